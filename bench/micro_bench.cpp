@@ -1,0 +1,136 @@
+// The small cases, each beside the least that the machine can do the same job in.
+#include <benchmark/benchmark.h>
+#include <sys/socket.h>
+
+#include <thread>
+
+#include "rtio/config/site_config.hpp"
+#include "rtio/core/points.hpp"
+#include "rtio/ipp/schema.hpp"
+#include "tests/support/memory_image.hpp"
+#include "tests/support/rig.hpp"
+#include "tests/support/sites.hpp"
+
+namespace {
+
+namespace shm = rtio::shm;
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+/// The image of one PM II, whose record is the largest.
+struct Sensor {
+    test::MemoryImage memory{
+        {rtiod::parse_site("", test::ipp_link() + test::ipp_devices(1)).directory, 65536}};
+    const shm::Image& image = memory.image();
+    const shm::Table& table = image.directory().tables[1];
+    rtiod::Points points{image};
+
+    void poll(shm::Bytes reply) {
+        rtiod::Edit edit = points.edit(table.first_record);
+        unsigned field = rtiod::ipp::first_wire_field;
+        for (const rtiod::ipp::WireField& wire : rtiod::ipp::micropoint_fields) {
+            edit.seen().set(field++, wire.read(reply));
+        }
+    }
+};
+
+void image_read(benchmark::State& state) {
+    const Sensor sensor;
+    shm::Record record;
+    while (state.KeepRunning()) {
+        timespec now{};
+        clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+        benchmark::DoNotOptimize(sensor.image.beating(1s * now.tv_sec + 1ns * now.tv_nsec));
+        sensor.image.slot(sensor.table, sensor.table.first_record).read(record);
+        benchmark::DoNotOptimize(record.standing.cut_off(sensor.image.gate_over(record.standing)));
+        benchmark::DoNotOptimize(record);
+    }
+}
+BENCHMARK(image_read);
+
+void image_read_peer(benchmark::State& state) {
+    const Sensor sensor;
+    shm::Record record;
+    while (state.KeepRunning()) {
+        benchmark::DoNotOptimize(Clock::now());
+        std::memcpy(static_cast<void*>(&record), &sensor.memory.bytes()[sensor.table.offset],
+                    sensor.table.copy_size);
+        benchmark::DoNotOptimize(record);
+    }
+}
+BENCHMARK(image_read_peer);
+
+/// A poll's reply that changes nothing: every point is decoded and compared, and the record
+/// written.
+void image_write(benchmark::State& state) {
+    Sensor sensor;
+    const std::array<std::uint8_t, 59> reply{};
+    while (state.KeepRunning()) {
+        sensor.poll(reply);
+    }
+}
+BENCHMARK(image_write);
+
+/// The same with one cell changing, so that an entry goes into the ring too.
+void event_publish(benchmark::State& state) {
+    Sensor sensor;
+    std::array<std::uint8_t, 59> reply{};
+    while (state.KeepRunning()) {
+        reply[2] ^= 1U;
+        sensor.poll(reply);
+    }
+}
+BENCHMARK(event_publish);
+
+/// Paced, so that both ends sleep between trips and the service's limit on commands is not met.
+template <class Trip>
+void time_round_trips(benchmark::State& state, Trip trip) {
+    while (state.KeepRunning()) {
+        std::this_thread::sleep_for(1ms);
+        const auto start = Clock::now();
+        trip();
+        state.SetIterationTime(std::chrono::duration<double>{Clock::now() - start}.count());
+    }
+}
+
+/// To the real service and back, with a command that needs no wire.
+void command_round_trip(benchmark::State& state) {
+    test::Rig rig{test::ipp_link("", "@/north") + test::ipp_devices(1)};
+    rig.start_service([] { unsetenv("LD_PRELOAD"); });
+    rig.client.send("north/d1", "reboot");
+    time_round_trips(state, [&] {
+        if (rig.client.send("north/d1", "reboot").no_service) {
+            state.SkipWithError("the service has gone");
+        }
+    });
+}
+BENCHMARK(command_round_trip)->UseManualTime()->Iterations(2000);
+
+void command_round_trip_peer(benchmark::State& state) {
+    std::array<int, 2> ends{};
+    socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data());
+    const shm::Fd far{ends[1]};
+    const std::jthread echo{[&far] {
+        // As the service's thread: on the last CPU, with its priority.
+        cpu_set_t last{};
+        CPU_SET(std::thread::hardware_concurrency() - 1, &last);
+        sched_setaffinity(0, sizeof last, &last);
+        const sched_param priority{80};
+        sched_setscheduler(0, SCHED_FIFO, &priority);
+        std::array<char, 64> message{};
+        while (recv(far.get(), message.data(), message.size(), 0) > 0) {
+            send(far.get(), message.data(), message.size(), 0);
+        }
+    }};
+    const shm::Fd near{ends[0]};
+    std::array<char, 64> message{};
+    time_round_trips(state, [&] {
+        send(near.get(), message.data(), message.size(), 0);
+        recv(near.get(), message.data(), message.size(), 0);
+    });
+}
+BENCHMARK(command_round_trip_peer)->UseManualTime()->Iterations(2000);
+
+}  // namespace
+
+BENCHMARK_MAIN();

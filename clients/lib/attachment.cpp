@@ -1,0 +1,64 @@
+#include "clients/lib/attachment.hpp"
+
+#include <fcntl.h>
+
+#include <cstring>
+
+#include "rtio/client.hpp"
+
+namespace rtio::detail {
+
+Attachment::Attachment(const shm::Fd& file)
+    : mapping_{file.get(), shm::Mapping::Access::read},
+      image_{mapping_.bytes()},
+      paths_{image_.directory()},
+      same_boot_{image_.header().boot == shm::boot_id()} {
+    fstat(file.get(), &file_);
+}
+
+std::shared_ptr<const Attachment> Attachment::open(const std::string& run_dir) {
+    const std::string path = run_dir + "/" + shm::image_file;
+    const shm::Fd file{::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
+    if (!file && errno == EACCES) {
+        throw Error{Error::Kind::denied,
+                    path + ": permission denied; join the service's read_group"};
+    }
+    if (!file) {
+        throw Error{Error::Kind::no_service,
+                    "no service is running in " + run_dir + " (" + strerrordesc_np(errno) + ")"};
+    }
+    try {
+        return std::make_shared<Attachment>(file);
+    } catch (const std::runtime_error& error) {
+        throw Error{Error::Kind::bad_image, path + ": " + error.what()};
+    }
+}
+
+std::shared_ptr<const Attachment> Attachment::renew(std::shared_ptr<const Attachment> current,
+                                                    const std::string& run_dir) {
+    if (current == nullptr) {
+        return open(run_dir);
+    }
+    // Our mapping keeps the old inode in use, so a new file cannot have its number.
+    struct stat now {};
+    const bool replaced =
+        !current->alive() && stat((run_dir + "/" + shm::image_file).c_str(), &now) == 0 &&
+        (now.st_ino != current->file_.st_ino || now.st_dev != current->file_.st_dev);
+    return replaced ? open(run_dir) : current;
+}
+
+void Attachment::require(std::string_view path) const {
+    if (!paths_.could_select(path)) {
+        throw Error{Error::Kind::no_such_point, "no point matches " + printable(path)};
+    }
+}
+
+std::string run_name(const shm::Image& image) {
+    std::string name;
+    for (int shift = 60; shift >= 0; shift -= 4) {
+        name += "0123456789abcdef"[image.header().run >> shift & 15U];
+    }
+    return name;
+}
+
+}  // namespace rtio::detail

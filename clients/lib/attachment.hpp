@@ -1,0 +1,49 @@
+// One run's image, mapped read-only.
+#pragma once
+
+#include <sys/stat.h>
+
+#include <memory>
+
+#include "shm/image.hpp"
+#include "shm/mapping.hpp"
+#include "shm/paths.hpp"
+#include "shm/posix.hpp"
+
+namespace rtio::detail {
+
+class Attachment {
+public:
+    /// Throws Error.
+    static std::shared_ptr<const Attachment> open(const std::string& run_dir);
+    /// `current`, unless its service has stopped and another has put a new image in its place.
+    static std::shared_ptr<const Attachment> renew(std::shared_ptr<const Attachment> current,
+                                                   const std::string& run_dir);
+
+    explicit Attachment(const shm::Fd& file);
+
+    const shm::Image& image() const { return image_; }
+    const shm::Paths& paths() const { return paths_; }
+    /// Throws Error unless some point is at or below `path`, or could appear there.
+    void require(std::string_view path) const;
+
+    bool alive() const {
+        // The coarse clock is a few milliseconds behind at most, and several times cheaper.
+        timespec now{};
+        clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+        return same_boot_ && image_.beating(std::chrono::seconds{now.tv_sec} +
+                                            std::chrono::nanoseconds{now.tv_nsec});
+    }
+
+private:
+    shm::Mapping mapping_;
+    shm::Image image_;
+    shm::Paths paths_;
+    bool same_boot_;
+    struct stat file_ {};
+};
+
+/// As clients are shown it.
+std::string run_name(const shm::Image& image);
+
+}  // namespace rtio::detail

@@ -1,0 +1,291 @@
+#include "rtio/client.hpp"
+
+#include <cmath>
+
+#include "clients/lib/commander.hpp"
+#include "clients/lib/readings.hpp"
+
+namespace rtio {
+namespace {
+
+using detail::Attachment;
+
+shm::PointPath locate(const Attachment& attachment, std::string_view path) {
+    const auto point = attachment.paths().find_point(path);
+    if (!point || point->first_bit != point->last_bit) {
+        attachment.require(path);
+        throw Error{Error::Kind::no_such_point, printable(path) + " is more than one point"};
+    }
+    return *point;
+}
+
+Reading read_point(const Attachment& attachment, std::string_view path, const shm::PointPath& point,
+                   std::uint32_t& hint) {
+    const shm::Image& image = attachment.image();
+    const shm::Field& named = image.directory().schemas[point.schema].fields[point.field];
+    // The heartbeat first: it vouches only for what was written before it.
+    const bool alive = attachment.alive();
+    shm::Record record;
+    if (detail::find_record(image, point.record, hint, record)) {
+        const shm::Schema& schema = image.directory().schemas[record.schema];
+        const auto field =
+            record.schema == point.schema ? point.field : schema.find_field(named.name);
+        if (field && point.first_bit <= schema.fields[*field].width) {
+            return detail::Shown{*point.record.table, schema, record,
+                                 image.gate_over(record.standing), alive}
+                .reading(*field, point.first_bit);
+        }
+    }
+    return {.point = std::string{path}, .means_alarm = named.alarm};
+}
+
+/// If `path` is of a record that has not appeared, adds its points as unknown.
+void add_absent(const Attachment& attachment, std::string_view path,
+                std::vector<Reading>& readings) {
+    const auto point = attachment.paths().find_point(path);
+    const auto absent = point ? point->record : attachment.paths().find_record(path);
+    shm::Record blank;
+    std::uint32_t hint = 0;
+    if (absent && !detail::find_record(attachment.image(), *absent, hint, blank)) {
+        blank = {.body = {}};
+        blank.set_key(absent->key);
+        const auto& schema = attachment.image()
+                                 .directory()
+                                 .schemas[point ? point->schema : absent->table->schemas[0]];
+        detail::Selection{{std::string{path}}}.collect({*absent->table, schema, blank}, readings);
+    }
+}
+
+std::string caption_of(const shm::Image& image, std::string_view path) {
+    const auto& captions = image.directory().captions;
+    const auto caption = std::ranges::find(captions, path, &shm::Caption::path);
+    return caption == captions.end() ? "" : caption->text;
+}
+
+bool has_zero(std::string_view text) {
+    return text.find('\0') != std::string_view::npos;
+}
+
+Histogram read_histogram(const shm::HistogramSpec& spec, const shm::Histogram& shared) {
+    using std::chrono::nanoseconds;
+    Histogram histogram{spec.name, nanoseconds{spec.window_ns}, 0, nanoseconds{shared.sum_ns.get()},
+                        nanoseconds{shared.max_ns.get()}};
+    for (std::size_t bucket = 0; bucket < shared.buckets.size(); ++bucket) {
+        if (const std::uint64_t count = shared.buckets[bucket].get()) {
+            histogram.buckets.push_back({nanoseconds{shm::Histogram::limit_ns(bucket)}, count});
+            histogram.count += count;
+        }
+    }
+    return histogram;
+}
+
+CommandInfo describe(std::string target, const shm::CommandSpec& spec, const shm::Link& link) {
+    constexpr std::array types{"flag", "number", "text", "hex", "time", "choice"};
+    CommandInfo info{std::move(target), spec.name, spec.help,
+                     !spec.guarded || std::ranges::count(link.allow, spec.name) > 0};
+    for (const shm::Argument& argument : spec.arguments) {
+        info.arguments.push_back({argument.name, types[std::size_t(argument.type) % types.size()],
+                                  argument.required, argument.min, argument.max, argument.choices,
+                                  argument.help});
+    }
+    return info;
+}
+
+}  // namespace
+
+std::string default_run_dir() {
+    const char* chosen = secure_getenv("RTIO_DIR");
+    return chosen != nullptr && *chosen != '\0' ? chosen : "/run/rtio";
+}
+
+std::chrono::nanoseconds Histogram::quantile(double fraction) const {
+    double left = std::ceil(fraction * static_cast<double>(count));
+    for (const Bucket& bucket : buckets) {
+        left -= static_cast<double>(bucket.count);
+        if (left <= 0) {
+            return std::min(bucket.below, max);
+        }
+    }
+    return max;
+}
+
+struct Point::State {
+    std::string run_dir;
+    std::string path;
+    std::shared_ptr<const Attachment> attachment;
+    shm::PointPath place;
+    std::uint32_t hint = 0;
+};
+
+Point::Point(std::string run_dir, std::string path)
+    : state_{std::make_unique<State>(State{std::move(run_dir), std::move(path)})} {
+    read();
+}
+
+Point::Point(Point&& other) noexcept = default;
+Point& Point::operator=(Point&& other) noexcept = default;
+Point::~Point() = default;
+
+Reading Point::read() {
+    State& s = *state_;
+    if (s.attachment == nullptr || !s.attachment->alive()) {
+        const auto latest = Attachment::renew(s.attachment, s.run_dir);
+        s.place = locate(*latest, s.path);
+        s.attachment = latest;
+    }
+    return read_point(*s.attachment, s.path, s.place, s.hint);
+}
+
+struct Client::State {
+    std::string run_dir;
+    std::shared_ptr<const Attachment> attachment;
+    std::optional<detail::Commander> commander;
+
+    const Attachment& attach() {
+        const auto latest = Attachment::renew(attachment, run_dir);
+        if (latest != attachment) {
+            commander.reset();
+            attachment = latest;
+        }
+        return *attachment;
+    }
+};
+
+Client::Client(std::string run_dir) : state_{std::make_unique<State>()} {
+    state_->run_dir = std::move(run_dir);
+}
+
+Client::Client(Client&& other) noexcept = default;
+Client& Client::operator=(Client&& other) noexcept = default;
+Client::~Client() = default;
+
+Status Client::status() {
+    try {
+        state_->attach();
+    } catch (const Error& error) {
+        if (error.kind() == Error::Kind::no_service) {
+            return {};
+        }
+        throw;
+    }
+    const shm::Image& image = state_->attachment->image();
+    const shm::Realtime realtime = image.header().realtime;
+    Status status{state_->attachment->alive(),
+                  image.header().pid,
+                  detail::run_name(image),
+                  image.events().last_seq(),
+                  image.header().dropped_log_lines.get(),
+                  {realtime.priority > 0, realtime.priority,
+                   realtime.cpu >= 0 ? std::optional{realtime.cpu} : std::nullopt,
+                   realtime.memory_locked != 0, realtime.preempt_rt != 0}};
+    const Attachment& attachment = *state_->attachment;
+    for (const shm::Link& link : image.directory().links) {
+        LinkStatus& entry = status.links.emplace_back(
+            LinkStatus{link.name, link.kind, link.port, caption_of(image, link.name)});
+        const std::string up_path = link.name + "/up";
+        std::uint32_t hint = 0;
+        const Reading up = read_point(attachment, up_path, locate(attachment, up_path), hint);
+        if (up.quality != Quality::unknown || !status.alive) {
+            entry.up = up.quality == Quality::good && up.value.is_set();
+        }
+        for (std::size_t i = 0; i < link.counters.size(); ++i) {
+            entry.counters.emplace_back(link.counters[i], image.counters(link)[i].get());
+        }
+        for (std::size_t i = 0; i < link.histograms.size(); ++i) {
+            entry.histograms.push_back(
+                read_histogram(link.histograms[i], image.histograms(link)[i]));
+        }
+    }
+    return status;
+}
+
+Reading Client::get(std::string_view point) {
+    const Attachment& attachment = state_->attach();
+    std::uint32_t hint = 0;
+    return read_point(attachment, point, locate(attachment, point), hint);
+}
+
+std::vector<Reading> Client::get_all(const std::vector<std::string>& paths) {
+    const Attachment& attachment = state_->attach();
+    const detail::Selection selection{paths};
+    std::vector<Reading> readings = read_all(attachment.image(), selection, attachment.alive());
+    for (const std::string& path : selection.paths()) {
+        attachment.require(path);
+        add_absent(attachment, path, readings);
+    }
+    return readings;
+}
+
+Point Client::point(std::string path) {
+    return {state_->run_dir, std::move(path)};
+}
+
+std::string Client::label(std::string_view path) {
+    return caption_of(state_->attach().image(), path);
+}
+
+Watch Client::watch(std::string path) {
+    return watch_all({std::move(path)});
+}
+
+Watch Client::watch_all(std::vector<std::string> paths, WatchOptions options) {
+    return {state_->run_dir, std::move(paths), std::move(options)};
+}
+
+Reply Client::set(std::string_view point, bool value, std::chrono::nanoseconds timeout) {
+    return send(point, shm::set_command, {{"value", value ? "true" : "false"}}, timeout);
+}
+
+Reply Client::send(std::string_view target, std::string_view command, const Arguments& arguments,
+                   std::chrono::nanoseconds timeout) {
+    const auto deadline = detail::Commander::Clock::now() +
+                          std::min<std::chrono::nanoseconds>(timeout, std::chrono::hours{24});
+    shm::Request request{0, deadline.time_since_epoch().count(), target, command};
+    bool well_formed =
+        arguments.size() <= shm::max_arguments && !has_zero(target) && !has_zero(command);
+    for (const auto& [key, value] : arguments) {
+        well_formed = well_formed && !has_zero(key) && !has_zero(value);
+        if (well_formed) {
+            request.argument_store[request.argument_count++] = {key, value};
+        }
+    }
+    if (!well_formed) {
+        return {Outcome::rejected, "the command has too many arguments, or a zero byte in it"};
+    }
+    try {
+        const Attachment& service = state_->attach();
+        if (!service.alive()) {
+            throw Error{Error::Kind::no_service, "no service is running in " + state_->run_dir};
+        }
+        if (!state_->commander || !state_->commander->connected()) {
+            state_->commander.emplace(state_->run_dir, deadline);
+        }
+        return state_->commander->execute(request, service);
+    } catch (const Error& error) {
+        return {Outcome::rejected, error.what(), "", error.kind() == Error::Kind::no_service};
+    } catch (const std::system_error& error) {
+        return {Outcome::rejected, error.what()};
+    }
+}
+
+std::vector<CommandInfo> Client::commands(std::string_view target) {
+    const Attachment& attachment = state_->attach();
+    attachment.require(target);
+    const shm::Directory& directory = attachment.image().directory();
+    const auto record = attachment.paths().find_record(target);
+    std::vector<CommandInfo> commands;
+    for (const shm::Table& table : directory.tables) {
+        const bool named = record && record->table == &table;
+        if (table.link == shm::no_link || (!named && !shm::is_within(table.path, target))) {
+            continue;
+        }
+        const std::string name =
+            named ? std::string{target} : shm::join_path(table.path, table.pooled() ? "*" : "");
+        for (const shm::CommandSpec& spec : directory.schemas[table.schemas[0]].commands) {
+            commands.push_back(describe(name, spec, directory.links[table.link]));
+        }
+    }
+    return commands;
+}
+
+}  // namespace rtio

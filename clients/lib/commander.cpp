@@ -1,0 +1,115 @@
+#include "clients/lib/commander.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+#include "rtio/client.hpp"
+
+namespace rtio::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+static_assert(int(Outcome::unconfirmed) == int(shm::Outcome::unconfirmed));
+
+shm::Fd connect_to(const std::string& run_dir, Commander::Clock::time_point deadline) {
+    shm::Fd socket = shm::make_control_socket();
+    // A very short timeout is the command's, and no reason to take the service for dead.
+    const timespec left = shm::to_timespec(
+        std::max<std::chrono::nanoseconds>(deadline - Commander::Clock::now(), 1s));
+    const timeval limit{left.tv_sec, left.tv_nsec / 1000};
+    for (const int option : {SO_SNDTIMEO, SO_RCVTIMEO}) {
+        setsockopt(socket.get(), SOL_SOCKET, option, &limit, sizeof limit);
+    }
+    const shm::Fd directory{open(run_dir.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)};
+    const sockaddr_un address = shm::control_address(directory);
+    if (TEMP_FAILURE_RETRY(connect(socket.get(), reinterpret_cast<const sockaddr*>(&address),
+                                   sizeof address)) == 0) {
+        return socket;
+    }
+    if (errno == EACCES) {
+        throw Error{Error::Kind::denied,
+                    run_dir + "/control: permission denied; join the service's command_group"};
+    }
+    throw Error{Error::Kind::no_service, "no service is running in " + run_dir};
+}
+
+shm::Greeting await_greeting(const shm::Fd& socket) {
+    shm::Greeting greeting;
+    try {
+        greeting = shm::receive_greeting(socket);
+    } catch (const std::system_error& error) {
+        throw Error{Error::Kind::no_service, error.what()};
+    }
+    if (!greeting.refusal.empty()) {
+        throw Error{Error::Kind::denied, greeting.refusal};
+    }
+    return greeting;
+}
+
+}  // namespace
+
+Commander::Commander(const std::string& run_dir, Clock::time_point deadline)
+    : socket_{connect_to(run_dir, deadline)},
+      greeting_{await_greeting(socket_)},
+      channel_{greeting_.memory},
+      requests_{channel_.layout().requests, channel_.layout().request_bytes},
+      replies_{channel_.layout().replies, channel_.layout().reply_bytes},
+      buffer_(channel_.layout().reply_bytes.size()) {}
+
+bool Commander::connected() const {
+    pollfd socket{socket_.get(), POLLIN, 0};
+    return poll(&socket, 1, 0) <= 0;
+}
+
+Reply Commander::execute(shm::Request request, const Attachment& service) {
+    request.id = ++last_id_;
+    const std::string message = shm::encode(request);
+    if (message.size() > shm::max_request_size) {
+        return {Outcome::rejected, "the command is longer than the limit of " +
+                                       std::to_string(shm::max_request_size) + " bytes"};
+    }
+    if (!requests_.push({message})) {
+        return {Outcome::rejected, "this client's command ring is full"};
+    }
+    eventfd_write(greeting_.doorbell.get(), 1);
+
+    // A running service ends every command, so only its death or stall needs a verdict from us.
+    const Clock::time_point deadline{std::chrono::nanoseconds{request.deadline_ns}};
+    for (bool gone = false; !gone;) {
+        shm::futex_wait(channel_.layout().replies.written, replies_.position(), 50ms);
+        if (auto reply = take_reply(request.id)) {
+            return std::move(*reply);
+        }
+        gone = !connected() || (Clock::now() > deadline && !service.alive());
+    }
+    if (auto reply = take_reply(request.id)) {
+        return std::move(*reply);
+    }
+    if (requests_.has_taken(requests_.position())) {
+        return {Outcome::unconfirmed, "the service died or stalled after it took the command"};
+    }
+    // A stalled service that takes it later finds its deadline past.
+    return {Outcome::rejected, "the service died or stalled before it took the command", "", true};
+}
+
+/// Skips the replies to earlier commands that were given up on.
+std::optional<Reply> Commander::take_reply(std::uint64_t id) {
+    for (;;) {
+        const auto message = replies_.pop(buffer_);
+        shm::ReplyHead head;
+        if (!message || message->size() < sizeof head) {
+            return std::nullopt;
+        }
+        std::memcpy(&head, message->data(), sizeof head);
+        const std::string_view rest{message->data() + sizeof head, message->size() - sizeof head};
+        if (head.id == id && head.reason_size <= rest.size()) {
+            return Reply{static_cast<Outcome>(head.outcome),
+                         std::string{rest.substr(0, head.reason_size)},
+                         std::string{rest.substr(head.reason_size)}};
+        }
+    }
+}
+
+}  // namespace rtio::detail

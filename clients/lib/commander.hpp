@@ -1,0 +1,33 @@
+// A client's end of its command rings.
+#pragma once
+
+#include "clients/lib/attachment.hpp"
+#include "rtio/command.hpp"
+#include "shm/channel.hpp"
+#include "shm/control.hpp"
+
+namespace rtio::detail {
+
+class Commander {
+public:
+    using Clock = std::chrono::steady_clock;
+
+    /// Throws Error if the service is not there, or will not have us.
+    Commander(const std::string& run_dir, Clock::time_point deadline);
+
+    bool connected() const;
+    Reply execute(shm::Request request, const Attachment& service);
+
+private:
+    std::optional<Reply> take_reply(std::uint64_t id);
+
+    shm::Fd socket_;
+    shm::Greeting greeting_;
+    shm::Channel channel_;
+    shm::RingWriter requests_;
+    shm::RingReader replies_;
+    std::vector<char> buffer_;
+    std::uint64_t last_id_ = 0;
+};
+
+}  // namespace rtio::detail

@@ -1,0 +1,59 @@
+// Turns one run's event ring into events. It makes no system call.
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "clients/lib/readings.hpp"
+#include "rtio/watch.hpp"
+
+namespace rtio::detail {
+
+/// It keeps a mirror of the selected records, exactly as they were at its place in the ring. That
+/// is how one entry for an outage expands to the right value of every point, however late it is
+/// read.
+class Follower {
+public:
+    /// Starts after entry `after`, or else now.
+    Follower(const shm::Image& image, Selection selection, bool commands,
+             std::optional<std::uint64_t> after);
+
+    std::optional<Event> poll();
+    std::vector<Reading> snapshot(bool alive) const;
+    /// The last entry taken from the ring.
+    std::uint64_t position() const { return position_; }
+
+private:
+    using Mirror = std::map<std::uint32_t, shm::Record>;
+
+    void seek(std::uint64_t after, std::uint64_t delivered);
+    bool try_seek(std::uint64_t after);
+    void copy_image();
+    void undo();
+    void apply();
+    void report(std::uint32_t id, const shm::Standing& before, shm::Gate gate_before);
+    void report_audit();
+    Event& emit(Event::Kind kind);
+
+    Timestamp last_seen(std::uint32_t id);
+    void add_record();
+    shm::Record* mirrored();
+    const shm::Field* changed_field() const;
+    shm::Gate gate_of(std::uint32_t parent) const;
+
+    const shm::Image* image_;
+    Selection selection_;
+    bool commands_;
+    std::string run_;
+    std::vector<bool> touched_;  ///< For each table.
+
+    std::uint64_t position_ = 0;
+    Mirror mirror_;
+    std::map<std::uint32_t, shm::Gate> gates_;
+    shm::Entry entry_;
+    /// An outage of 65,536 records is expanded a record at a time; this is the next to look at.
+    std::optional<std::uint32_t> expanding_;
+    std::deque<Event> ready_;
+};
+
+}  // namespace rtio::detail

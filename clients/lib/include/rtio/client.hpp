@@ -1,0 +1,92 @@
+// The client library of rtio.
+//
+//     rtio::Client site;
+//     for (const rtio::Event& event : site.watch("north/pm1")) {
+//         std::cout << event.point() << " = " << event.value() << '\n';
+//     }
+#pragma once
+
+#include <stdexcept>
+
+#include "rtio/status.hpp"
+#include "rtio/watch.hpp"
+
+namespace rtio {
+
+class Error : public std::runtime_error {
+public:
+    enum class Kind { no_service, no_such_point, denied, bad_image };
+
+    Error(Kind kind, const std::string& what) : std::runtime_error{what}, kind_{kind} {}
+    Kind kind() const { return kind_; }
+
+private:
+    Kind kind_;
+};
+
+/// `$RTIO_DIR`, or else `/run/rtio`.
+std::string default_run_dir();
+
+/// A point looked up once, to be read often. It follows restarts of the service.
+class Point {
+public:
+    Point(Point&& other) noexcept;
+    Point& operator=(Point&& other) noexcept;
+    ~Point();
+
+    Reading read();
+
+private:
+    friend class Client;
+    Point(std::string run_dir, std::string path);
+
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+/// It attaches to the service when first used, and again after each restart. It belongs to one
+/// thread at a time; give each thread its own.
+class Client {
+public:
+    static constexpr std::chrono::seconds default_timeout{10};
+
+    explicit Client(std::string run_dir = default_run_dir());
+    Client(Client&& other) noexcept;
+    Client& operator=(Client&& other) noexcept;
+    ~Client();
+
+    /// With no service, `alive` is false.
+    Status status();
+
+    // Reading throws Error if there is no image, or if a path matches nothing. The image of a dead
+    // service still reads, with nothing good in it. A well-formed path of a record that has not
+    // appeared yet reads as unknown.
+
+    /// One point, or one bit of it.
+    Reading get(std::string_view point);
+    /// All points at or below the paths; all of the site's if there are none.
+    std::vector<Reading> get_all(const std::vector<std::string>& paths = {});
+    Point point(std::string path);
+    /// The site file's `label` for a link, device or zone; empty if it has none.
+    std::string label(std::string_view path);
+
+    /// Needs no service: it then begins with service_down, and waits for one.
+    Watch watch(std::string path = "");
+    Watch watch_all(std::vector<std::string> paths, WatchOptions options = {});
+
+    // Commands wait for their outcome, and report every failure in it. One that has not reached the
+    // wire within `timeout` never will.
+
+    Reply set(std::string_view point, bool value,
+              std::chrono::nanoseconds timeout = default_timeout);
+    Reply send(std::string_view target, std::string_view command, const Arguments& arguments = {},
+               std::chrono::nanoseconds timeout = default_timeout);
+    /// What can be sent to the targets at or below `target`.
+    std::vector<CommandInfo> commands(std::string_view target = "");
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace rtio

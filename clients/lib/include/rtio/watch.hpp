@@ -1,0 +1,103 @@
+// Following changes as they happen.
+#pragma once
+
+#include <iterator>
+#include <memory>
+
+#include "rtio/command.hpp"
+#include "rtio/value.hpp"
+
+namespace rtio {
+
+/// A place in the stream of events. All the events of one `seq` come from one change.
+struct Position {
+    std::string run;  ///< Unique to each start of the service.
+    std::uint64_t seq = 0;
+};
+
+/// A command, or its outcome, as the service recorded it.
+struct Audit {
+    std::uint32_t uid = 0;
+    std::uint32_t pid = 0;
+    std::string text;               ///< The command as typed, or the outcome's reason.
+    std::uint64_t command_seq = 0;  ///< For an outcome: the `seq` of its command.
+    Outcome outcome = Outcome::rejected;
+};
+
+struct Event {
+    enum class Kind {
+        change,        ///< A point's value or quality has changed. Bit sets change bit by bit.
+        lost,          ///< The watch fell behind by `lost` entries; take a new snapshot().
+        service_down,  ///< Until service_up, every point is stale.
+        service_up,
+        command,
+        outcome,
+    };
+
+    Kind kind = Kind::change;
+    Position position;
+    Reading reading;          ///< Its `time` is the event's, whatever the kind.
+    std::string device_time;  ///< The device's own timestamp, if it sends one.
+    std::uint64_t lost = 0;
+    Audit audit;
+
+    const std::string& point() const { return reading.point; }
+    const Value& value() const { return reading.value; }
+    Quality quality() const { return reading.quality; }
+};
+
+/// One line of `rtioctl --json watch`.
+std::string to_json(const Event& event);
+
+struct WatchOptions {
+    /// Also report commands and their outcomes.
+    bool commands = false;
+    /// Start after this place instead of now. If it is of another run, start with this run's first
+    /// event. What the ring no longer holds is reported as lost.
+    std::optional<Position> after;
+};
+
+/// It outlives restarts of the service, and belongs to one thread at a time.
+class Watch {
+public:
+    Watch(Watch&& other) noexcept;
+    Watch& operator=(Watch&& other) noexcept;
+    ~Watch();
+
+    /// The watched points as of the last change delivered. The events to come follow it with no
+    /// gap.
+    std::vector<Reading> snapshot() const;
+
+    /// The next event, if there is one. While the service runs, this makes no system call.
+    std::optional<Event> poll();
+    /// Sleeps until the next event.
+    Event next();
+    std::optional<Event> next(std::chrono::nanoseconds timeout);
+    /// For epoll. When it is readable, call poll() until that returns nothing. It stays the same
+    /// over restarts of the service. The first call starts a thread that feeds it.
+    int descriptor();
+
+    /// An endless range: `for (const Event& event : watch)`.
+    struct Iterator {
+        Watch* watch;
+        Event event;
+
+        const Event& operator*() const { return event; }
+        Iterator& operator++() {
+            event = watch->next();
+            return *this;
+        }
+        bool operator==(std::default_sentinel_t /*end*/) const { return false; }
+    };
+    Iterator begin() { return {this, next()}; }
+    static std::default_sentinel_t end() { return {}; }
+
+private:
+    friend class Client;
+    Watch(std::string run_dir, std::vector<std::string> paths, WatchOptions options);
+
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace rtio

@@ -1,0 +1,172 @@
+#include "clients/lib/readings.hpp"
+
+namespace rtio::detail {
+namespace {
+
+/// A device's text is meant to be ASCII. Any other byte is read as Latin-1.
+std::string to_utf8(shm::Bytes bytes) {
+    std::string text;
+    for (const std::uint8_t byte : bytes) {
+        if (byte >= 0x80) {
+            text += static_cast<char>(0xC0U | byte >> 6U);
+        }
+        text += static_cast<char>(byte >= 0x80 ? byte & 0xBFU : byte);
+    }
+    return text;
+}
+
+std::string to_hex(shm::Bytes bytes) {
+    constexpr std::string_view digits = "0123456789ABCDEF";
+    std::string text;
+    for (const std::uint8_t byte : bytes) {
+        text += {digits[byte >> 4U], digits[byte & 15U]};
+    }
+    return text;
+}
+
+Value value_of(const shm::Field& field, shm::Bytes bytes) {
+    switch (field.type) {
+        case shm::FieldType::flag:
+            return Value{bytes[0] != 0};
+        case shm::FieldType::number:
+            return Value{static_cast<std::int64_t>(shm::number_in(bytes))};
+        case shm::FieldType::text:
+            return Value{to_utf8(shm::content_of(bytes))};
+        case shm::FieldType::bytes:
+            return Value{to_hex(shm::content_of(bytes))};
+        case shm::FieldType::bits:
+            break;
+    }
+    Bits bits;
+    for (unsigned bit = 1; bit <= field.width; ++bit) {
+        if (shm::test_bit(bytes, bit)) {
+            bits.push_back(bit);
+        }
+    }
+    return Value{std::move(bits)};
+}
+
+}  // namespace
+
+std::string Shown::path(unsigned field) const {
+    return shm::join_path(shm::join_path(table.path, record.key()), schema.fields[field].name);
+}
+
+Reading Shown::reading(unsigned field, unsigned bit) const {
+    const shm::Field& spec = schema.fields[field];
+    Reading reading{
+        .point = bit == 0 ? path(field) : shm::join_path(path(field), std::to_string(bit)),
+        .quality = shown(record.standing.quality(field, gate), alive),
+        .means_alarm = spec.alarm};
+    if (reading.quality == Quality::unknown) {
+        return reading;
+    }
+    const shm::Bytes bytes = record.value(spec);
+    reading.value = bit == 0 ? value_of(spec, bytes) : Value{shm::test_bit(bytes, bit)};
+    reading.time = Timestamp{std::chrono::nanoseconds{record.changed_ns(field)}};
+    reading.seen = std::max(*reading.time, Timestamp{std::chrono::nanoseconds{record.seen_ns}});
+    for (const shm::Label& label : spec.labels) {
+        if (label.code == shm::number_in(bytes)) {
+            reading.text = label.text;
+        }
+    }
+    return reading;
+}
+
+const shm::Schema* schema_in(const shm::Image& image, const shm::Table& table,
+                             std::uint16_t schema) {
+    const bool fits = std::ranges::find(table.schemas, schema) != table.schemas.end();
+    return fits ? &image.directory().schemas[schema] : nullptr;
+}
+
+Quality shown(shm::Quality quality, bool alive) {
+    if (!shm::has_value(quality)) {
+        return Quality::unknown;
+    }
+    return quality == shm::Quality::good && alive ? Quality::good : Quality::stale;
+}
+
+bool find_record(const shm::Image& image, const shm::RecordPath& path, std::uint32_t& hint,
+                 shm::Record& record) {
+    const shm::Table& table = *path.table;
+    const auto holds = [&](std::uint32_t id) {
+        image.slot(table, id).read(record);
+        return record.key() == path.key && schema_in(image, table, record.schema) != nullptr;
+    };
+    const std::uint32_t end = image.end_of(table);
+    if (hint >= table.first_record && hint < end && holds(hint)) {
+        return true;
+    }
+    for (hint = table.first_record; hint < end; ++hint) {
+        if (holds(hint)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+Selection::Selection(std::vector<std::string> paths) : paths_{std::move(paths)} {
+    for (std::string& path : paths_) {
+        // A shell's completion, or habit, leaves one.
+        path.resize(path.size() - (path.ends_with('/') ? 1 : 0));
+    }
+    if (paths_.empty()) {
+        paths_.emplace_back();
+    }
+}
+
+bool Selection::touches(const shm::Table& table) const {
+    return std::ranges::any_of(paths_, [&](const std::string& path) {
+        return shm::is_within(table.path, path) || shm::is_within(path, table.path);
+    });
+}
+
+bool Selection::has_whole(std::string_view point) const {
+    return std::ranges::any_of(paths_, [&](auto& path) { return shm::is_within(point, path); });
+}
+
+Bits Selection::bits_of(std::string_view point, const shm::Field& field) const {
+    Bits bits;
+    for (const std::string_view path : paths_) {
+        shm::PointPath range;
+        if (path.size() > point.size() && shm::is_within(path, point) &&
+            shm::read_bits(path.substr(point.size() + 1), field, range)) {
+            for (unsigned bit = range.first_bit; bit <= range.last_bit; ++bit) {
+                bits.push_back(bit);
+            }
+        }
+    }
+    std::ranges::sort(bits);
+    bits.erase(std::unique(bits.begin(), bits.end()), bits.end());
+    return bits;
+}
+
+void Selection::collect(const Shown& shown, std::vector<Reading>& readings) const {
+    for (unsigned field = 0; field < shown.schema.fields.size(); ++field) {
+        const std::string point = shown.path(field);
+        if (has_whole(point)) {
+            readings.push_back(shown.reading(field));
+        }
+        for (const unsigned bit : bits_of(point, shown.schema.fields[field])) {
+            readings.push_back(shown.reading(field, bit));
+        }
+    }
+}
+
+std::vector<Reading> read_all(const shm::Image& image, const Selection& selection, bool alive) {
+    std::vector<Reading> readings;
+    shm::Record record;
+    for (const shm::Table& table : image.directory().tables) {
+        const std::uint32_t end = selection.touches(table) ? image.end_of(table) : 0;
+        for (std::uint32_t id = table.first_record; id < end; ++id) {
+            image.slot(table, id).read(record);
+            if (const shm::Schema* schema = schema_in(image, table, record.schema)) {
+                selection.collect({table, *schema, record, image.gate_over(record.standing), alive},
+                                  readings);
+            }
+        }
+    }
+    return readings;
+}
+
+}  // namespace rtio::detail

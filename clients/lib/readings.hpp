@@ -1,0 +1,52 @@
+// From the image's records to the readings that a path selects.
+#pragma once
+
+#include "rtio/value.hpp"
+#include "shm/image.hpp"
+#include "shm/paths.hpp"
+
+namespace rtio::detail {
+
+/// A record with all that is needed to show it.
+struct Shown {
+    const shm::Table& table;
+    const shm::Schema& schema;
+    const shm::Record& record;
+    shm::Gate gate;
+    bool alive = true;
+
+    std::string path(unsigned field) const;
+    /// Bit 0 is the whole point.
+    Reading reading(unsigned field, unsigned bit = 0) const;
+};
+
+/// Null if the slot is vacant, or holds what its table cannot.
+const shm::Schema* schema_in(const shm::Image& image, const shm::Table& table,
+                             std::uint16_t schema);
+/// The one place where an internal quality becomes a public one.
+Quality shown(shm::Quality quality, bool alive = true);
+/// Copies the record at `path`. False if it has not appeared. `hint` remembers where it was.
+bool find_record(const shm::Image& image, const shm::RecordPath& path, std::uint32_t& hint,
+                 shm::Record& record);
+
+/// The points that a list of paths selects; all of them if the list is empty.
+class Selection {
+public:
+    explicit Selection(std::vector<std::string> paths);
+
+    const std::vector<std::string>& paths() const { return paths_; }
+    bool touches(const shm::Table& table) const;
+    bool has_whole(std::string_view point) const;
+    /// The bits of `point` that are named singly or in a range.
+    Bits bits_of(std::string_view point, const shm::Field& field) const;
+
+    void collect(const Shown& shown, std::vector<Reading>& readings) const;
+
+private:
+    std::vector<std::string> paths_;
+};
+
+/// The selected points as they are now.
+std::vector<Reading> read_all(const shm::Image& image, const Selection& selection, bool alive);
+
+}  // namespace rtio::detail

@@ -1,0 +1,200 @@
+#include "rtio/watch.hpp"
+
+#include <condition_variable>
+#include <thread>
+
+#include "clients/lib/attachment.hpp"
+#include "clients/lib/follower.hpp"
+#include "rtio/client.hpp"
+
+namespace rtio {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using detail::Attachment;
+
+/// A dead service wakes nobody, so a sleeper looks at the heartbeat this often.
+constexpr std::chrono::nanoseconds longest_nap = std::chrono::milliseconds{50};
+
+/// What a watch had seen when it found nothing more to report.
+struct Lull {
+    std::shared_ptr<const Attachment> attachment;
+    std::uint64_t position = 0;
+    bool alive = false;
+
+    /// Sleeps for a while. Returns whether there may be something new.
+    bool nap(std::chrono::nanoseconds limit = longest_nap) const {
+        if (attachment == nullptr) {
+            std::this_thread::sleep_for(limit);
+            return true;
+        }
+        const shm::EventRing ring = attachment->image().events();
+        // The word first: an entry published after this load changes it, and ends the wait.
+        const std::uint32_t word = ring.futex().load(std::memory_order_acquire);
+        if (ring.last_seq() == position) {
+            shm::futex_wait(ring.futex(), word, limit);
+        }
+        return !alive || !attachment->alive() || ring.last_seq() != position;
+    }
+};
+
+/// Makes a descriptor readable whenever a watch may have something. It lives in the client, so the
+/// service does the same work for any number of readers and need not know of them.
+class Feeder {
+public:
+    int descriptor() const { return ready_.get(); }
+
+    /// The watch has run dry.
+    void rearm(Lull lull) {
+        eventfd_t count = 0;
+        eventfd_read(ready_.get(), &count);
+        const std::lock_guard lock{mutex_};
+        lull_ = std::move(lull);
+        rearmed_.notify_one();
+    }
+
+private:
+    void feed(const std::stop_token& stop) {
+        for (;;) {
+            eventfd_write(ready_.get(), 1);
+            std::unique_lock lock{mutex_};
+            if (!rearmed_.wait(lock, stop, [this] { return lull_.has_value(); })) {
+                return;
+            }
+            const Lull lull = *std::exchange(lull_, std::nullopt);
+            lock.unlock();
+            while (!stop.stop_requested() && !lull.nap()) {
+            }
+        }
+    }
+
+    shm::Fd ready_ = shm::make_eventfd();
+    std::mutex mutex_;
+    std::condition_variable_any rearmed_;
+    std::optional<Lull> lull_;
+    std::jthread thread_{[this](const std::stop_token& stop) { feed(stop); }};
+};
+
+}  // namespace
+
+struct Watch::State {
+    std::string run_dir;
+    detail::Selection selection;
+    WatchOptions options;
+    std::shared_ptr<const Attachment> attachment;
+    std::optional<detail::Follower> follower;
+    bool up = true;  ///< As last reported.
+    std::unique_ptr<Feeder> feeder;
+
+    /// Returns whether it has moved to another run.
+    bool attach(bool first) {
+        const auto latest = Attachment::renew(attachment, run_dir);
+        if (latest == attachment) {
+            return false;
+        }
+        std::optional<std::uint64_t> after =
+            first && !options.after ? std::nullopt : std::optional<std::uint64_t>{0};
+        if (options.after && options.after->run == detail::run_name(latest->image())) {
+            after = options.after->seq;
+        }
+        follower.emplace(latest->image(), selection, options.commands, after);
+        attachment = latest;
+        return true;
+    }
+
+    std::optional<Event> poll() {
+        // Read before the ring, so that a dying service's last events come before the news of it.
+        const bool alive = attachment != nullptr && attachment->alive();
+        if (alive && !up) {
+            return announce(true);
+        }
+        if (auto event = follower ? follower->poll() : std::nullopt) {
+            return event;
+        }
+        if (alive) {
+            return std::nullopt;
+        }
+        if (up) {
+            return announce(false);
+        }
+        try {
+            // Even a run that is already over has events to give.
+            return attach(false) ? std::optional{announce(true)} : std::nullopt;
+        } catch (const Error&) {
+            return std::nullopt;
+        }
+    }
+
+    Event announce(bool now_up) {
+        up = now_up;
+        return {up ? Event::Kind::service_up : Event::Kind::service_down,
+                follower ? Position{detail::run_name(attachment->image()), follower->position()}
+                         : Position{},
+                {.time = std::chrono::system_clock::now()}};
+    }
+
+    Lull lull() const { return {attachment, follower ? follower->position() : 0, up}; }
+};
+
+Watch::Watch(std::string run_dir, std::vector<std::string> paths, WatchOptions options)
+    : state_{std::make_unique<State>(
+          State{std::move(run_dir), detail::Selection{std::move(paths)}, std::move(options)})} {
+    try {
+        state_->attach(true);
+    } catch (const Error& error) {
+        if (error.kind() == Error::Kind::no_service) {
+            return;
+        }
+        throw;
+    }
+    for (const std::string& path : state_->selection.paths()) {
+        state_->attachment->require(path);
+    }
+}
+
+Watch::Watch(Watch&& other) noexcept = default;
+Watch& Watch::operator=(Watch&& other) noexcept = default;
+Watch::~Watch() = default;
+
+std::vector<Reading> Watch::snapshot() const {
+    return state_->follower ? state_->follower->snapshot(state_->attachment->alive())
+                            : std::vector<Reading>{};
+}
+
+std::optional<Event> Watch::poll() {
+    std::optional<Event> event = state_->poll();
+    if (!event && state_->feeder != nullptr) {
+        state_->feeder->rearm(state_->lull());
+    }
+    return event;
+}
+
+Event Watch::next() {
+    for (;;) {
+        if (auto event = state_->poll()) {
+            return std::move(*event);
+        }
+        state_->lull().nap();
+    }
+}
+
+std::optional<Event> Watch::next(std::chrono::nanoseconds timeout) {
+    const Clock::time_point start = Clock::now();
+    for (;;) {
+        auto event = state_->poll();
+        const auto left = timeout - (Clock::now() - start);
+        if (event || left.count() <= 0) {
+            return event;
+        }
+        state_->lull().nap(std::min(left, longest_nap));
+    }
+}
+
+int Watch::descriptor() {
+    if (state_->feeder == nullptr) {
+        state_->feeder = std::make_unique<Feeder>();
+    }
+    return state_->feeder->descriptor();
+}
+
+}  // namespace rtio

@@ -1,0 +1,96 @@
+#include <CLI/CLI.hpp>
+
+#include "verbs.hpp"
+
+namespace rtioctl {
+namespace {
+
+Exit run(int argc, char** argv) {
+    // CLI::Range would let "nan" through.
+    const CLI::Validator seconds{[](const std::string& text) {
+                                     const double value = std::strtod(text.c_str(), nullptr);
+                                     return value > 0 && value <= 1e7 ? "" : "give seconds above 0";
+                                 },
+                                 ""};
+    Options options;
+    CLI::App app{"Reads and commands a running rtio service.", "rtioctl"};
+    app.add_option("--dir", options.run_dir, "The run directory; default $RTIO_DIR, then /run/rtio")
+        ->type_name("RUN_DIR");
+    app.add_flag("--json", options.json, "One JSON object a line");
+    app.add_option("--timeout", options.timeout_s, "How long a command may wait; default 10")
+        ->check(seconds)
+        ->type_name("SECONDS");
+    app.set_version_flag("--version", "rtioctl " RTIO_VERSION);
+    app.require_subcommand(1);
+    app.fallthrough();
+    app.footer("Exit status: 0 done, 1 failed, 2 wrong usage, 3 not current or no service.");
+
+    Exit exit = done;
+    std::vector<std::string> words;
+    std::string target;
+    std::string word;
+    WatchRequest request;
+
+    app.add_subcommand("status", "The service and its links")->callback([&] {
+        exit = status(options);
+    });
+
+    CLI::App* verb = app.add_subcommand("get", "The points at or below each PATH");
+    verb->add_option("PATH", words);
+    verb->callback([&] { exit = get(options, words); });
+
+    verb = app.add_subcommand("watch", "Each change from now on");
+    verb->add_option("PATH", request.paths);
+    verb->add_flag("--snapshot", request.snapshot, "Begin with the present values");
+    verb->add_flag("--commands", request.commands, "Also show commands and their outcomes");
+    verb->add_option("--seconds", request.seconds, "End after this long")->check(seconds);
+    verb->callback([&] { exit = watch(options, request); });
+
+    verb = app.add_subcommand("set", "Move a relay; true is its alarm position");
+    verb->add_option("POINT", target)->required();
+    verb->add_option("VALUE", word)->required()->check(CLI::IsMember({"true", "false"}));
+    verb->callback([&] { exit = set(options, target, word == "true"); });
+
+    verb = app.add_subcommand("send", "Send a command to a link or device");
+    verb->add_option("TARGET", target)->required();
+    verb->add_option("COMMAND", word)->required();
+    verb->add_option("ARGUMENTS", words, "KEY=VALUE ...");
+    verb->callback([&] { exit = send(options, target, word, words); });
+
+    verb = app.add_subcommand("commands", "What can be sent, with its arguments");
+    verb->add_option("TARGET", target);
+    verb->callback([&] { exit = commands(options, target); });
+
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? done : wrong_usage;
+    }
+    return exit;
+}
+
+Exit exit_for(rtio::Error::Kind kind) {
+    switch (kind) {
+        case rtio::Error::Kind::no_service:
+            return not_current;
+        case rtio::Error::Kind::no_such_point:
+            return wrong_usage;
+        default:
+            return failed;
+    }
+}
+
+}  // namespace
+}  // namespace rtioctl
+
+int main(int argc, char** argv) {
+    try {
+        return rtioctl::run(argc, argv);
+    } catch (const rtio::Error& error) {
+        std::cerr << "rtioctl: " << error.what() << '\n';
+        return rtioctl::exit_for(error.kind());
+    } catch (const std::exception& error) {
+        std::cerr << "rtioctl: " << error.what() << '\n';
+        return rtioctl::failed;
+    }
+}

@@ -1,0 +1,118 @@
+#include "verbs.hpp"
+
+#include <algorithm>
+#include <csignal>
+#include <iostream>
+
+#include "print.hpp"
+
+namespace rtioctl {
+namespace {
+
+volatile std::sig_atomic_t interrupted = 0;
+
+std::chrono::nanoseconds to_duration(double seconds) {
+    return std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>{seconds});
+}
+
+template <class Item>
+void show(const Options& options, const Item& item) {
+    if (!options.json) {
+        print(item);
+    } else if constexpr (requires { item.begin(); }) {
+        for (const auto& line : item) {
+            std::cout << to_json(line) << '\n';
+        }
+    } else {
+        std::cout << to_json(item) << '\n';
+    }
+    if (!std::cout.flush() && interrupted == 0) {
+        throw std::runtime_error{"cannot write the output"};
+    }
+}
+
+Exit conclude(const Options& options, const rtio::Reply& reply) {
+    show(options, reply);
+    if (reply.ok()) {
+        return done;
+    }
+    return reply.no_service ? not_current : failed;
+}
+
+}  // namespace
+
+Exit status(const Options& options) {
+    const rtio::Status status = rtio::Client{options.run_dir}.status();
+    show(options, status);
+    if (!status.alive) {
+        std::cerr << "rtioctl: no service is running in " << options.run_dir << '\n';
+    }
+    return status.alive ? done : not_current;
+}
+
+Exit get(const Options& options, const std::vector<std::string>& paths) {
+    rtio::Client site{options.run_dir};
+    const std::vector<rtio::Reading> readings = site.get_all(paths);
+    show(options, readings);
+    if (readings.empty() && !paths.empty()) {
+        std::cerr << "rtioctl: nothing has appeared there yet\n";
+        return wrong_usage;
+    }
+    const bool current = readings.empty() ? site.status().alive
+                                          : std::ranges::all_of(readings, [](const auto& reading) {
+                                                return reading.quality == rtio::Quality::good;
+                                            });
+    return current ? done : not_current;
+}
+
+Exit watch(const Options& options, const WatchRequest& request) {
+    for (const int stop : {SIGINT, SIGTERM}) {
+        // Without SA_RESTART, so that a write to a pipe that nobody reads ends too.
+        struct sigaction action {};
+        action.sa_handler = [](int) { interrupted = 1; };
+        sigaction(stop, &action, nullptr);
+    }
+    rtio::Watch watch = rtio::Client{options.run_dir}.watch_all(request.paths, {request.commands});
+    if (request.snapshot) {
+        show(options, watch.snapshot());
+    }
+    const auto end = std::chrono::steady_clock::now() + to_duration(request.seconds);
+    while (interrupted == 0 && (request.seconds == 0 || std::chrono::steady_clock::now() < end)) {
+        if (const auto event = watch.next(std::chrono::milliseconds{50})) {
+            show(options, *event);
+            if (request.snapshot && event->kind == rtio::Event::Kind::lost) {
+                show(options, watch.snapshot());
+            }
+        }
+    }
+    return done;
+}
+
+Exit set(const Options& options, const std::string& point, bool value) {
+    return conclude(
+        options, rtio::Client{options.run_dir}.set(point, value, to_duration(options.timeout_s)));
+}
+
+Exit send(const Options& options, const std::string& target, const std::string& command,
+          const std::vector<std::string>& words) {
+    rtio::Arguments arguments;
+    for (const std::string& word : words) {
+        const std::size_t equals = word.find('=');
+        if (equals == std::string::npos) {
+            std::cerr << "rtioctl: write arguments as KEY=VALUE, not " << rtio::printable(word)
+                      << '\n';
+            return wrong_usage;
+        }
+        arguments.emplace_back(word.substr(0, equals), word.substr(equals + 1));
+    }
+    return conclude(options, rtio::Client{options.run_dir}.send(target, command, arguments,
+                                                                to_duration(options.timeout_s)));
+}
+
+Exit commands(const Options& options, const std::string& target) {
+    rtio::Client site{options.run_dir};
+    show(options, site.commands(target));
+    return site.status().alive ? done : not_current;
+}
+
+}  // namespace rtioctl

@@ -1,0 +1,31 @@
+// What each verb does. Each returns the program's exit status.
+#pragma once
+
+#include <rtio/client.hpp>
+
+namespace rtioctl {
+
+enum Exit : int { done = 0, failed = 1, wrong_usage = 2, not_current = 3 };
+
+struct Options {
+    std::string run_dir = rtio::default_run_dir();
+    bool json = false;
+    double timeout_s = rtio::Client::default_timeout.count();
+};
+
+struct WatchRequest {
+    std::vector<std::string> paths;
+    bool snapshot = false;
+    bool commands = false;
+    double seconds = 0;  ///< 0 for no limit.
+};
+
+Exit status(const Options& options);
+Exit get(const Options& options, const std::vector<std::string>& paths);
+Exit watch(const Options& options, const WatchRequest& request);
+Exit set(const Options& options, const std::string& point, bool value);
+Exit send(const Options& options, const std::string& target, const std::string& command,
+          const std::vector<std::string>& words);
+Exit commands(const Options& options, const std::string& target);
+
+}  // namespace rtioctl

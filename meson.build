@@ -1,0 +1,33 @@
+project('rtio', 'cpp',
+  version: '0.1.0',
+  meson_version: '>=1.0',
+  default_options: ['cpp_std=c++20', 'warning_level=2', 'optimization=2', 'debug=false'],
+)
+
+add_project_arguments(
+  # Designated initialisers leave members to their defaults on purpose.
+  '-Wno-missing-field-initializers',
+  '-Wshadow',
+  '-DRTIO_VERSION="@0@"'.format(meson.project_version()),
+  language: 'cpp',
+)
+
+root = include_directories('.')
+threads = dependency('threads')
+fmt = dependency('fmt')
+cli11 = dependency('CLI11', include_type: 'system')
+json = dependency('nlohmann_json', include_type: 'system')
+
+subdir('shm')
+subdir('rtio')
+subdir('clients')
+subdir('tools')
+
+programs = [rtiod, rtioctl, rtio_sim]
+alias_target('all-programs', programs)
+if get_option('tests')
+  subdir('tests')
+endif
+if get_option('bench')
+  subdir('bench')
+endif

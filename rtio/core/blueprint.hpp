@@ -1,0 +1,62 @@
+// Where each link says, at start, which points, commands and counters it has.
+#pragma once
+
+#include <initializer_list>
+
+#include "rtio/core/bytes.hpp"
+#include "rtio/core/time.hpp"
+#include "shm/directory.hpp"
+
+namespace rtiod {
+
+shm::Field flag_field(std::string name);
+shm::Field bits_field(std::string name, std::uint16_t bits);
+shm::Field number_field(std::string name, std::uint16_t size, std::vector<shm::Label> labels = {});
+shm::Field text_field(std::string name, std::uint16_t max_size);
+shm::Field alarm(shm::Field field);
+shm::Field telemetry(shm::Field field);
+
+/// Every link's own record begins with these points.
+enum LinkField : unsigned { link_up, link_dialect, first_own_link_field };
+shm::Schema link_schema(std::string name, std::vector<shm::Field> own_fields,
+                        std::vector<shm::CommandSpec> commands);
+
+/// Every link's counters begin with these.
+enum class Count : unsigned {
+    requests,
+    replies,
+    no_response,
+    overruns,
+    frame_errors,
+    bytes_in,
+    bytes_out,
+    opens,
+    first_own,
+};
+
+enum class Timing : unsigned { timer_lateness, reply_time, first_own };
+
+class Blueprint {
+public:
+    /// Tables added from now on belong to this link.
+    void begin_link(shm::Link link);
+    void end_link() { link_ = shm::no_link; }
+    void add_counters(std::initializer_list<const char*> names);
+    void add_histogram(std::string name, Duration window);
+    void set_reply_window(Duration window);
+
+    void add_record(std::string path, shm::Schema schema, const std::string& label = {});
+    void add_pool(std::string path, std::vector<shm::Schema> schemas, std::vector<shm::KeyPart> key,
+                  std::uint32_t capacity);
+    void add_caption(std::string path, const std::string& label);
+
+    const shm::Directory& directory() const { return directory_; }
+
+private:
+    std::uint16_t intern(shm::Schema schema);
+
+    shm::Directory directory_;
+    std::uint32_t link_ = shm::no_link;
+};
+
+}  // namespace rtiod

@@ -1,0 +1,53 @@
+#include "rtio/core/host.hpp"
+
+namespace rtiod {
+
+Host::Host(Points& points, Outcomes& outcomes, Io& io, LinkId id)
+    : points_{points},
+      outcomes_{outcomes},
+      io_{io},
+      id_{id},
+      link_{points.image().directory().links[id]},
+      record_{points.record(link_.name)},
+      counters_{points.image().counters(link_)},
+      histograms_{points.image().histograms(link_)} {}
+
+void Host::set_up(bool up) const {
+    Edit link = points_.edit(record_);
+    if (link.quality(link_up) != Quality::good || link.flag(link_up) != up) {
+        log("link is {}", up ? "up" : "down");
+    }
+    link.set_flag(link_up, up);
+    if (up) {
+        link.seen();
+    }
+}
+
+void Host::set_dialect(std::string_view keys, bool found) const {
+    points_.edit(record_).set_text(link_dialect, keys);
+    if (!found) {
+        return;
+    }
+    // One key a line, which is how the site file takes them.
+    log("found the dialect; to skip the search, put these keys into the site file:");
+    while (!keys.empty()) {
+        const std::size_t end = std::min(keys.find(", "), keys.size());
+        io_.log(Message::of("    {}", keys.substr(0, end)));
+        keys.remove_prefix(std::min(end + 2, keys.size()));
+    }
+}
+
+void Host::send(Bytes bytes) const {
+    count(Count::bytes_out, bytes.size());
+    io_.send(id_, bytes);
+}
+
+Recalled Host::recall(std::string_view name) const {
+    return io_.recall(fmt::format("{}.{}", link_.name, name));
+}
+
+Duration Host::stagger(Duration period) const {
+    return period * id_ / static_cast<std::int64_t>(points_.image().directory().links.size());
+}
+
+}  // namespace rtiod

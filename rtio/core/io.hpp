@@ -1,0 +1,55 @@
+// All that a site needs of the world. The event loop provides it for real, and tests on a virtual
+// clock. No call blocks, and none calls back into the site before it returns.
+#pragma once
+
+#include <string>
+
+#include "rtio/core/bytes.hpp"
+#include "rtio/core/time.hpp"
+#include "shm/command.hpp"
+
+namespace rtiod {
+
+using LinkId = std::uint32_t;
+using shm::Outcome;
+
+/// Whom a command's outcome goes to.
+struct Ticket {
+    std::uint32_t seat = 0;
+    std::uint32_t occupant = 0;  ///< Tells the client that asked from a later one in its seat.
+    std::uint32_t uid = 0;
+    std::uint32_t pid = 0;
+    std::uint64_t request_id = 0;
+    std::uint64_t seq = 0;  ///< Of the command's entry in the event ring.
+};
+
+/// A number that outlives the service, as it was found at start.
+struct Recalled {
+    enum class State { absent, present, damaged };
+
+    std::uint32_t cell = 0;  ///< Names it to Io::store.
+    State state = State::absent;
+    std::uint32_t value = 0;
+    std::string problem;
+};
+
+class Io {
+public:
+    virtual ~Io() = default;
+
+    /// Site::on_sent follows once the kernel has all the bytes, or else Site::on_close.
+    virtual void send(LinkId link, Bytes bytes) = 0;
+    /// The other end has long been silent, so a network session may be dead.
+    virtual void suspect(LinkId link) = 0;
+    virtual void log(std::string_view line) = 0;
+    /// At start only.
+    virtual Recalled recall(const std::string& name) = 0;
+    /// Site::on_stored follows. A cell has one store under way at most.
+    virtual void store(LinkId link, std::uint32_t cell, std::uint32_t value) = 0;
+    virtual void reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
+                       std::string_view result) = 0;
+    /// Local time minus UTC.
+    virtual Duration utc_offset() const = 0;
+};
+
+}  // namespace rtiod

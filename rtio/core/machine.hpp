@@ -1,0 +1,54 @@
+// A protocol, as a state machine. It makes no system call, reads no clock and, once constructed,
+// allocates nothing, so the same code runs under io_uring, on a virtual clock and in a fuzzer.
+#pragma once
+
+#include "rtio/core/arguments.hpp"
+#include "rtio/core/host.hpp"
+
+namespace rtiod {
+
+/// A command whose target exists, whose arguments are valid, and which the site file allows.
+struct Command {
+    Ticket ticket;
+    Time deadline;  ///< If it has not reached the wire by then, it never may.
+    RecordId record;
+    std::string_view name;
+    Arguments arguments;
+    unsigned bit = 0;  ///< For `set`: which bit of the record's writable point, from 1.
+};
+
+// The reasons that every protocol gives.
+constexpr std::string_view reason_too_late = "its deadline passed before it could be sent";
+constexpr std::string_view reason_queue_full = "the link's command queue is full";
+constexpr std::string_view reason_link_down = "the link is down";
+constexpr std::string_view reason_stopping = "the service is stopping";
+constexpr std::string_view reason_no_reply = "no reply came";
+
+class Machine {
+public:
+    virtual ~Machine() = default;
+
+    virtual void on_open(Time now) = 0;
+    /// The port has closed, or has failed to open.
+    virtual void on_close(Time now) = 0;
+    /// Bytes already received always come before the timer that they would have stopped.
+    virtual void on_bytes(Time now, Bytes bytes) = 0;
+    /// The kernel took the last byte given to Host::send, at `now` or a little before.
+    virtual void on_sent(Time now) = 0;
+    /// Called at or after deadline(), which it must move on.
+    virtual void on_timer(Time now) = 0;
+    virtual Time deadline() const = 0;
+
+    /// Must lead to exactly one outcome.
+    virtual void on_command(Time now, const Command& command) = 0;
+    /// `error` is an errno value, or 0.
+    virtual void on_stored(Time /*now*/, std::uint32_t /*cell*/, int /*error*/) {}
+
+    /// The service is ending. It goes on for a few seconds at most, until stopped().
+    virtual void on_stop(Time /*now*/) {}
+    virtual bool stopped() const { return true; }
+    /// The last call. Every command must have its outcome after it.
+    virtual void on_end(Time now) = 0;
+};
+
+}  // namespace rtiod

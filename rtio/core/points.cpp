@@ -1,0 +1,238 @@
+#include "rtio/core/points.hpp"
+
+#include <cassert>
+
+namespace rtiod {
+
+RecordView::RecordView(const shm::Image& image, RecordId id) : slot_{image.slot(id)} {
+    slot_.read(record_);
+    assert(record_.schema != shm::vacant);
+    schema_ = &image.directory().schemas[record_.schema];
+    gate_ = image.gate_over(record_.standing);
+}
+
+Edit::Edit(Points& points, RecordId id)
+    : RecordView{points.image_, id}, points_{points}, id_{id}, old_{record_} {
+    // From here on the record itself says what its parent's gate has made of it, so that a point
+    // which this edit leaves alone keeps the quality that clients have been seeing.
+    shm::Standing& standing = record_.standing;
+    if (standing.cut_off(gate_)) {
+        for (unsigned field = 0; field < schema_->fields.size(); ++field) {
+            standing.store(field, shm::lapsed(standing.stored(field)));
+        }
+    }
+    standing.gate = shm::Gate::of(gate_.outages(), standing.gate.restored());
+    start_ = standing;
+}
+
+Edit::~Edit() {
+    // One entry for each changed value. The last also carries every other change of quality.
+    shm::Standing before = old_.standing;
+    shm::Standing after = start_;
+    std::optional<unsigned> held;
+    for (unsigned field = 0; field < schema_->fields.size(); ++field) {
+        if (!makes_entry(field)) {
+            continue;
+        }
+        if (held) {
+            after.store(*held, record_.standing.stored(*held));
+            stage(held, before, after);
+            before = after;
+        }
+        held = field;
+    }
+    const bool any = held || before != record_.standing;
+    if (any) {
+        stage(held, before, record_.standing);
+    }
+    slot_.write(record_);
+    if (any) {
+        points_.publish();
+    }
+}
+
+bool Edit::makes_entry(unsigned field) const {
+    const shm::Field& spec = schema_->fields[field];
+    return (written_ >> field & 1U) != 0 && !spec.telemetry &&
+           (spec.message || !std::ranges::equal(value(field), old_.value(spec)));
+}
+
+void Edit::stage(std::optional<unsigned> field, const shm::Standing& before,
+                 const shm::Standing& after) {
+    shm::Entry entry;
+    entry.record = id_;
+    entry.schema = record_.schema;
+    entry.kind = field ? shm::EntryKind::value : shm::EntryKind::quality;
+    entry.before = before;
+    entry.after = after;
+    if (field) {
+        const shm::Field& spec = schema_->fields[*field];
+        entry.field = static_cast<std::uint8_t>(*field);
+        entry.append(value(*field));
+        entry.append(spec.message ? Bytes{} : Bytes{old_.value(spec)});
+    }
+    entry.append(shm::as_bytes(device_time_));
+    points_.stage(entry);
+}
+
+Edit& Edit::set(unsigned field, Bytes value) {
+    const shm::Field& spec = schema_->fields[field];
+    const std::span<std::uint8_t> place = record_.value(spec);
+    assert(value.size() == place.size());
+    if (spec.message || !shm::has_value(quality(field)) || !std::ranges::equal(value, place)) {
+        std::ranges::copy(value, place.begin());
+        record_.set_changed_ns(field, points_.time_.time_since_epoch().count());
+    }
+    written_ |= 1U << field;
+    return set_quality(field, Quality::good);
+}
+
+Edit& Edit::set_number(unsigned field, std::uint64_t value) {
+    return set(field, {reinterpret_cast<std::uint8_t*>(&value), schema_->fields[field].size()});
+}
+
+Edit& Edit::set_text(unsigned field, std::string_view value) {
+    const std::size_t width = schema_->fields[field].width;
+    value = value.substr(0, width);
+    Buffer<shm::max_payload_size> bytes;
+    bytes.add(value.size()).add(shm::as_bytes(value)).resize(width + 1);
+    return set(field, bytes);
+}
+
+Edit& Edit::set_quality(unsigned field, Quality quality) {
+    record_.standing.store(field, quality);
+    return *this;
+}
+
+Edit& Edit::lapse_from(unsigned first_field) {
+    for (unsigned field = first_field; field < schema_->fields.size(); ++field) {
+        lapse(field);
+    }
+    return *this;
+}
+
+Edit& Edit::seen() {
+    record_.seen_ns = points_.time_.time_since_epoch().count();
+    return *this;
+}
+
+Edit& Edit::under(RecordId parent, bool resumes) {
+    record_.standing.parent = parent;
+    gate_ = points_.image_.gate_over(record_.standing);
+    record_.standing.gate = shm::Gate::of(gate_.outages(), resumes);
+    return *this;
+}
+
+Edit& Edit::stamp(std::string_view device_time) {
+    device_time_ = decltype(device_time_){device_time};
+    return *this;
+}
+
+Points::Points(const shm::Image& image)
+    : image_{image}, paths_{image.directory()}, events_{image.events()} {
+    for (const shm::Table& table : image.directory().tables) {
+        if (table.pooled()) {
+            pools_.try_emplace(&table, image, table);
+        }
+    }
+}
+
+RecordId Points::record(std::string_view path) const {
+    return find(paths_.find_record(path).value()).value();
+}
+
+Pool& Points::pool(std::string_view path, std::string_view schema) {
+    for (auto& [table, pool] : pools_) {
+        if (table->path == path && image_.directory().schemas[table->schemas[0]].name == schema) {
+            return pool;
+        }
+    }
+    throw std::logic_error{"no pool at " + std::string{path}};
+}
+
+std::optional<RecordId> Points::find(const shm::RecordPath& path) const {
+    return path.table->pooled() ? pools_.at(path.table).find(path.key) : path.table->first_record;
+}
+
+RecordId Points::add(Pool& pool, std::string_view key, std::size_t kind) {
+    assert(!pool.full() && key.size() <= shm::max_key_size);
+    const shm::Table& table = pool.table();
+    const RecordId id = pool.take(key);
+    shm::Record record{.schema = table.schemas[kind], .body = {}};
+    record.set_key(key);
+
+    shm::Entry entry{.record = id, .schema = record.schema, .kind = shm::EntryKind::appear};
+    entry.append(shm::as_bytes(key));
+    stage(entry);
+    image_.slot(table, id).write(record);
+    if (id >= image_.end_of(table)) {
+        // Release: a reader that looks this far finds the slot written.
+        image_.used(table).store(pool.index_of(id) + 1, std::memory_order_release);
+    }
+    publish();
+    return id;
+}
+
+void Points::remove(Pool& pool, RecordId record) {
+    const RecordView last = read(record);
+    const auto& fields = last.schema().fields;
+    // Its points first become unknown, and then lose their values unseen. That puts the values
+    // into the ring, for a reader that winds back to before the removal.
+    for (const bool wipe : {false, true}) {
+        Edit change = edit(record);
+        constexpr std::array<std::uint8_t, shm::max_payload_size> zeros{};
+        for (unsigned field = 0; field < fields.size(); ++field) {
+            if (wipe) {
+                change.set(field, Bytes{zeros}.first(fields[field].size()));
+            }
+            change.set_quality(field, Quality::unknown);
+        }
+        change.under(shm::no_record, false);
+    }
+    shm::Entry entry{
+        .record = record, .schema = last.record_.schema, .kind = shm::EntryKind::vanish};
+    entry.append(shm::as_bytes(last.key()));
+    stage(entry);
+    image_.slot(record).write({.body = {}});
+    pool.give_back(record, last.key());
+    publish();
+}
+
+void Points::cut_off_children(RecordId parent) {
+    set_gate(parent, shm::Gate::of(image_.slot(parent).gate().outages() + 1, false));
+}
+
+void Points::restore_children(RecordId parent) {
+    set_gate(parent, shm::Gate::of(image_.slot(parent).gate().outages(), true));
+}
+
+void Points::set_gate(RecordId parent, shm::Gate gate) {
+    shm::Slot slot = image_.slot(parent);
+    if (slot.gate() == gate) {
+        return;
+    }
+    shm::Entry entry{.record = parent,
+                     .kind = shm::EntryKind::gate,
+                     .before = {.gate = slot.gate()},
+                     .after = {.gate = gate}};
+    stage(entry);
+    slot.set_gate(gate);
+    publish();
+}
+
+std::uint64_t Points::audit(shm::EntryKind kind, shm::Audit who, shm::Outcome outcome,
+                            std::string_view text) {
+    shm::Entry entry{.kind = kind, .field = static_cast<std::uint8_t>(outcome)};
+    entry.append({reinterpret_cast<const std::uint8_t*>(&who), sizeof who});
+    entry.append(shm::as_bytes(text));
+    stage(entry);
+    publish();
+    return seq_;
+}
+
+void Points::stage(shm::Entry& entry) {
+    entry.time_ns = time_.time_since_epoch().count();
+    events_.stage(++seq_, entry);
+}
+
+}  // namespace rtiod

@@ -1,0 +1,128 @@
+// The one writer of the image. It turns changes to records into entries of the event ring.
+#pragma once
+
+#include "rtio/core/bytes.hpp"
+#include "rtio/core/pool.hpp"
+#include "rtio/core/time.hpp"
+#include "shm/command.hpp"
+#include "shm/image.hpp"
+#include "shm/paths.hpp"
+
+namespace rtiod {
+
+using shm::Quality;
+
+/// A record as clients see it at this moment.
+class RecordView {
+public:
+    const shm::Schema& schema() const { return *schema_; }
+    std::string_view key() const { return record_.key(); }
+    RecordId parent() const { return record_.standing.parent; }
+    Bytes value(unsigned field) const { return record_.value(schema_->fields[field]); }
+    bool flag(unsigned field) const { return value(field)[0] != 0; }
+    std::uint64_t number(unsigned field) const { return shm::number_in(value(field)); }
+    Quality quality(unsigned field) const { return record_.standing.quality(field, gate_); }
+
+protected:
+    friend class Points;
+    RecordView(const shm::Image& image, RecordId id);
+
+    shm::Slot slot_;
+    shm::Record record_;
+    const shm::Schema* schema_;
+    shm::Gate gate_;
+};
+
+class Points;
+
+/// Changes to one record. Clients see all of them at once, when the Edit goes out of scope.
+class Edit : public RecordView {
+public:
+    Edit(const Edit&) = delete;
+    Edit& operator=(const Edit&) = delete;
+    ~Edit();
+
+    // Setting a value makes it good.
+    Edit& set(unsigned field, Bytes value);
+    Edit& set_flag(unsigned field, bool value) { return set_number(field, value ? 1 : 0); }
+    Edit& set_number(unsigned field, std::uint64_t value);
+    Edit& set_text(unsigned field, std::string_view value);
+
+    Edit& set_quality(unsigned field, Quality quality);
+    /// The device has failed to answer for this point.
+    Edit& lapse(unsigned field) { return set_quality(field, shm::lapsed(quality(field))); }
+    Edit& lapse_from(unsigned first_field);
+    /// The device was heard just now.
+    Edit& seen();
+    /// Ties the record to its parent's gate. If it `resumes`, restoring the parent restores it too.
+    Edit& under(RecordId parent, bool resumes);
+    /// The device's own timestamp, to go with the entries of this change.
+    Edit& stamp(std::string_view device_time);
+
+private:
+    friend class Points;
+    Edit(Points& points, RecordId id);
+
+    bool makes_entry(unsigned field) const;
+    void stage(std::optional<unsigned> field, const shm::Standing& before,
+               const shm::Standing& after);
+
+    Points& points_;
+    RecordId id_;
+    shm::Record old_;
+    shm::Standing start_;  ///< The old standing, with any outage of the parent written into it.
+    std::uint32_t written_ = 0;  ///< One bit a field.
+    Text<shm::max_device_time_size> device_time_;
+};
+
+class Points {
+public:
+    explicit Points(const shm::Image& image);
+
+    const shm::Image& image() const { return image_; }
+    const shm::Paths& paths() const { return paths_; }
+
+    /// The time that changes are stamped with from now on.
+    void set_time(WallTime time) { time_ = time; }
+    WallTime time() const { return time_; }
+
+    /// For a machine finding its records at start. Throws if the directory has no such thing.
+    RecordId record(std::string_view path) const;
+    Pool& pool(std::string_view path, std::string_view schema);
+    /// Nullopt for a pooled record that has not appeared.
+    std::optional<RecordId> find(const shm::RecordPath& path) const;
+
+    RecordView read(RecordId record) const { return {image_, record}; }
+    Edit edit(RecordId record) { return {*this, record}; }
+
+    /// Takes a slot of a pool that is not full. `kind` counts among the pool's schemas.
+    RecordId add(Pool& pool, std::string_view key, std::size_t kind = 0);
+    void remove(Pool& pool, RecordId record);
+
+    /// Turns all the children of `parent` stale, with one store and one entry.
+    void cut_off_children(RecordId parent);
+    /// Makes those children good again that were written to resume.
+    void restore_children(RecordId parent);
+
+    /// Enters a command or its outcome into the ring. Returns the entry's number.
+    std::uint64_t audit(shm::EntryKind kind, shm::Audit who, shm::Outcome outcome,
+                        std::string_view text);
+
+    std::uint64_t last_seq() const { return seq_; }
+
+private:
+    friend class Edit;
+
+    void stage(shm::Entry& entry);
+    void publish() { events_.publish(seq_); }
+    void set_gate(RecordId parent, shm::Gate gate);
+
+    const shm::Image& image_;
+    shm::Paths paths_;
+    shm::EventRing events_;
+    std::map<const shm::Table*, Pool> pools_;
+    std::uint64_t seq_ = 0;
+    WallTime time_;
+};
+
+}  // namespace rtiod

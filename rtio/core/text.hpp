@@ -1,0 +1,60 @@
+// Text that the real-time thread can build: it lives in place, and is cut off when full.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <string_view>
+
+namespace rtiod {
+
+template <std::size_t Capacity>
+class Text {
+public:
+    Text() = default;
+    explicit Text(std::string_view text) : size_{text.copy(chars_.data(), Capacity)} {}
+
+    template <class... Args>
+    static Text of(fmt::format_string<Args...> format, Args&&... args) {
+        return Text{}.add(format, std::forward<Args>(args)...);
+    }
+
+    template <class... Args>
+    Text& add(fmt::format_string<Args...> format, Args&&... args) {
+        const std::size_t room = Capacity - size_;
+        const auto written =
+            fmt::vformat_to_n(chars_.data() + size_, room, format, fmt::make_format_args(args...));
+        size_ += std::min(written.size, room);
+        return *this;
+    }
+
+    /// Adds the words with commas between them.
+    template <class Words>
+    Text& add_list(const Words& words) {
+        std::string_view separator;
+        for (const auto& word : words) {
+            add("{}{}", separator, word);
+            separator = ", ";
+        }
+        return *this;
+    }
+
+    std::string_view view() const { return {chars_.data(), size_}; }
+    operator std::string_view() const { return view(); }
+    bool empty() const { return size_ == 0; }
+
+private:
+    std::array<char, Capacity> chars_{};
+    std::size_t size_ = 0;
+};
+
+/// A line of the log, or the reason for an outcome.
+using Message = Text<400>;
+
+inline bool equal_ignoring_case(std::string_view a, std::string_view b) {
+    const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
+    return std::ranges::equal(a, b, {}, lower, lower);
+}
+
+}  // namespace rtiod

@@ -1,0 +1,109 @@
+// IPP II frames: FF FF FF FF FE, destination, source, length, function, data, checksum.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "rtio/core/bytes.hpp"
+#include "rtio/core/time.hpp"
+
+namespace rtiod::ipp {
+
+constexpr std::uint32_t baud = 57600;
+constexpr std::uint8_t last_slave = 0xEF;
+constexpr std::uint8_t master = 0xFE;
+constexpr std::uint8_t broadcast = 0xFF;
+constexpr std::size_t max_data_size = 280;
+constexpr std::size_t max_frame_size = max_data_size + 13;
+constexpr std::size_t max_tag_size = 64;
+
+enum Function : std::uint16_t {
+    ping = 0x0000,
+    reboot = 0x0002,
+    flush = 0x0003,
+    get_info = 0x0006,
+    set_tag = 0x0007,
+    get_clock = 0x0008,
+    set_clock = 0x0009,
+};
+
+enum class ChecksumFrom : std::uint8_t { destination, delimiter, header };
+
+constexpr std::array<std::string_view, 2> byte_order_names{"big", "little"};
+constexpr std::array<std::string_view, 3> checksum_from_names{"destination", "delimiter", "header"};
+
+/// What the vendor's document leaves open about the wire.
+struct Dialect {
+    ByteOrder order = ByteOrder::big;
+    ChecksumFrom checksum_from = ChecksumFrom::destination;
+
+    /// As keys of the site file.
+    Text<80> keys() const;
+    bool operator==(const Dialect&) const = default;
+};
+
+using Dialects = Bounded<Dialect, 6>;
+
+/// The dialects that fit what is known, the likeliest first.
+Dialects candidates(std::optional<ByteOrder> order = {}, std::optional<ChecksumFrom> from = {});
+
+struct Frame {
+    std::uint8_t destination = 0;
+    std::uint8_t source = master;
+    std::uint16_t function = 0;
+    Bytes data;
+    Dialect dialect;
+};
+
+Buffer<max_frame_size> encode(const Frame& frame);
+
+/// Finds frames in a stream of bytes, wherever the reads cut it and whatever lies between them.
+class Decoder {
+public:
+    enum class Found { nothing, frame, damage };
+
+    explicit Decoder(Dialects dialects) : dialects_{std::move(dialects)} {}
+
+    void settle(Dialect dialect) { dialects_ = {dialect}; }
+
+    /// Takes bytes from the front of `input` until it has something to report. Call it until it
+    /// finds nothing. The frame is valid until the next call.
+    Found next(Bytes& input, Frame& frame);
+
+    /// Whether a frame has begun and not ended.
+    bool in_frame() const;
+    /// Gives up on that frame. Another may lie in its bytes, so call next() afterwards.
+    void abandon() { abandoned_ = true; }
+    void clear();
+    /// What was wrong with the last damage.
+    std::string_view problem() const { return problem_; }
+
+private:
+    Found examine(Frame& frame);
+    Found discard(std::size_t count, std::string_view problem);
+
+    Dialects dialects_;
+    Buffer<max_frame_size> held_;
+    std::size_t spent_ = 0;
+    bool abandoned_ = false;
+    std::string_view problem_;
+};
+
+/// The reply to Get Node Information.
+struct NodeInfo {
+    std::uint16_t poll_function = 0;
+    std::array<std::uint8_t, 6> mac{};
+    std::string_view tag;
+
+    Text<17> mac_text() const;
+};
+
+std::optional<NodeInfo> decode_info(const Frame& frame);
+/// The text up to its ending zero.
+std::string_view decode_tag(Bytes data);
+
+constexpr std::size_t clock_size = 7;
+Buffer<clock_size> encode_clock(const CivilTime& time);
+CivilTime decode_clock(Bytes data);
+
+}  // namespace rtiod::ipp

@@ -1,0 +1,72 @@
+// The real-time thread: everything that it owns, and its one loop.
+#pragma once
+
+#include "rtio/house/log.hpp"
+#include "rtio/house/state_store.hpp"
+#include "rtio/loop/desk.hpp"
+#include "rtio/port/port.hpp"
+
+namespace rtiod {
+
+/// The ordinary threads that do for the loop whatever can block.
+struct Housekeeping {
+    Log& log;
+    Inbox& inbox;
+    PortKeeper& ports;
+    StateStore& store;
+    Reception& reception;
+    const std::atomic<Duration>& utc_offset;
+};
+
+class Loop final : private Io {
+public:
+    /// Allocates all that the thread will ever need.
+    Loop(const SiteConfig& config, const shm::Image& image, const Housekeeping& house);
+
+    /// On the real-time thread, before its memory is locked. Throws.
+    void prepare();
+    /// Returns after a Stop letter.
+    void run() noexcept;
+    /// On the same thread, afterwards.
+    void finish() { ring_.close(); }
+
+private:
+    void send(LinkId link, Bytes bytes) override { ports_[link]->send(bytes); }
+    void suspect(LinkId link) override { ports_[link]->suspect(); }
+    void log(std::string_view line) override { house_.log.from_realtime(line); }
+    Recalled recall(const std::string& name) override { return house_.store.recall(name); }
+    void store(LinkId link, std::uint32_t cell, std::uint32_t value) override {
+        house_.store.request(link, cell, value);
+    }
+    void reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
+               std::string_view result) override {
+        desk_.reply(ticket, outcome, reason, result);
+    }
+    Duration utc_offset() const override {
+        return house_.utc_offset.load(std::memory_order_relaxed);
+    }
+
+    Time wait(bool busy);
+    void run_timers(Time known_until);
+    void flush_output();
+    void tick();
+    void wake_clients();
+    void on_mail(int result);
+
+    const SiteConfig& config_;
+    const shm::Image& image_;
+    Housekeeping house_;
+    Ring ring_;
+    Desk desk_;
+    Site site_;
+    std::vector<std::unique_ptr<Port>> ports_;
+
+    Operation mail_ = Operation::of<&Loop::on_mail>(this);
+    std::array<std::uint8_t, sizeof(eventfd_t)> mail_count_{};
+    Time next_tick_ = long_ago;
+    Time stop_by_ = never;
+    Duration spun_{};
+    std::uint64_t announced_seq_ = 0;
+};
+
+}  // namespace rtiod

@@ -1,0 +1,87 @@
+// The ways between the real-time thread and the ordinary ones. Its end of each is lock-free.
+#pragma once
+
+#include <bit>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <vector>
+
+#include "shm/posix.hpp"
+#include "shm/words.hpp"
+
+namespace rtiod {
+
+/// From one thread to one other.
+template <class T>
+class Queue {
+public:
+    explicit Queue(std::size_t capacity) : items_(std::bit_ceil(capacity)) {}
+
+    bool push(const T& item) {
+        const std::size_t tail = tail_.load(std::memory_order_relaxed);
+        // Acquire: the consumer has finished with the item that we replace.
+        if (tail - head_.load(std::memory_order_acquire) == items_.size()) {
+            return false;
+        }
+        items_[tail & (items_.size() - 1)] = item;
+        // Release: whoever sees the position sees the item.
+        tail_.store(tail + 1, std::memory_order_release);
+        return true;
+    }
+
+    std::optional<T> pop() {
+        const std::size_t head = head_.load(std::memory_order_relaxed);
+        if (head == tail_.load(std::memory_order_acquire)) {
+            return std::nullopt;
+        }
+        std::optional<T> item{items_[head & (items_.size() - 1)]};
+        head_.store(head + 1, std::memory_order_release);
+        return item;
+    }
+
+private:
+    std::vector<T> items_;
+    // On separate lines: each has a different writer.
+    alignas(rtio::shm::cache_line) std::atomic<std::size_t> head_{0};
+    alignas(rtio::shm::cache_line) std::atomic<std::size_t> tail_{0};
+};
+
+/// Wakes a thread that waits on its descriptor. Ringing never blocks.
+class Bell {
+public:
+    int fd() const { return fd_.get(); }
+    void ring() const { eventfd_write(fd_.get(), 1); }
+    void silence() const {
+        eventfd_t count = 0;
+        eventfd_read(fd_.get(), &count);
+    }
+
+private:
+    rtio::shm::Fd fd_ = rtio::shm::make_eventfd();
+};
+
+/// From any ordinary threads to the real-time one. Only the senders take the lock.
+template <class T>
+class Mailbox {
+public:
+    explicit Mailbox(std::size_t capacity) : queue_{capacity} {}
+
+    void post(const T& item) {
+        const std::lock_guard lock{senders_};
+        while (!queue_.push(item)) {
+            std::this_thread::sleep_for(std::chrono::milliseconds{1});
+        }
+        bell_.ring();
+    }
+
+    std::optional<T> take() { return queue_.pop(); }
+    const Bell& bell() const { return bell_; }
+
+private:
+    Queue<T> queue_;
+    std::mutex senders_;
+    Bell bell_;
+};
+
+}  // namespace rtiod

@@ -1,0 +1,51 @@
+# Everything that does no I/O: shared with the simulator and the tests.
+site_sources = files(
+  'config/document.cpp',
+  'config/link_config.cpp',
+  'config/section.cpp',
+  'config/site_config.cpp',
+  'config/text_file.cpp',
+  'core/arguments.cpp',
+  'core/blueprint.cpp',
+  'core/dispatch.cpp',
+  'core/host.cpp',
+  'core/json.cpp',
+  'core/points.cpp',
+  'core/pool.cpp',
+  'core/site.cpp',
+  'core/time.cpp',
+  'protocols.cpp',
+)
+subdir('ipp')
+
+site_lib = static_library('rtio-site', site_sources,
+  dependencies: [shm, fmt, dependency('tomlplusplus', include_type: 'system')],
+)
+site = declare_dependency(link_with: site_lib, dependencies: [shm, fmt])
+
+service_lib = static_library('rtio-service',
+  'house/log.cpp',
+  'house/reception.cpp',
+  'house/run_dir.cpp',
+  'house/state_file.cpp',
+  'house/worker.cpp',
+  'loop/desk.cpp',
+  'loop/loop.cpp',
+  'loop/realtime.cpp',
+  'loop/ring.cpp',
+  'port/dial_port.cpp',
+  'port/keeper.cpp',
+  'port/port.cpp',
+  'port/tcp.cpp',
+  'port/tty.cpp',
+  'service.cpp',
+  dependencies: [site, dependency('liburing'), dependency('libserialport')],
+)
+service = declare_dependency(link_with: service_lib, dependencies: site)
+
+rtiod = executable('rtiod', 'main.cpp',
+  dependencies: [service, cli11],
+  # Lazy binding would run the dynamic linker on the real-time thread.
+  link_args: '-Wl,-z,now',
+  install: true,
+)

@@ -1,0 +1,143 @@
+#include "rtio/port/port.hpp"
+
+#include <cstring>
+
+#include "rtio/port/dial_port.hpp"
+#include "rtio/port/tty_port.hpp"
+
+namespace rtiod {
+namespace {
+
+/// A peer that floods is read no faster than this each tick, with each read counted as some bytes
+/// more. It is above what 115200 baud delivers, even one byte at a time.
+constexpr std::size_t read_budget = std::size_t{128} * 1024;
+constexpr std::size_t cost_of_a_read = 64;
+
+constexpr std::string_view not_draining = "the port has stopped taking bytes";
+
+bool is_transient(int result) {
+    return result == -EAGAIN || result == -EINTR;
+}
+
+}  // namespace
+
+std::unique_ptr<Port> make_port(const PortContext& context) {
+    if (std::holds_alternative<TtySpec>(context.link.port)) {
+        return std::make_unique<TtyPort>(context);
+    }
+    return std::make_unique<DialPort>(context);
+}
+
+Port::Port(const PortContext& context)
+    : context_{context},
+      name_{fmt::format("{}: {}", context.link.name, describe(context.link.port))} {}
+
+void Port::send(Bytes bytes) {
+    if (!is_open()) {
+        return;
+    }
+    if (bytes.size() > output_.capacity() - output_.size()) {
+        drop(not_draining);
+        return;
+    }
+    output_.add(bytes);
+    if (!write_.pending()) {
+        start_write();
+    }
+    heard_since_send_ = false;
+}
+
+void Port::on_tick(Time now) {
+    read_cost_ = 0;
+    // A request that has waited this long is too old to send, and so is any that would follow it.
+    ticks_writing_ = write_.pending() ? ticks_writing_ + 1 : 0;
+    if (ticks_writing_ > 2) {
+        drop(not_draining);
+    }
+    if (dropping_) {
+        finish_drop();
+    } else if (is_open() && !read_.pending()) {
+        start_read();
+    }
+    maintain(now);
+}
+
+void Port::attach(shm::Fd fd) {
+    fd_ = std::move(fd);
+    heard_since_send_ = true;
+    start_read();
+    context_.site.on_open(context_.id, read_clocks());
+}
+
+void Port::drop(std::string_view why) {
+    if (is_open()) {
+        complain(why);
+        dropping_ = true;
+        context_.ring.cancel(read_);
+        context_.ring.cancel(write_);
+    }
+}
+
+void Port::complain(std::string_view problem) {
+    if (problem != last_problem_.view()) {
+        last_problem_ = decltype(last_problem_){problem};
+        context_.log.from_realtime(Message::of("{}: {}", name_, problem));
+    }
+}
+
+void Port::start_read() {
+    if (read_cost_ < read_budget) {
+        context_.ring.read(read_, fd(), input_);
+    }
+}
+
+void Port::start_write() {
+    write(write_, fd(), output_);
+}
+
+void Port::on_read(int result) {
+    read_cost_ += cost_of_a_read + std::max(result, 0);
+    if (result > 0 && is_open()) {
+        heard_since_send_ = true;
+        last_problem_ = {};
+        context_.site.on_bytes(context_.id, read_clocks(), Bytes{input_}.first(result));
+    } else if (!is_transient(result)) {
+        drop(result >= 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
+    }
+    if (dropping_) {
+        finish_drop();
+    } else {
+        start_read();
+    }
+}
+
+void Port::on_write(int result) {
+    if (result < 0 && !is_transient(result)) {
+        drop(strerrordesc_np(-result));
+    }
+    if (dropping_) {
+        finish_drop();
+        return;
+    }
+    output_.drop_front(std::max(result, 0));
+    if (output_.empty()) {
+        ticks_writing_ = 0;
+        context_.site.on_sent(context_.id, read_clocks());
+    } else {
+        start_write();
+    }
+}
+
+void Port::finish_drop() {
+    // The kernel may use our buffers and the descriptor until both operations have completed.
+    if (read_.pending() || write_.pending()) {
+        return;
+    }
+    dropping_ = false;
+    output_.clear();
+    context_.keeper.close(context_.id, fd_.release());
+    retry_at_ = read_clock() + retry_pause;
+    context_.site.on_close(context_.id, read_clocks());
+}
+
+}  // namespace rtiod

@@ -1,0 +1,25 @@
+// Preparing a TCP socket. Looking up a name can block, so it is never done on the real-time thread.
+#pragma once
+
+#include <sys/socket.h>
+
+#include "rtio/config/link_config.hpp"
+#include "shm/posix.hpp"
+
+namespace rtiod {
+
+struct Dialable {
+    rtio::shm::Fd fd;
+    sockaddr_storage peer{};
+};
+
+bool is_numeric_address(const std::string& host);
+
+/// A socket that has not connected yet. Successive attempts go through the host's addresses.
+/// Throws with the cause.
+Dialable prepare_dial(const DialSpec& spec, const std::string& host, unsigned attempt);
+
+/// Makes closing drop what has not left yet, so that it cannot arrive later in a burst.
+void discard_socket_output(int fd);
+
+}  // namespace rtiod

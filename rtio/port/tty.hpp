@@ -1,0 +1,20 @@
+// Opening a tty. It can block, so it is never done on the real-time thread.
+#pragma once
+
+#include "rtio/config/link_config.hpp"
+#include "shm/posix.hpp"
+
+namespace rtiod {
+
+struct OpenTty {
+    rtio::shm::Fd fd;
+    std::string warning;
+};
+
+/// Exclusive, raw, 8N1, non-blocking and empty. Throws with the cause and the cure.
+OpenTty open_tty(const TtySpec& spec);
+
+/// Drops what has not left yet, so that it neither holds up closing nor goes out later.
+void discard_tty_output(int fd);
+
+}  // namespace rtiod

@@ -1,0 +1,15 @@
+// The protocols that rtiod speaks. A new one is a folder and a line here.
+#include <array>
+
+#include "rtio/ipp/config.hpp"
+
+namespace rtiod {
+
+std::span<const Protocol> protocols() {
+    static constexpr std::array all{
+        Protocol{"ipp", ipp::read_config},
+    };
+    return all;
+}
+
+}  // namespace rtiod

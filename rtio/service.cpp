@@ -1,0 +1,159 @@
+#include "rtio/service.hpp"
+
+#include <sys/resource.h>
+#include <sys/signalfd.h>
+
+#include <csignal>
+#include <future>
+
+#include "rtio/loop/loop.hpp"
+#include "rtio/loop/realtime.hpp"
+
+namespace rtiod {
+namespace {
+
+/// Before the first thread starts, so that none but the reader of the descriptor sees a signal.
+shm::Fd take_over_signals() {
+    // A closed log pipe or a file size limit is an error to report, not a reason to die.
+    for (const int ignored : {SIGPIPE, SIGXFSZ, SIGHUP}) {
+        static_cast<void>(signal(ignored, SIG_IGN));
+    }
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGINT);
+    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    return shm::Fd{shm::check(signalfd(-1, &signals, SFD_CLOEXEC), "signalfd")};
+}
+
+/// A large site has more ports and clients than the customary soft limit of 1,024.
+void raise_descriptor_limit() {
+    rlimit limit{};
+    getrlimit(RLIMIT_NOFILE, &limit);
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+/// The time zone's rules live in files and behind a lock, so the real-time thread gets the result.
+Duration local_utc_offset() {
+    tzset();
+    const std::time_t now = std::time(nullptr);
+    std::tm local{};
+    localtime_r(&now, &local);
+    return 1s * local.tm_gmtoff;
+}
+
+/// Runs the loop, once it has been told to go.
+class RealtimeThread {
+public:
+    RealtimeThread(Loop& loop, Inbox& inbox) : inbox_{inbox} {
+        std::promise<pid_t> prepared;
+        std::future<pid_t> result = prepared.get_future();
+        thread_ = std::jthread{[this, &loop, prepared = std::move(prepared)]() mutable {
+            try {
+                loop.prepare();
+            } catch (const std::exception&) {
+                prepared.set_exception(std::current_exception());
+                return;
+            }
+            prepared.set_value(gettid());
+            order_.wait(Order::wait);
+            if (order_ == Order::go) {
+                pthread_setname_np(pthread_self(), "rtio-rt");
+                loop.run();
+                pthread_setname_np(pthread_self(), "rtio-ending");
+            }
+            loop.finish();
+        }};
+        id_ = result.get();
+    }
+
+    ~RealtimeThread() {
+        if (order_ == Order::wait) {
+            give(Order::leave);
+        }
+        inbox_.post(Stop{});
+    }
+
+    pid_t id() const { return id_; }
+    void go() { give(Order::go); }
+
+private:
+    enum class Order { wait, go, leave };
+
+    void give(Order order) {
+        order_ = order;
+        order_.notify_one();
+    }
+
+    Inbox& inbox_;
+    std::atomic<Order> order_ = Order::wait;
+    pid_t id_ = 0;
+    std::jthread thread_;
+};
+
+void tune(pid_t thread, const ServiceConfig& service, const RunDir& run_dir, Log& log) {
+    if (service.realtime == RealtimeMode::off) {
+        return;
+    }
+    std::string refusal;
+    for (const std::string& lack : make_realtime(thread, service)) {
+        if (service.realtime == RealtimeMode::require) {
+            refusal += "\n  " + lack;
+        } else {
+            log.say("warning: " + lack);
+        }
+    }
+    if (!refusal.empty()) {
+        throw std::runtime_error{"realtime = \"require\" is not met:" + refusal};
+    }
+    if (!run_dir.is_in_memory()) {
+        log.say(
+            fmt::format("warning: {} is not on tmpfs, so writing the image can wait for the disk",
+                        run_dir.path()));
+    }
+}
+
+}  // namespace
+
+void run_service(const SiteConfig& config) {
+    const ServiceConfig& service = config.service;
+    const shm::Fd signals = take_over_signals();
+    raise_descriptor_limit();
+    prepare_process();
+
+    const RunDir run_dir{service};
+    const shm::Mapping memory = run_dir.draft_image({config.directory, service.events});
+    const shm::Image image{memory.bytes()};
+
+    // No record has more than one store, one open or one log line under way as a rule.
+    const std::size_t records = config.directory.tables.size();
+    Log log{256 + records};
+    const auto inbox = std::make_shared<Inbox>(2 * (records + service.max_clients));
+    PortKeeper ports{config, inbox};
+    StateStore store{service.state_dir, records, *inbox};
+    Reception reception{service, run_dir, image, *inbox, log};
+    std::atomic<Duration> utc_offset = local_utc_offset();
+    const auto loop = std::make_unique<Loop>(
+        config, image, Housekeeping{log, *inbox, ports, store, reception, utc_offset});
+
+    RealtimeThread thread{*loop, *inbox};
+    tune(thread.id(), service, run_dir, log);
+    image.header().realtime = inspect_realtime(thread.id());
+    image.header().heartbeat_ns = read_clock().time_since_epoch().count();
+    reception.listen();
+    run_dir.publish_image();
+    log.say(fmt::format("rtiod {} is running in {}", RTIO_VERSION, run_dir.path()));
+    thread.go();
+
+    for (Time next_round = long_ago; !reception.serve(signals.get(), 1s);) {
+        if (read_clock() >= next_round) {
+            next_round = read_clock() + 1s;
+            utc_offset = local_utc_offset();
+            image.header().realtime = inspect_realtime(thread.id());
+        }
+    }
+    log.say("stopping");
+}
+
+}  // namespace rtiod

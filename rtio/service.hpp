@@ -1,0 +1,11 @@
+// Starts the service's threads, keeps house while they run, and ends them.
+#pragma once
+
+#include "rtio/config/site_config.hpp"
+
+namespace rtiod {
+
+/// Returns after SIGTERM or SIGINT. Throws if it cannot start.
+void run_service(const SiteConfig& config);
+
+}  // namespace rtiod

@@ -1,0 +1,31 @@
+// The control socket. The service says one thing on it: a greeting that hands over a channel, or
+// a refusal. After that it only tells each side when the other has gone.
+#pragma once
+
+#include <sys/un.h>
+
+#include <string>
+
+#include "shm/posix.hpp"
+
+namespace rtio::shm {
+
+constexpr const char* control_file = "control";
+constexpr std::uint32_t channel_version = 1;
+
+struct Greeting {
+    std::string refusal;  ///< Empty if the client is admitted.
+    Fd memory;
+    Fd doorbell;  ///< An eventfd that the client writes to after queuing a command.
+};
+
+Fd make_control_socket(int flags = 0);
+/// Goes through an open directory, so that the run directory's path may be of any length.
+sockaddr_un control_address(const Fd& run_dir, const char* name = control_file);
+
+/// Never blocks. A client that has gone is noticed later, as any other is.
+void send_greeting(const Fd& socket, const Greeting& greeting);
+/// Throws std::system_error.
+Greeting receive_greeting(const Fd& socket);
+
+}  // namespace rtio::shm

@@ -1,0 +1,118 @@
+// The point image: a header, the directory, each link's statistics, the records, the event ring.
+#pragma once
+
+#include <chrono>
+
+#include "shm/event_ring.hpp"
+#include "shm/stats.hpp"
+
+namespace rtio::shm {
+
+static_assert(std::endian::native == std::endian::little, "the layout is little-endian");
+
+constexpr std::array<char, 8> image_magic{'R', 'T', 'I', 'O', 'I', 'M', 'G', '\n'};
+constexpr std::uint32_t image_version = 1;
+constexpr const char* image_file = "image";
+
+constexpr std::chrono::milliseconds heartbeat_period{100};
+/// Leaves a client a fifth of a second to notice within the promised second.
+constexpr std::chrono::milliseconds heartbeat_limit{800};
+
+/// What the kernel really granted the real-time thread.
+struct alignas(8) Realtime {
+    std::int32_t cpu = -1;      ///< -1 unless pinned.
+    std::int16_t priority = 0;  ///< 0 unless the policy is SCHED_FIFO.
+    std::uint8_t memory_locked = 0;
+    std::uint8_t preempt_rt = 0;
+};
+
+using BootId = std::array<char, 40>;
+/// Differs after each reboot, when the monotonic clock starts anew.
+BootId boot_id();
+
+struct Header {
+    // Fixed before the file gets its name.
+    std::array<char, 8> magic;
+    std::uint32_t version;
+    std::uint32_t pid;
+    std::uint64_t size;
+    std::uint64_t run;  ///< Random; unique to each start of the service.
+    std::uint64_t directory_size;
+    std::uint64_t events_offset;
+    std::uint32_t event_capacity;
+    std::uint32_t reserved;
+    BootId boot;
+
+    // On a line apart from the ring's head: every read of a point loads the heartbeat.
+    alignas(cache_line) std::atomic<std::int64_t> heartbeat_ns;  ///< CLOCK_MONOTONIC; 0 if stopped.
+    std::atomic<Realtime> realtime;
+    Counter dropped_log_lines;
+
+    EventRing::Head events;
+};
+static_assert(sizeof(Header) == 256);
+
+/// Stands before each table's slots.
+struct alignas(cache_line) TableHead {
+    std::atomic<std::uint32_t> used;  ///< No slot from here on has ever been taken.
+};
+
+/// A directory with every offset assigned.
+struct ImagePlan {
+    ImagePlan(Directory described, std::uint32_t events);
+
+    /// Writes an empty image, all points unknown, into `size` zeroed bytes.
+    void format(std::span<std::byte> memory, std::uint64_t run) const;
+
+    Directory directory;
+    std::uint32_t event_capacity;
+    std::size_t events_offset = 0;
+    std::size_t size = 0;
+};
+
+/// A view of an image, for its writer and its readers alike. It owns no shared memory.
+class Image {
+public:
+    /// Checks every offset and size once, so that no later access needs to. Throws BadImage.
+    explicit Image(std::span<std::byte> memory);
+
+    Header& header() const { return *reinterpret_cast<Header*>(memory_.data()); }
+    const Directory& directory() const { return directory_; }
+    EventRing events() const { return events_; }
+
+    Slot slot(const Table& table, std::uint32_t record) const {
+        const std::size_t index = record - table.first_record;
+        return {&memory_[table.offset + sizeof(TableHead) + index * table.stride], table.copy_size};
+    }
+    Slot slot(std::uint32_t record) const { return slot(directory_.table_of(record), record); }
+    std::atomic<std::uint32_t>& used(const Table& table) const {
+        return reinterpret_cast<TableHead*>(&memory_[table.offset])->used;
+    }
+    /// One past the last record of the table that can be in use.
+    std::uint32_t end_of(const Table& table) const;
+    /// The gate that the record's points depend on.
+    Gate gate_over(const Standing& standing) const {
+        return standing.parent < record_count_ ? slot(standing.parent).gate() : Gate{};
+    }
+
+    std::span<Counter> counters(const Link& link) const;
+    std::span<Histogram> histograms(const Link& link) const;
+
+    /// Whether the real-time thread was running shortly before `now` on the monotonic clock.
+    bool beating(std::chrono::nanoseconds now) const {
+        // Acquire: a fresh heartbeat vouches for every record written before it.
+        const std::int64_t beat = header().heartbeat_ns.load(std::memory_order_acquire);
+        return beat > 0 && std::chrono::abs(now - std::chrono::nanoseconds{beat}) < heartbeat_limit;
+    }
+
+private:
+    void check_tables() const;
+    void require_inside(std::uint64_t offset, std::uint64_t size) const;
+
+    std::span<std::byte> memory_;
+    Directory directory_;
+    EventRing events_;
+    std::uint32_t record_count_ = 0;
+};
+
+}  // namespace rtio::shm

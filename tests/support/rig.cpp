@@ -1,0 +1,122 @@
+#include "tests/support/rig.hpp"
+
+#include <grp.h>
+#include <netinet/in.h>
+
+#include <filesystem>
+#include <iostream>
+#include <sstream>
+
+namespace test {
+
+Rig::Rig(std::string links, const std::string& service_keys) {
+    links =
+        "[service]\nrun_dir = \"@/run\"\nstate_dir = \"@/state\"\n" + service_keys + "\n" + links;
+    for (std::size_t at = 0; (at = links.find('@')) != std::string::npos;) {
+        links.replace(at, 1, dir.path());
+    }
+    write_text(site_file, links);
+}
+
+Rig::~Rig() {
+    if (!service) {
+        return;
+    }
+    if (service->running()) {
+        kill(service->pid(), SIGCONT);
+    }
+    const int status = service->stop();
+    std::cerr << "rtiod said:\n" << service->output();
+    if (status != 0 && status != 128 + SIGKILL) {
+        std::cerr << "rtiod ended with status " << status << '\n';
+        std::abort();
+    }
+}
+
+void Rig::start_sim() {
+    sim.emplace(Words{sim_program, "--config", site_file});
+    if (!sim->says("ready")) {
+        throw std::runtime_error{"the simulator did not start: " + sim->output()};
+    }
+}
+
+void Rig::start_service(const std::function<void()>& prepare) {
+    service.emplace(Words{rtiod_program, "--config", site_file}, [&] {
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+        setenv("LD_PRELOAD", guard_library, 1);
+#endif
+        if (prepare) {
+            prepare();
+        }
+    });
+    const auto visible = [this] {
+        const rtio::Status status = client.status();
+        return status.alive && std::cmp_equal(status.pid, service->pid());
+    };
+    if (!eventually([&] { return !service->running() || visible(); }) || !service->running()) {
+        throw std::runtime_error{"the service did not start: " + service->output()};
+    }
+}
+
+void Rig::start(const std::string& link) {
+    start_sim();
+    start_service();
+    if (!becomes(link + "/up", "true")) {
+        throw std::runtime_error{"the link did not come up"};
+    }
+}
+
+Words Rig::ctl(Words words) const {
+    words.insert(words.begin(), {rtioctl_program, "--dir", dir / "run"});
+    return words;
+}
+
+std::string Rig::show(const std::string& point) {
+    const rtio::Reading reading = client.get(point);
+    std::ostringstream text;
+    text << reading.value << (reading.quality == rtio::Quality::stale ? " stale" : "");
+    return reading.quality == rtio::Quality::unknown ? "unknown" : text.str();
+}
+
+bool Rig::becomes(const std::string& point, const std::string& shown) {
+    return eventually([&] { return show(point) == shown; }, 60s);
+}
+
+std::uint64_t Rig::counter(std::string_view name, std::size_t link) {
+    const rtio::Status status = client.status();
+    for (const auto& [counter, count] : status.links.at(link).counters) {
+        if (counter == name) {
+            return count;
+        }
+    }
+    throw std::logic_error{"no such counter"};
+}
+
+std::string Rig::realtime_task() const {
+    std::string found;
+    eventually([&] {
+        const std::string tasks = "/proc/" + std::to_string(service->pid()) + "/task";
+        for (const auto& task : std::filesystem::directory_iterator{tasks}) {
+            found = read_text(task.path() / "comm") == "rtio-rt\n" ? task.path().string() : found;
+        }
+        return !found.empty();
+    });
+    return found;
+}
+
+int free_port() {
+    const rtio::shm::Fd probe{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+    sockaddr_in address{AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof address;
+    rtio::shm::check(bind(probe.get(), reinterpret_cast<sockaddr*>(&address), size), "bind");
+    getsockname(probe.get(), reinterpret_cast<sockaddr*>(&address), &size);
+    return ntohs(address.sin_port);
+}
+
+void become(uid_t uid, gid_t gid, const std::vector<gid_t>& groups) {
+    if (setgroups(groups.size(), groups.data()) != 0 || setgid(gid) != 0 || setuid(uid) != 0) {
+        _exit(126);
+    }
+}
+
+}  // namespace test

@@ -1,0 +1,49 @@
+// The real service, simulator and client in a directory of their own.
+#pragma once
+
+#include <optional>
+#include <rtio/client.hpp>
+
+#include "tests/support/process.hpp"
+
+namespace test {
+
+constexpr const char* rtiod_program = BUILD_DIR "/rtio/rtiod";
+constexpr const char* rtioctl_program = BUILD_DIR "/clients/rtioctl/rtioctl";
+constexpr const char* sim_program = BUILD_DIR "/tools/sim/rtio-sim";
+constexpr const char* guard_library = BUILD_DIR "/tests/librealtime-guard.so";
+
+class Rig {
+public:
+    /// In `links`, each `@` stands for the rig's directory.
+    explicit Rig(std::string links, const std::string& service_keys = "");
+    /// Throws nothing, but aborts the test if the service has crashed or tripped the guard.
+    ~Rig();
+
+    void start_sim();
+    /// Returns once clients can see it. `prepare` runs in the child.
+    void start_service(const std::function<void()>& prepare = {});
+    /// Both, and waits for `link` to be up.
+    void start(const std::string& link = "north");
+
+    Words ctl(Words words) const;
+    /// As World::show.
+    std::string show(const std::string& point);
+    bool becomes(const std::string& point, const std::string& shown);
+    std::uint64_t counter(std::string_view name, std::size_t link = 0);
+    /// The real-time thread's directory under /proc.
+    std::string realtime_task() const;
+
+    TempDir dir;
+    std::string site_file = dir / "site.toml";
+    rtio::Client client{dir / "run"};
+    std::optional<Process> sim;
+    std::optional<Process> service;
+};
+
+/// A TCP port on loopback that nobody is using.
+int free_port();
+/// Turns the calling process into a user without privileges. Needs root.
+void become(uid_t uid, gid_t gid, const std::vector<gid_t>& groups = {});
+
+}  // namespace test

@@ -1,0 +1,31 @@
+// Site files for tests.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <array>
+#include <string>
+
+namespace test {
+
+inline std::string ipp_link(const std::string& keys = "", const std::string& port = "/dev/ttyS1") {
+    return fmt::format("[[ipp]]\nname = \"north\"\nport = \"{}\"\n{}\n", port, keys);
+}
+
+inline std::string ipp_device(const std::string& name, int address, const std::string& type,
+                              const std::string& keys = "") {
+    return fmt::format("[[ipp.device]]\nname = \"{}\"\naddress = {}\ntype = \"{}\"\n{}\n", name,
+                       address, type, keys);
+}
+
+/// d1 to dN at the addresses 1 to N: pm2, mtp2, m330, aim2, rom8, rom16, pm2 and so on.
+inline std::string ipp_devices(int count) {
+    constexpr std::array types{"pm2", "mtp2", "m330", "aim2", "rom8", "rom16"};
+    std::string text;
+    for (int n = 1; n <= count; ++n) {
+        text += ipp_device(fmt::format("d{}", n), n, types.at((n - 1) % types.size()));
+    }
+    return text;
+}
+
+}  // namespace test

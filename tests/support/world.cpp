@@ -1,0 +1,267 @@
+#include "tests/support/world.hpp"
+
+#include <sstream>
+
+#include "tests/support/allocations.hpp"
+
+namespace test {
+namespace {
+
+namespace shm = rtio::shm;
+
+std::string show(const rtio::Reading& reading) {
+    std::ostringstream text;
+    if (reading.quality == rtio::Quality::unknown) {
+        return "unknown";
+    }
+    text << reading.value << (reading.quality == rtio::Quality::good ? "" : " stale");
+    return text.str();
+}
+
+}  // namespace
+
+ByteString bytes_of(std::string_view hex) {
+    const auto bytes = rtiod::parse_hex(hex).value();
+    return {bytes.begin(), bytes.end()};
+}
+
+std::string hex_of(rtiod::Bytes bytes) {
+    std::string text;
+    for (const std::uint8_t byte : bytes) {
+        text += fmt::format("{}{:02X}", text.empty() ? "" : " ", byte);
+    }
+    return text;
+}
+
+World::World(const std::string& site_file, std::uint32_t seed)
+    : config_{rtiod::parse_site("site.toml", site_file)},
+      stage_{config_, [this](const std::string& line) { reports.push_back(line); }, seed} {
+    restart();
+}
+
+template <class Call>
+void World::call_site(Call call) {
+    const std::size_t before = CountAllocations::total();
+    {
+        const CountAllocations counting{true};
+        call();
+        while (!unreported_sends_.empty()) {
+            const rtiod::LinkId link = unreported_sends_.front();
+            unreported_sends_.pop_front();
+            site_->on_sent(link, clocks());
+        }
+    }
+    if (CountAllocations::total() != before) {
+        throw std::logic_error{"the real-time path allocated"};
+    }
+    while (auto event = follower_->poll()) {
+        events.push_back(std::move(*event));
+    }
+}
+
+void World::restart() {
+    site_.reset();
+    stores_.clear();
+    cells_.clear();
+    memory_ = std::make_unique<MemoryImage>(
+        shm::ImagePlan{config_.directory, config_.service.events}, ++runs_);
+    follower_.emplace(image(), rtio::detail::Selection{{}}, true, 0);
+    site_ = std::make_unique<rtiod::Site>(config_, image(), static_cast<Io&>(*this), clocks());
+    open_.assign(config_.links.size(), std::nullopt);
+    sync_ports();
+}
+
+void World::stop() {
+    call_site([&] { site_->stop(clocks()); });
+    run_until([&] { return site_->stopped(); }, 5s);
+    call_site([&] { site_->end(clocks()); });
+}
+
+void World::run(Duration duration) {
+    run_until([] { return false; }, duration);
+}
+
+bool World::run_until(const std::function<bool()>& condition, Duration limit) {
+    const Time end = now_ + limit;
+    for (unsigned steps_at_once = 0; !condition();) {
+        const Time next = next_deadline();
+        if (next > end) {
+            now_ = end;
+            return false;
+        }
+        steps_at_once = next > now_ ? 0 : steps_at_once + 1;
+        if (steps_at_once > 10'000) {
+            throw std::logic_error{"a timer keeps firing without time passing"};
+        }
+        now_ = std::max(now_, next);
+        step();
+    }
+    return true;
+}
+
+void World::stall(Duration duration) {
+    now_ += duration;
+}
+
+Time World::next_deadline() const {
+    Time next = std::min(site_->deadline(), stores_.empty() ? rtiod::never : stores_.front().due);
+    for (std::size_t link = 0; link < open_.size(); ++link) {
+        next = std::min(next, stage_.deadline(link));
+    }
+    return next;
+}
+
+/// As in the real loop, bytes come before timers.
+void World::step() {
+    for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
+        if (stage_.deadline(link) <= now_) {
+            const ByteString bytes = stage_.to_service(link, now_);
+            if (!bytes.empty() && open_[link] == true) {
+                call_site([&] { site_->on_bytes(link, clocks(), bytes); });
+            }
+        }
+    }
+    if (!stores_.empty() && stores_.front().due <= now_) {
+        const Store store = stores_.front();
+        stores_.pop_front();
+        if (disk_error == 0) {
+            disk[cells_[store.cell]] = {0, rtiod::Recalled::State::present, store.value};
+        }
+        call_site([&] { site_->on_stored(store.link, clocks(), store.cell, disk_error); });
+    }
+    if (site_->deadline() <= now_) {
+        call_site([&] { site_->on_timer(clocks()); });
+    }
+}
+
+void World::sync_ports() {
+    for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
+        const bool plugged = stage_.line(link).plugged();
+        if (std::exchange(open_[link], plugged) != plugged) {
+            call_site([&] {
+                plugged ? site_->on_open(link, clocks()) : site_->on_close(link, clocks());
+            });
+        }
+    }
+}
+
+void World::sim(std::string_view order) {
+    stage_.obey(now_, order);
+    sync_ports();
+}
+
+void World::receive(std::string_view hex, rtiod::LinkId link) {
+    const ByteString bytes = bytes_of(hex);
+    call_site([&] { site_->on_bytes(link, clocks(), bytes); });
+}
+
+const World::Answer& World::queue(std::string_view command, Duration timeout) {
+    const auto take_word = [&command] {
+        const std::string_view word = command.substr(0, command.find(' '));
+        command.remove_prefix(std::min(word.size() + 1, command.size()));
+        return word;
+    };
+    shm::Request request{0, (now_ + timeout).time_since_epoch().count(), take_word(), take_word()};
+    while (!command.empty()) {
+        const std::string_view word = take_word();
+        request.argument_store.at(request.argument_count++) = {word.substr(0, word.find('=')),
+                                                               word.substr(word.find('=') + 1)};
+    }
+    return queue_raw(shm::encode(request));
+}
+
+const World::Answer& World::queue_raw(std::span<const char> message) {
+    const Answer& answer = answers.emplace_back();
+    const rtiod::Ticket ticket{static_cast<std::uint32_t>(answers.size() - 1), 0, 1000, 4242};
+    call_site([&] { site_->on_request(clocks(), ticket, message); });
+    return answer;
+}
+
+const World::Answer& World::command(std::string_view command, Duration timeout) {
+    const Answer& answer = queue(command, timeout);
+    run_until([&] { return answer.outcome != "pending"; }, timeout + 10min);
+    return answer;
+}
+
+rtio::Reading World::read(const std::string& point) const {
+    const auto readings = read_all(image(), rtio::detail::Selection{{point}}, true);
+    return readings.size() == 1 ? readings[0] : rtio::Reading{point};
+}
+
+std::string World::show(const std::string& point) const {
+    if (!shm::Paths{image().directory()}.find_point(point)) {
+        throw std::logic_error{"no such point: " + point};
+    }
+    return test::show(read(point));
+}
+
+std::vector<std::string> World::changes(std::string_view path) const {
+    std::vector<std::string> lines;
+    for (const rtio::Event& event : events) {
+        if (event.kind == rtio::Event::Kind::change && shm::is_within(event.point(), path)) {
+            lines.push_back(event.point() + " " + test::show(event.reading));
+        }
+    }
+    return lines;
+}
+
+std::uint64_t World::counter(std::string_view name, rtiod::LinkId link) const {
+    const shm::Link& described = image().directory().links.at(link);
+    const auto found = std::ranges::find(described.counters, name);
+    if (found == described.counters.end()) {
+        throw std::logic_error{"no such counter"};
+    }
+    return image().counters(described)[found - described.counters.begin()].get();
+}
+
+bool World::logged(std::string_view text) const {
+    return std::ranges::any_of(log_lines, [&](auto& line) { return line.find(text) != line.npos; });
+}
+
+rtiod::Now World::clocks() const {
+    const rtiod::WallTime start = rtiod::CivilTime{2026, 1, 31, 8}.as_utc();
+    return {now_, start + (now_.time_since_epoch() - 1000h)};
+}
+
+void World::send(rtiod::LinkId link, rtiod::Bytes bytes) {
+    const CountAllocations counting{false};
+    if (open_[link] != true) {
+        throw std::logic_error{"a machine sent on a closed port"};
+    }
+    sent.push_back({link, now_, {bytes.begin(), bytes.end()}});
+    stage_.from_service(link, now_, bytes);
+    // As the port does, it reports several sends of one call as one.
+    if (std::ranges::count(unreported_sends_, link) == 0) {
+        unreported_sends_.push_back(link);
+    }
+}
+
+void World::log(std::string_view line) {
+    const CountAllocations counting{false};
+    log_lines.emplace_back(line);
+}
+
+rtiod::Recalled World::recall(const std::string& name) {
+    rtiod::Recalled recalled = disk.contains(name) ? disk[name] : rtiod::Recalled{};
+    recalled.cell = cells_.size();
+    cells_.push_back(name);
+    return recalled;
+}
+
+void World::store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) {
+    const CountAllocations counting{false};
+    stores_.push_back({now_ + disk_delay, link, cell, value});
+}
+
+void World::reply(const rtiod::Ticket& ticket, rtiod::Outcome outcome, std::string_view reason,
+                  std::string_view result) {
+    const CountAllocations counting{false};
+    Answer& answer = answers.at(ticket.seat);
+    if (answer.outcome != "pending") {
+        throw std::logic_error{"a command got a second outcome"};
+    }
+    answer = {std::string{name_of(static_cast<rtio::Outcome>(outcome))}, std::string{reason},
+              std::string{result}};
+}
+
+}  // namespace test

@@ -1,0 +1,120 @@
+// A whole site on a virtual clock: the real machines and image, the simulator's equipment, and a
+// client that follows every event.
+#pragma once
+
+#include <map>
+
+#include "clients/lib/follower.hpp"
+#include "rtio/core/site.hpp"
+#include "tests/support/memory_image.hpp"
+#include "tools/sim/stage.hpp"
+
+namespace test {
+
+using namespace std::chrono_literals;
+using rtiod::Duration;
+using rtiod::Time;
+using sim::ByteString;
+
+ByteString bytes_of(std::string_view hex);
+std::string hex_of(rtiod::Bytes bytes);
+
+/// Any call in which the site allocates, or answers a command twice, throws std::logic_error.
+class World : private rtiod::Io {
+public:
+    struct Sent {
+        rtiod::LinkId link;
+        Time time;
+        ByteString bytes;
+    };
+    /// It reads "pending" until the outcome comes.
+    struct Answer {
+        std::string outcome = "pending";
+        std::string reason;
+        std::string result;
+    };
+
+    /// The service has started and its ports are open, but no time has passed.
+    explicit World(const std::string& site_file, std::uint32_t seed = 1);
+
+    Time now() const { return now_; }
+    void run(Duration duration);
+    /// False if the condition has not come true within `limit`.
+    bool run_until(const std::function<bool()>& condition, Duration limit = 60s);
+    /// The equipment goes on while the service does not.
+    void stall(Duration duration);
+    /// Kills the service, and starts it again.
+    void restart();
+    /// As on SIGTERM.
+    void stop();
+
+    /// A command to the simulator.
+    void sim(std::string_view order);
+    /// Bytes that reach the service at this very moment.
+    void receive(std::string_view hex, rtiod::LinkId link = 0);
+
+    /// `TARGET COMMAND [KEY=VALUE...]`. The answer is filled in as time passes.
+    const Answer& queue(std::string_view command, Duration timeout = 10s);
+    /// Queues it, and runs until its outcome.
+    const Answer& command(std::string_view command, Duration timeout = 10s);
+    const Answer& queue_raw(std::span<const char> message);
+
+    rtio::Reading read(const std::string& point) const;
+    /// The value as people see it, followed by the quality unless that is good: "17-18 stale".
+    std::string show(const std::string& point) const;
+    /// Each change so far at or below `path`, as "POINT VALUE [QUALITY]".
+    std::vector<std::string> changes(std::string_view path) const;
+    std::uint64_t counter(std::string_view name, rtiod::LinkId link = 0) const;
+    const rtio::shm::Image& image() const { return memory_->image(); }
+    const rtiod::SiteConfig& config() const { return config_; }
+    bool logged(std::string_view text) const;
+
+    std::vector<Sent> sent;
+    std::vector<rtio::Event> events;
+    std::vector<std::string> log_lines;
+    std::vector<std::string> reports;  ///< Of the simulator.
+    std::deque<Answer> answers;
+    unsigned suspicions = 0;
+
+    std::map<std::string, rtiod::Recalled> disk;
+    int disk_error = 0;
+    Duration disk_delay = 5ms;
+
+private:
+    struct Store {
+        Time due;
+        rtiod::LinkId link;
+        std::uint32_t cell;
+        std::uint32_t value;
+    };
+
+    void send(rtiod::LinkId link, rtiod::Bytes bytes) override;
+    void suspect(rtiod::LinkId /*link*/) override { ++suspicions; }
+    void log(std::string_view line) override;
+    rtiod::Recalled recall(const std::string& name) override;
+    void store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) override;
+    void reply(const rtiod::Ticket& ticket, rtiod::Outcome outcome, std::string_view reason,
+               std::string_view result) override;
+    Duration utc_offset() const override { return 0s; }
+
+    rtiod::Now clocks() const;
+    Time next_deadline() const;
+    void step();
+    void sync_ports();
+    template <class Call>
+    void call_site(Call call);
+
+    rtiod::SiteConfig config_;
+    sim::Stage stage_;
+    Time now_ = Time{} + 1000h;
+    std::uint64_t runs_ = 0;
+    std::unique_ptr<MemoryImage> memory_;
+    std::unique_ptr<rtiod::Site> site_;
+    std::optional<rtio::detail::Follower> follower_;
+    std::vector<std::optional<bool>> open_;
+    std::deque<rtiod::LinkId> unreported_sends_;
+    std::vector<std::string> cells_;
+    std::deque<Store> stores_;
+};
+
+}  // namespace test

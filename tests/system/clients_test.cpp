@@ -1,0 +1,146 @@
+#include <gmock/gmock.h>
+#include <poll.h>
+#include <sys/stat.h>
+
+#include "tests/support/rig.hpp"
+#include "tests/support/sites.hpp"
+
+namespace test {
+namespace {
+
+using Kind = rtio::Event::Kind;
+using testing::ContainsRegex;
+using testing::HasSubstr;
+using testing::Not;
+
+struct Clients : testing::Test {
+    Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") + ipp_device("rom", 2, "rom16"),
+            "max_clients = 2"};
+
+    void SetUp() override {
+        rig.start();
+        ASSERT_TRUE(rig.becomes("north/rom/tamper", "false"));
+    }
+};
+
+TEST_F(Clients, RtioctlSpeaksTheContractsJson) {
+    rig.sim->type("alarm north/pm1/cable_a/17-19");
+    ASSERT_TRUE(rig.becomes("north/pm1/cable_a", "17-19"));
+    const std::string time = R"("[0-9]{4}-[0-9-]{5}T[0-9:]{8}\.[0-9]{6}Z")";
+    EXPECT_THAT(
+        run(rig.ctl({"--json", "get", "north/pm1/cable_a"})).output,
+        ContainsRegex(
+            R"(^\{"point":"north/pm1/cable_a","value":\[17,18,19\],"quality":"good","time":)" +
+            time + R"(,"seen":)" + time));
+    EXPECT_THAT(run(rig.ctl({"get", "north/pm1/cable_a/18", "--json"})).output,
+                HasSubstr(R"("value":true)"));
+    EXPECT_THAT(
+        run(rig.ctl({"--json", "status"})).output,
+        ContainsRegex(
+            R"(^\{"alive":true,"pid":[0-9]+,.*"links":\[\{"name":"north","kind":"ipp","up":true,.*"counters":\{"requests":[1-9])"));
+    EXPECT_EQ(run(rig.ctl({"--json", "send", "north/pm1", "set-tag", "tag=North gate"})).output,
+              "{\"outcome\":\"done\",\"result\":{\"tag\":\"North gate\"}}\n");
+    EXPECT_THAT(run(rig.ctl({"--json", "commands", "north/pm1"})).output,
+                HasSubstr(R"("command":"set-tag")"));
+}
+
+TEST_F(Clients, RtioctlShowsPeopleRangesAndAlarmsWithoutColourInAPipe) {
+    rig.sim->type("alarm north/pm1/cable_a/17-19");
+    ASSERT_TRUE(rig.becomes("north/pm1/cable_a", "17-19"));
+    const std::string output = run(rig.ctl({"get", "north/pm1"})).output;
+    EXPECT_THAT(output, ContainsRegex("north/pm1/cable_a +17-19 +ALARM\n"));
+    EXPECT_THAT(output, Not(HasSubstr("\x1b")));
+}
+
+TEST_F(Clients, RtioctlExitsAsTheContractSays) {
+    EXPECT_EQ(run(rig.ctl({"get", "north/pm9"})).status, 2);
+    EXPECT_EQ(run(rig.ctl({"watch", "north/pm9"})).status, 2);
+    EXPECT_EQ(run(rig.ctl({"set", "north/rom/relays/1", "maybe"})).status, 2);
+    EXPECT_EQ(run(rig.ctl({"send", "north/pm1", "ping", "loudly"})).status, 2);
+    EXPECT_EQ(run(rig.ctl({"dance"})).status, 2);
+    EXPECT_EQ(run(rig.ctl({"send", "north/pm1", "reboot"})).status, 1);
+    EXPECT_EQ(run(rig.ctl({"send", "north", "flush"})).status, 0);
+    EXPECT_EQ(run({rtioctl_program, "--dir", rig.dir / "nowhere", "get"}).status, 3);
+    EXPECT_EQ(
+        run({rtioctl_program, "status"}, [&] { setenv("RTIO_DIR", (rig.dir / "run").c_str(), 1); })
+            .status,
+        0);
+}
+
+TEST_F(Clients, AWatchDrainsTheOldRunAndThenFollowsTheNew) {
+    rtio::Watch watch = rig.client.watch("north/pm1/tamper");
+    rig.sim->type("alarm north/pm1/tamper");
+    ASSERT_TRUE(rig.becomes("north/pm1/tamper", "true"));
+    rig.service->stop(SIGKILL);
+    rig.start_service();
+
+    const rtio::Event old_run = watch.next(30s).value();
+    EXPECT_EQ(old_run.value(), rtio::Value{true});
+    EXPECT_EQ(watch.next(30s).value().kind, Kind::service_down);
+    EXPECT_EQ(watch.next(30s).value().kind, Kind::service_up);
+    const rtio::Event new_run = watch.next(30s).value();
+    EXPECT_EQ(new_run.value(), rtio::Value{true});
+    EXPECT_NE(new_run.position.run, old_run.position.run);
+}
+
+TEST_F(Clients, AWatchCanLiveInAnEpollLoop) {
+    rtio::Watch watch = rig.client.watch("north/pm1/tamper");
+    pollfd ready{watch.descriptor(), POLLIN, 0};
+    const auto next = [&]() -> std::optional<rtio::Event> {
+        while (poll(&ready, 1, 30'000) == 1) {
+            if (auto event = watch.poll()) {
+                return event;
+            }
+        }
+        return std::nullopt;
+    };
+    ASSERT_EQ(poll(&ready, 1, 30'000), 1);
+    ASSERT_FALSE(watch.poll());
+    rig.sim->type("alarm north/pm1/tamper");
+    EXPECT_EQ(next().value().value(), rtio::Value{true});
+    ASSERT_FALSE(watch.poll());
+    rig.service->stop(SIGKILL);
+    EXPECT_EQ(next().value().kind, Kind::service_down);
+}
+
+TEST_F(Clients, ACommandIsRecordedWithItsSender) {
+    rtio::Watch watch = rig.client.watch_all({"north/up"}, {.commands = true});
+    ASSERT_TRUE(rig.client.send("north/pm1", "ping").ok());
+    const rtio::Event event = watch.next(30s).value();
+    EXPECT_EQ(event.audit.text, "north/pm1 ping");
+    EXPECT_EQ(event.audit.pid, getpid());
+    EXPECT_EQ(event.audit.uid, getuid());
+}
+
+TEST_F(Clients, OneTooManyIsRefusedUntilAPlaceIsFreed) {
+    ASSERT_TRUE(rig.client.send("north/pm1", "ping").ok());
+    rtio::Client third{rig.dir / "run"};
+    {
+        rtio::Client second{rig.dir / "run"};
+        ASSERT_TRUE(second.send("north/pm1", "ping").ok());
+        EXPECT_THAT(third.send("north/pm1", "ping").reason, HasSubstr("max_clients"));
+    }
+    EXPECT_TRUE(eventually([&] { return third.send("north/pm1", "ping").ok(); }));
+}
+
+TEST_F(Clients, ACommandWhoseServiceDiesIsUnconfirmed) {
+    rtio::Watch watch = rig.client.watch_all({"north/rom/relays_wanted"});
+    kill(rig.sim->pid(), SIGSTOP);
+    Process set{rig.ctl({"--json", "set", "north/rom/relays/1", "true"})};
+    ASSERT_TRUE(watch.next(30s));
+    rig.service->stop(SIGKILL);
+    EXPECT_EQ(set.wait(), 1);
+    EXPECT_THAT(set.output(), HasSubstr(R"("outcome":"unconfirmed")"));
+}
+
+TEST_F(Clients, TheWorldMayNeitherReadNorCommand) {
+    for (const auto& [name, mode] : {std::pair{"run/image", 0640}, {"run/control", 0660}}) {
+        struct stat status {};
+        ASSERT_EQ(stat((rig.dir / name).c_str(), &status), 0);
+        EXPECT_EQ(status.st_mode & 0777, mode);
+        EXPECT_EQ(status.st_gid, getegid());
+    }
+}
+
+}  // namespace
+}  // namespace test

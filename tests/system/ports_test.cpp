@@ -1,0 +1,124 @@
+#include <fcntl.h>
+#include <gmock/gmock.h>
+#include <termios.h>
+
+#include <filesystem>
+
+#include "tests/support/rig.hpp"
+#include "tests/support/sites.hpp"
+
+namespace test {
+namespace {
+
+namespace fs = std::filesystem;
+using rtio::shm::Fd;
+
+std::string site_on(const std::string& port, const std::string& keys = "") {
+    return ipp_link(keys, port) + ipp_device("pm1", 1, "pm2");
+}
+
+std::ptrdiff_t count_descriptors(const Process& process) {
+    return std::distance(fs::directory_iterator{fmt::format("/proc/{}/fd", process.pid())}, {});
+}
+
+void comes_and_goes(Rig& rig) {
+    rig.start_service();
+    ASSERT_TRUE(rig.becomes("north/up", "false"));
+    const auto descriptors = count_descriptors(*rig.service);
+    rig.start_sim();
+    for (int round = 0; round < 2; ++round) {
+        ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+        rig.sim->type("unplug north");
+        ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false stale"));
+        EXPECT_TRUE(eventually([&] { return count_descriptors(*rig.service) <= descriptors; }));
+        rig.sim->type("plug north");
+    }
+    EXPECT_TRUE(rig.becomes("north/up", "true"));
+}
+
+TEST(Ports, ATtyThatIsMissingOrPulledIsReopenedByItself) {
+    Rig rig{site_on("@/north")};
+    comes_and_goes(rig);
+}
+
+TEST(Ports, ASerialServerThatIsMissingOrHangsUpIsDialledAgain) {
+    Rig rig{site_on(fmt::format("tcp://localhost:{}", free_port()))};
+    comes_and_goes(rig);
+}
+
+TEST(Ports, ASessionThatStaysSilentIsReplaced) {
+    Rig rig{site_on(fmt::format("tcp://127.0.0.1:{}", free_port()))};
+    rig.start();
+    rig.sim->type("cut north");
+    EXPECT_TRUE(eventually([&] { return rig.counter("opens") > 1; }));
+    EXPECT_EQ(rig.show("north/up"), "false");
+    rig.sim->type("mend north");
+    EXPECT_TRUE(rig.becomes("north/up", "true"));
+}
+
+TEST(Ports, ATtyLeftInCookedModePassesEveryByte) {
+    Rig rig{ipp_link("", "@/north") + ipp_device("rom", 0x11, "rom16") +
+            ipp_device("aim", 0x0A, "aim2") + ipp_device("a", 0x0D, "m330") +
+            ipp_device("b", 0x13, "m330") + ipp_device("c", 0x03, "m330")};
+    rig.start_sim();
+    const Fd tty{open((rig.dir / "north").c_str(), O_RDWR | O_NOCTTY)};
+    termios mode{};
+    tcgetattr(tty.get(), &mode);
+    mode.c_iflag = IXON | IXOFF | ICRNL | ISTRIP | PARMRK;
+    mode.c_oflag = OPOST | ONLCR | OCRNL;
+    mode.c_lflag = ICANON | ECHO | ISIG;
+    tcsetattr(tty.get(), TCSANOW, &mode);
+    rig.start_service();
+    for (const char* device : {"rom", "aim", "a", "b", "c"}) {
+        EXPECT_TRUE(rig.becomes(fmt::format("north/{}/tamper", device), "false")) << device;
+    }
+    tcgetattr(tty.get(), &mode);
+    EXPECT_EQ(cfgetospeed(&mode), B57600);
+}
+
+TEST(Ports, ASecondServiceSaysThatThePortIsInUseAndSendsNothing) {
+    Rig rig{site_on("@/north")};
+    rig.start();
+    Rig intruder{site_on(rig.dir / "north")};
+    intruder.start_service();
+    EXPECT_TRUE(intruder.service->says("in use"));
+    EXPECT_TRUE(intruder.becomes("north/up", "false"));
+    EXPECT_EQ(intruder.counter("bytes_out"), 0);
+    rig.service->stop(SIGKILL);
+    EXPECT_TRUE(intruder.becomes("north/up", "true"));
+}
+
+TEST(Ports, ADriverWithoutRs485ModeIsNamed) {
+    Rig rig{site_on("@/north", "rs485 = true")};
+    rig.start();
+    EXPECT_TRUE(rig.service->says("no RS-485 mode"));
+}
+
+TEST(Ports, AFileThatIsNoTtyIsNamedAndLeftAlone) {
+    Rig rig{site_on("@/north")};
+    write_text(rig.dir / "north", "precious");
+    rig.start_service();
+    EXPECT_TRUE(rig.service->says("not a serial port"));
+    EXPECT_EQ(run({sim_program, "--config", rig.site_file}).status, 1);
+    EXPECT_EQ(read_text(rig.dir / "north"), "precious");
+}
+
+TEST(Ports, OneThatStopsDrainingHoldsUpNoOtherLinkAndSendsNoBurstLater) {
+    Rig rig{site_on("@/north") + "[[ipp]]\nname = \"south\"\nport = \"@/south\"\n" +
+            ipp_devices(1)};
+    rig.start();
+    const Fd tty{open((rig.dir / "north").c_str(), O_RDWR | O_NOCTTY)};
+    ASSERT_EQ(tcflow(tty.get(), TCOOFF), 0);
+    ASSERT_TRUE(rig.becomes("north/up", "false"));
+    EXPECT_TRUE(rig.service->says("stopped taking bytes"));
+    rig.sim->type("alarm south/d1/tamper");
+    EXPECT_TRUE(rig.becomes("south/d1/tamper", "true"));
+
+    const std::uint64_t overruns = rig.counter("overruns");
+    ASSERT_EQ(tcflow(tty.get(), TCOON), 0);
+    EXPECT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+    EXPECT_LE(rig.counter("overruns"), overruns + 1) << "each old request would draw a stray reply";
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,134 @@
+#include "tools/sim/endpoint.hpp"
+
+#include <fcntl.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <termios.h>
+
+#include <filesystem>
+
+#include "shm/posix.hpp"
+
+namespace sim {
+namespace {
+
+namespace fs = std::filesystem;
+using rtio::shm::check;
+using rtio::shm::Fd;
+
+/// Closes the descriptor if its other end has gone.
+ByteString read_some(Fd& fd) {
+    ByteString bytes(4096);
+    const ssize_t size = fd ? read(fd.get(), bytes.data(), bytes.size()) : 0;
+    if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
+        fd = {};
+    }
+    bytes.resize(std::max(size, 0L));
+    return bytes;
+}
+
+class Pty final : public Endpoint {
+public:
+    explicit Pty(fs::path link) : link_{std::move(link)} {
+        std::error_code error;
+        const bool left_by_us = fs::read_symlink(link_, error).string().starts_with("/dev/pts/");
+        if (!left_by_us &&
+            (fs::exists(fs::symlink_status(link_)) || link_.string().starts_with("/dev/tty") ||
+             link_.string().starts_with("/dev/serial/"))) {
+            throw std::runtime_error{
+                fmt::format("{} is a real port or file, and is left alone; run both programs with "
+                            "--rehearse DIR",
+                            link_.string())};
+        }
+        master_ =
+            Fd{check(posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC), "opening a pty")};
+        std::array<char, 64> name{};
+        check(unlockpt(master_.get()), "unlockpt");
+        ptsname_r(master_.get(), name.data(), name.size());
+        name_ = name.data();
+        slave_ = Fd{check(open(name_.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC), name_)};
+        // Or it would echo whatever a device says before the service has opened it.
+        termios mode{};
+        tcgetattr(slave_.get(), &mode);
+        cfmakeraw(&mode);
+        tcsetattr(slave_.get(), TCSANOW, &mode);
+        fs::create_directories(fs::absolute(link_).parent_path());
+        fs::remove(link_);
+        fs::create_symlink(name_, link_);
+    }
+
+    ~Pty() override {
+        std::error_code ignored;
+        if (fs::read_symlink(link_, ignored) == name_) {
+            fs::remove(link_, ignored);
+        }
+    }
+
+    void watch(std::vector<pollfd>& descriptors) const override {
+        descriptors.push_back({master_.get(), POLLIN});
+    }
+    ByteString read() override { return read_some(master_); }
+    void write(Bytes bytes) override {
+        std::ignore = ::write(master_.get(), bytes.data(), bytes.size());
+    }
+
+private:
+    fs::path link_;
+    std::string name_;
+    Fd master_;
+    Fd slave_;  ///< Held open, so that the master sees no hang-up while the service is away.
+};
+
+/// Like a serial server, it has one session, and a new one replaces it.
+class Listener final : public Endpoint {
+public:
+    Listener(const std::string& host, std::uint16_t port) {
+        const std::string what = fmt::format("listening on {}:{} (try --rehearse DIR)", host, port);
+        const addrinfo hints{.ai_family = host.find(':') == std::string::npos ? AF_INET : AF_INET6,
+                             .ai_socktype = SOCK_STREAM};
+        addrinfo* found = nullptr;
+        if (const int error =
+                getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
+            throw std::runtime_error{what + ": " + gai_strerror(error)};
+        }
+        const std::unique_ptr<addrinfo, void (*)(addrinfo*)> address{found, freeaddrinfo};
+        listener_ = Fd{
+            check(socket(found->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), what)};
+        const int on = 1;
+        setsockopt(listener_.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+        setsockopt(listener_.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+        check(bind(listener_.get(), found->ai_addr, found->ai_addrlen), what);
+        check(listen(listener_.get(), 4), what);
+    }
+
+    void watch(std::vector<pollfd>& descriptors) const override {
+        descriptors.push_back({listener_.get(), POLLIN});
+        descriptors.push_back({session_.get(), POLLIN});
+    }
+    ByteString read() override {
+        if (Fd session{accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
+            session_ = std::move(session);
+        }
+        return read_some(session_);
+    }
+    void write(Bytes bytes) override {
+        send(session_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+    }
+
+private:
+    Fd listener_;
+    Fd session_;
+};
+
+}  // namespace
+
+std::unique_ptr<Endpoint> open_endpoint(const rtiod::PortSpec& port) {
+    if (const auto* tty = std::get_if<rtiod::TtySpec>(&port)) {
+        return std::make_unique<Pty>(tty->path);
+    }
+    const auto& dial = std::get<rtiod::DialSpec>(port);
+    return std::make_unique<Listener>(dial.hosts[0], dial.port);
+}
+
+}  // namespace sim

@@ -1,0 +1,73 @@
+// The wire between rtiod and the simulated devices: its pace and its faults.
+#pragma once
+
+#include <deque>
+#include <random>
+
+#include "rtio/core/bytes.hpp"
+#include "tools/sim/order.hpp"
+
+namespace sim {
+
+using rtiod::Bytes;
+using ByteString = std::vector<std::uint8_t>;
+
+class Line {
+public:
+    /// With a `baud` of 0 bytes take no time, as on a network.
+    Line(std::uint32_t baud, std::uint32_t seed) : baud_{baud}, random_{seed} {}
+
+    /// Bytes from rtiod. Returns when their last bit reaches the devices; never if the line is cut.
+    Time carry_in(Time now, Bytes bytes);
+    /// A device's frame, which starts at `start` or as soon after as the line is free. Returns when
+    /// its last bit leaves.
+    Time carry_out(Time start, Bytes frame);
+
+    /// When the next bytes reach rtiod.
+    Time deadline() const { return chunks_.empty() ? never : chunks_.front().first; }
+    ByteString take(Time now);
+    /// Whether a device is in the middle of a frame.
+    bool busy(Time now) const { return now >= busy_from_ && now < out_free_; }
+
+    /// False if the order is no line fault.
+    bool obey(Time now, const Order& order);
+    static std::string_view help();
+
+    std::uint32_t baud() const { return baud_; }
+    void set_baud(std::uint32_t baud) { baud_ = baud; }
+    bool plugged() const { return plugged_; }
+    std::mt19937& random() { return random_; }
+
+private:
+    /// Strikes a number of frames, or each with some chance.
+    struct Fault {
+        std::int64_t count = 0;
+        std::int64_t percent = 0;
+    };
+
+    static Fault read_fault(const Order& order, std::size_t index);
+    bool strikes(Fault& fault);
+    Duration time_of(std::size_t bytes) const;
+    Time queue(Time start, Bytes bytes);
+
+    std::uint32_t baud_;
+    std::mt19937 random_;
+    std::deque<std::pair<Time, ByteString>> chunks_;
+    Time in_free_ = rtiod::long_ago;
+    Time out_free_ = rtiod::long_ago;
+    Time busy_from_ = never;
+
+    Fault drop_;
+    Fault deafen_;
+    Fault corrupt_;
+    Fault truncate_;
+    Fault repeat_;
+    Fault delay_;
+    Duration delay_by_{};
+    bool echo_ = false;
+    bool floating_ = false;
+    bool cut_ = false;
+    bool plugged_ = true;
+};
+
+}  // namespace sim

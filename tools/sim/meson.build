@@ -1,0 +1,15 @@
+# The devices and lines do no I/O, so the tests run them on a virtual clock.
+sim_lib = static_library('rtio-sim',
+  'ipp_bus.cpp',
+  'line.cpp',
+  'order.cpp',
+  'scenario.cpp',
+  'stage.cpp',
+  dependencies: site,
+)
+sim = declare_dependency(link_with: sim_lib, dependencies: site)
+
+rtio_sim = executable('rtio-sim', 'endpoint.cpp', 'main.cpp', 'player.cpp',
+  dependencies: [sim, cli11],
+  install: true,
+)
