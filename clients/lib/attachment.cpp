@@ -34,8 +34,8 @@ std::shared_ptr<const Attachment> Attachment::open(const std::string& run_dir) {
     }
 }
 
-std::shared_ptr<const Attachment> Attachment::renew(std::shared_ptr<const Attachment> current,
-                                                    const std::string& run_dir) {
+std::shared_ptr<const Attachment> Attachment::renew(
+    const std::shared_ptr<const Attachment>& current, const std::string& run_dir) {
     if (current == nullptr) {
         return open(run_dir);
     }

@@ -17,7 +17,7 @@ public:
     /// Throws Error.
     static std::shared_ptr<const Attachment> open(const std::string& run_dir);
     /// `current`, unless its service has stopped and another has put a new image in its place.
-    static std::shared_ptr<const Attachment> renew(std::shared_ptr<const Attachment> current,
+    static std::shared_ptr<const Attachment> renew(const std::shared_ptr<const Attachment>& current,
                                                    const std::string& run_dir);
 
     explicit Attachment(const shm::Fd& file);

@@ -23,6 +23,7 @@ bool is_full(const Container& container) {
 }
 
 enum class ByteOrder : std::uint8_t { big, little };
+constexpr std::array<std::string_view, 2> byte_order_names{"big", "little"};
 
 template <std::size_t Capacity>
 struct Buffer : Bounded<std::uint8_t, Capacity> {

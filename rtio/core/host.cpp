@@ -23,6 +23,11 @@ void Host::set_up(bool up) const {
     }
 }
 
+bool Host::is_down() const {
+    const RecordView link = points_.read(record_);
+    return link.quality(link_up) == Quality::good && !link.flag(link_up);
+}
+
 void Host::set_dialect(std::string_view keys, bool found) const {
     points_.edit(record_).set_text(link_dialect, keys);
     if (!found) {

@@ -37,6 +37,8 @@ public:
     /// The link's own record.
     RecordId record() const { return record_; }
     void set_up(bool up) const;
+    /// Not just awaiting its first verdict.
+    bool is_down() const;
     /// Publishes the keys that describe the wire. If they were `found` on it, logs them too.
     void set_dialect(std::string_view keys, bool found) const;
 

@@ -24,6 +24,9 @@ constexpr std::string_view reason_link_down = "the link is down";
 constexpr std::string_view reason_stopping = "the service is stopping";
 constexpr std::string_view reason_no_reply = "no reply came";
 
+/// A serial server whose devices have all been silent for this long is dialled anew.
+constexpr Duration session_patience = 5s;
+
 class Machine {
 public:
     virtual ~Machine() = default;

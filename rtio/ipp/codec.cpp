@@ -53,45 +53,27 @@ Buffer<max_frame_size> encode(const Frame& frame) {
     return bytes;
 }
 
-Decoder::Found Decoder::next(Bytes& input, Frame& frame) {
-    held_.drop_front(std::exchange(spent_, 0));
-    if (std::exchange(abandoned_, false) && in_frame()) {
-        return discard(frame_start.size(), "the frame stops short");
-    }
-    for (;;) {
-        const Found found = examine(frame);
-        if (found != Found::nothing || input.empty()) {
-            return found;
-        }
-        const std::size_t count = std::min(input.size(), held_.capacity() - held_.size());
-        held_.add(input.first(count));
-        input = input.subspan(count);
-    }
-}
-
-Decoder::Found Decoder::examine(Frame& frame) {
-    auto start = std::ranges::search(held_, frame_start).begin();
+Finding Framing::examine(Bytes held, Frame& frame) const {
+    auto start = std::search(held.begin(), held.end(), frame_start.begin(), frame_start.end());
     // With no start in sight, keep the header bytes that may yet become one.
-    const bool started = start != held_.end();
-    while (!started && start != held_.begin() && held_.end() - start < 2 && start[-1] == 0xFF) {
+    const bool started = start != held.end();
+    while (!started && start != held.begin() && held.end() - start < 2 && start[-1] == 0xFF) {
         --start;
     }
-    const auto skipped = static_cast<std::size_t>(start - held_.begin());
-    if (!std::all_of(held_.begin(), start, is_idle_byte)) {
-        return discard(skipped, "bytes outside any frame");
+    if (start != held.begin()) {
+        return skip({held.begin(), start});
     }
-    held_.drop_front(skipped);
-    if (held_.size() < frame_start.size() + 4) {
-        return Found::nothing;
+    if (held.size() < start_size + 4) {
+        return {};
     }
 
-    const Bytes rest = held_.view().subspan(frame_start.size());
+    const Bytes rest = held.subspan(start_size);
     if ((rest[0] == master) == (rest[1] == master)) {
-        return discard(frame_start.size(), "it is neither to nor from the master");
+        return {Found::damage, start_size, "it is neither to nor from the master"};
     }
     std::string_view problem = "impossible length";
     bool incomplete = false;
-    for (const Dialect& dialect : dialects_) {
+    for (const Dialect& dialect : dialects) {
         const std::size_t length = number_at(rest, 2, 2, dialect.order);
         if (length < empty_length || length > empty_length + max_data_size) {
             continue;
@@ -102,29 +84,13 @@ Decoder::Found Decoder::examine(Frame& frame) {
                    number_at(rest, length - 2, 2, dialect.order)) {
             frame = {rest[0], rest[1], number_at<std::uint16_t>(rest, 4, 2, dialect.order),
                      rest.subspan(6, length - empty_length), dialect};
-            spent_ = frame_start.size() + length;
-            return Found::frame;
+            return {Found::frame, start_size + length};
         } else {
             problem = "wrong checksum";
         }
     }
     // Only the start is dropped: a frame that was cut short may have swallowed the next.
-    return incomplete ? Found::nothing : discard(frame_start.size(), problem);
-}
-
-Decoder::Found Decoder::discard(std::size_t count, std::string_view problem) {
-    held_.drop_front(count);
-    problem_ = problem;
-    return Found::damage;
-}
-
-bool Decoder::in_frame() const {
-    return held_.size() >= spent_ + frame_start.size();
-}
-
-void Decoder::clear() {
-    held_.clear();
-    spent_ = 0;
+    return incomplete ? Finding{} : Finding{Found::damage, start_size, problem};
 }
 
 Text<17> NodeInfo::mac_text() const {

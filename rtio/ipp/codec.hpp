@@ -4,7 +4,7 @@
 #include <array>
 #include <optional>
 
-#include "rtio/core/bytes.hpp"
+#include "rtio/core/scanner.hpp"
 #include "rtio/core/time.hpp"
 
 namespace rtiod::ipp {
@@ -29,7 +29,6 @@ enum Function : std::uint16_t {
 
 enum class ChecksumFrom : std::uint8_t { destination, delimiter, header };
 
-constexpr std::array<std::string_view, 2> byte_order_names{"big", "little"};
 constexpr std::array<std::string_view, 3> checksum_from_names{"destination", "delimiter", "header"};
 
 /// What the vendor's document leaves open about the wire.
@@ -57,37 +56,16 @@ struct Frame {
 
 Buffer<max_frame_size> encode(const Frame& frame);
 
-/// Finds frames in a stream of bytes, wherever the reads cut it and whatever lies between them.
-class Decoder {
-public:
-    enum class Found { nothing, frame, damage };
+struct Framing {
+    using Frame = ipp::Frame;
+    static constexpr std::size_t max_size = max_frame_size;
+    static constexpr std::size_t start_size = 3;
 
-    explicit Decoder(Dialects dialects) : dialects_{std::move(dialects)} {}
+    Finding examine(Bytes held, Frame& frame) const;
 
-    void settle(Dialect dialect) { dialects_ = {dialect}; }
-
-    /// Takes bytes from the front of `input` until it has something to report. Call it until it
-    /// finds nothing. The frame is valid until the next call.
-    Found next(Bytes& input, Frame& frame);
-
-    /// Whether a frame has begun and not ended.
-    bool in_frame() const;
-    /// Gives up on that frame. Another may lie in its bytes, so call next() afterwards.
-    void abandon() { abandoned_ = true; }
-    void clear();
-    /// What was wrong with the last damage.
-    std::string_view problem() const { return problem_; }
-
-private:
-    Found examine(Frame& frame);
-    Found discard(std::size_t count, std::string_view problem);
-
-    Dialects dialects_;
-    Buffer<max_frame_size> held_;
-    std::size_t spent_ = 0;
-    bool abandoned_ = false;
-    std::string_view problem_;
+    Dialects dialects;
 };
+using Decoder = Scanner<Framing>;
 
 /// The reply to Get Node Information.
 struct NodeInfo {

@@ -47,8 +47,9 @@ std::uint16_t Device::next_function() const {
     // turn asks what it is, since a sensor of another type would never answer that poll.
     const bool try_poll = state_ == State::offline && ever_identified_ && !wrong_type_ &&
                           relays_ == nullptr && failures_ % 2 == 1;
-    return is_polled() && (identified_ || try_poll) ? type_->poll_function
-                                                    : std::uint16_t{get_info};
+    return is_polled() && (identified_ || try_poll || (ever_identified_ && owes_last_poll()))
+               ? type_->poll_function
+               : std::uint16_t{get_info};
 }
 
 void Device::on_info(Time now, const NodeInfo& info) {
@@ -59,9 +60,9 @@ void Device::on_info(Time now, const NodeInfo& info) {
                    name_.view(), address_, found.view(), type_ != nullptr ? type_->name : "");
     }
     wrong_type_ = !matches;
-    if (!matches) {
+    if (!matches && state_ != State::offline) {
         go_offline(now);
-    } else if (!is_polled() || state_ == State::unheard) {
+    } else if (matches && (!is_polled() || state_ == State::unheard)) {
         set_state(State::online);
     }
     identified_ = matches;
@@ -97,7 +98,7 @@ void Device::on_readings(Time now, Bytes data) {
     }
 }
 
-void Device::on_late_readings(Bytes data) {
+void Device::on_late_readings(Time now, Bytes data) {
     Edit edit = host_->points().edit(record_);
     for (unsigned i = 0; i < type_->fields.size(); ++i) {
         const WireField& wire = type_->fields[i];
@@ -109,7 +110,10 @@ void Device::on_late_readings(Bytes data) {
         std::ranges::transform(value, edit.value(first_wire_field + i), value.begin(),
                                std::bit_or{});
         edit.set(first_wire_field + i, value).seen();
-        heard_late_ = true;
+        // No further verdict will make it stale. An offline sensor is polled every other scan.
+        if (state_ == State::offline) {
+            readings_expire_ = now + bus_->slot() * static_cast<int>(3 * max_devices);
+        }
     }
 }
 
@@ -118,17 +122,15 @@ void Device::on_tag(std::string_view text) {
 }
 
 void Device::on_failure(Time now, unsigned patience) {
-    if (++failures_ < patience && state_ != State::offline) {
+    if (++failures_ < patience) {
         return;
     }
-    answering_ = failures_ < patience && answering_;
-    identified_ = false;
-    // An alarm from a late reply stays good until the next poll has had its chance.
-    if (state_ != State::offline || (failures_ % 2 == 0 && !std::exchange(heard_late_, false))) {
-        const bool answering = answering_;
+    if (state_ != State::offline) {
         go_offline(now);
-        answering_ = answering;
     }
+    answering_ = false;
+    identified_ = false;
+    host_->points().edit(record_).lapse(type_name).lapse(mac).lapse(tag);
 }
 
 void Device::go_offline(Time now) {
@@ -136,7 +138,11 @@ void Device::go_offline(Time now) {
     answering_ = false;
     identified_ = false;
     readings_expire_ = never;
-    publish_offline();
+    {
+        Edit edit = host_->points().edit(record_);
+        edit.set_flag(online, false).lapse(type_name).lapse(mac).lapse(tag);
+        lapse_readings(edit);
+    }
     if (relays_ != nullptr) {
         relays_->abandon(now, refusal());
     }
@@ -148,13 +154,14 @@ void Device::expire_readings() {
     lapse_readings(edit);
 }
 
-void Device::publish_offline() {
-    Edit edit = host_->points().edit(record_);
-    edit.set_flag(online, false);
-    if (!wrong_type_ || failures_ > 0) {
-        edit.lapse(type_name).lapse(mac).lapse(tag);
-    }
-    lapse_readings(edit);
+bool Device::delays_stop() const {
+    // An offline module may still hear, so it gets one try.
+    return owes_last_poll() && (state_ != State::offline || relays_->has_news());
+}
+
+bool Device::owes_last_poll() const {
+    return relays_ != nullptr && relays_->owes_last_poll() && !wrong_type_ &&
+           (ever_identified_ || state_ == State::unheard);
 }
 
 void Device::lapse_readings(Edit& edit) const {

@@ -29,13 +29,15 @@ public:
     /// Why it takes no command; empty if it does.
     std::string_view refusal() const;
 
+    /// Whether `on_stop = "alarm"` is still to be carried out.
+    bool delays_stop() const;
     /// What its next turn should ask: its poll, or Get Node Information.
     std::uint16_t next_function() const;
 
     void on_info(Time now, const NodeInfo& info);
     void on_readings(Time now, Bytes data);
     /// A late reply may raise alarms, but clears none.
-    void on_late_readings(Bytes data);
+    void on_late_readings(Time now, Bytes data);
     void on_tag(std::string_view text);
     /// A turn went unanswered. It takes `patience` of them in a row to be offline.
     void on_failure(Time now, unsigned patience);
@@ -61,7 +63,7 @@ private:
     enum class State { unheard, online, offline };
 
     bool is_polled() const { return type_ != nullptr && (listed_ || type_->relays() == 0); }
-    void publish_offline();
+    bool owes_last_poll() const;
     void set_state(State state);
     void lapse_readings(Edit& edit) const;
 
@@ -79,7 +81,7 @@ private:
     bool identified_ = false;  ///< Its node information has matched since it was last offline.
     bool ever_identified_ = false;
     bool wrong_type_ = false;
-    bool heard_late_ = false;
+
     unsigned failures_ = 0;
     Time readings_expire_ = never;
 };

@@ -9,13 +9,11 @@ namespace {
 constexpr Duration flush_pause = 1s;
 /// For how long after its slot a reply is still expected, as an overrun.
 constexpr Duration late_margin = 500ms;
-/// A serial server whose devices have all been silent for this long is dialled anew.
-constexpr Duration session_patience = 5s;
 
 }  // namespace
 
 Master::Master(const Config& config, const Host& host)
-    : config_{config}, host_{host}, decoder_{config.dialects} {
+    : config_{config}, host_{host}, decoder_{{config.dialects}} {
     for (const DeviceConfig& device : config.devices) {
         devices_.emplace_back(config, device, host_);
     }
@@ -54,12 +52,12 @@ void Master::on_close(Time now) {
 
 void Master::on_bytes(Time now, Bytes bytes) {
     Frame frame;
-    for (Decoder::Found found; (found = decoder_.next(bytes, frame)) != Decoder::Found::nothing;) {
+    for (Found found; (found = decoder_.next(bytes, frame)) != Found::nothing;) {
         frame_expires_ = never;
-        if (found == Decoder::Found::frame && frame.source == master) {
+        if (found == Found::frame && frame.source == master) {
             continue;  // A two-wire adapter's echo.
         }
-        if (found == Decoder::Found::damage || !is_well_formed(frame)) {
+        if (found == Found::damage || !is_well_formed(frame)) {
             take_damage();
             continue;
         }
@@ -69,7 +67,7 @@ void Master::on_bytes(Time now, Bytes bytes) {
             frame.function == request_->function) {
             take_reply(now, frame);
         } else {
-            take_stray(frame);
+            take_stray(now, frame);
         }
     }
     frame_expires_ = decoder_.in_frame() ? std::min(frame_expires_, now + config_.slot()) : never;
@@ -149,10 +147,10 @@ Time Master::deadline() const {
 void Master::on_command(Time now, const Command& command) {
     const auto device = std::ranges::find(devices_, command.record, &Device::record);
     const bool to_all = device == devices_.end();
-    const RecordView link = host_.points().read(host_.record());
+
     if (!to_all && !device->refusal().empty()) {
         host_.reject(command.ticket, device->refusal());
-    } else if (to_all && link.quality(link_up) == Quality::good && !link.flag(link_up)) {
+    } else if (to_all && host_.is_down()) {
         host_.reject(command.ticket, reason_link_down);
     } else if (command.name == shm::set_command) {
         device->relays()->on_set(now, command,
@@ -185,8 +183,7 @@ void Master::on_stop(Time now) {
 bool Master::stopped() const {
     return !errand_ && std::ranges::none_of(devices_, [this](const Device& device) {
         const Relays* relays = device.relays();
-        return relays != nullptr && (relays->storing() || (relays->owes_last_poll() && open_ &&
-                                                           device.refusal().empty()));
+        return relays != nullptr && (relays->storing() || (open_ && device.delays_stop()));
     });
 }
 
@@ -215,7 +212,7 @@ void Master::take_reply(Time now, const Frame& frame) {
     host_.count(Count::replies);
     host_.time(Timing::reply_time, now - std::min(request_->sent, now));
     settle(frame.dialect);
-    Device* device = request_->purpose == Purpose::probe ? discover(frame) : find(frame.source);
+    Device* device = frame.function == get_info ? identify(frame) : find(frame.source);
     if (frame.function == get_info) {
         device->on_info(now, *decode_info(frame));
         if (device->next_function() != get_info) {
@@ -233,7 +230,7 @@ void Master::take_reply(Time now, const Frame& frame) {
     }
 }
 
-void Master::take_stray(const Frame& frame) {
+void Master::take_stray(Time now, const Frame& frame) {
     host_.count(Count::overruns);
     Device* device = find(frame.source);
     if (device == nullptr) {
@@ -246,7 +243,7 @@ void Master::take_stray(const Frame& frame) {
     } else if (dialect_ && device->type() != nullptr &&
                frame.function == device->type()->poll_function &&
                (device->listed() || device->type()->relays() == 0)) {
-        device->on_late_readings(frame.data);
+        device->on_late_readings(now, frame.data);
     }
 }
 
@@ -289,7 +286,7 @@ void Master::settle(Dialect dialect) {
         return;
     }
     dialect_ = dialect;
-    decoder_.settle(dialect);
+    decoder_.framing.dialects = {dialect};
     host_.set_dialect(dialect.keys(), true);
     flush_due_ = flush_due_ || flushed_in_ != dialect;
     // Addresses that were tried in another dialect have not really been tried.
@@ -299,16 +296,26 @@ void Master::settle(Dialect dialect) {
     }
 }
 
-Device* Master::discover(const Frame& frame) {
+/// The device that sent this node information. One that is not listed is whatever it says it is.
+Device* Master::identify(const Frame& frame) {
     const DeviceType* type = type_polled_by(decode_info(frame)->poll_function);
+    Device* known = find(frame.source);
+    if (known != nullptr && (known->listed() || known->type() == type)) {
+        return known;
+    }
+    if (known != nullptr) {
+        host_.points().remove(*discovered_, known->record());
+    }
     const std::size_t kind = type != nullptr ? 1 + (type - device_types.data()) : 0;
     const RecordId record = host_.points().add(*discovered_, Text<4>::of("{}", frame.source), kind);
     host_.log("discovered a {} at address {}{}", type != nullptr ? type->name : "device",
               frame.source,
               type != nullptr && type->relays() > 0 ? "; list it in the site file to use it" : "");
-    Device& device = devices_.emplace_back(config_, frame.source, type, host_, record);
+    Device device{config_, frame.source, type, host_, record};
+    device.last_poll = known != nullptr ? known->last_poll : long_ago;
     device.not_before = request_->sent == never ? long_ago : request_->sent + poll_floor;
-    return &device;
+    return &(known != nullptr ? *known = std::move(device)
+                              : devices_.emplace_back(std::move(device)));
 }
 
 void Master::count_silence(Device& device) {
@@ -330,7 +337,9 @@ void Master::judge_link(Time now) {
     }
     host_.set_up(false);
     drop_errands(now, reason_link_down);
-    if (!devices_.empty() && now >= last_heard_ + session_patience + 2 * config_.extra_delay) {
+    // With no device known, silence means nothing until every address has been tried.
+    const Duration sweep = config_.slot() * (devices_.empty() ? last_slave + 1 : 0);
+    if (now >= last_heard_ + session_patience + sweep + 2 * config_.extra_delay) {
         last_heard_ = now;
         host_.suspect();
     }

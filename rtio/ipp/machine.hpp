@@ -36,12 +36,12 @@ private:
     // Transactions.
     void send(Purpose purpose, Frame frame, bool expects_reply = true);
     void take_reply(Time now, const Frame& frame);
-    void take_stray(const Frame& frame);
+    void take_stray(Time now, const Frame& frame);
     void take_damage();
     void end_slot(Time now);
     void end_errand(Outcome outcome, std::string_view reason = {});
     void settle(Dialect dialect);
-    Device* discover(const Frame& frame);
+    Device* identify(const Frame& frame);
     void count_silence(Device& device);
     void judge_link(Time now);
     void drop_errands(Time now, std::string_view reason = {});

@@ -6,6 +6,8 @@ namespace rtiod::ipp {
 namespace {
 
 constexpr Duration store_retry = 5s;
+/// How long a client waits for its `set` to be taken off a disk that has stalled.
+constexpr Duration withdrawal_patience = 5s;
 /// A relay that will not go to alarm must not block its way back to normal for ever.
 constexpr unsigned max_refusals = 3;
 
@@ -84,14 +86,14 @@ void Relays::on_stored(Time now, std::uint32_t cell, int error) {
 }
 
 void Relays::on_timer(Time now) {
-    give_up(now, reason_too_late);
+    give_up(now, now, reason_too_late);
     advance(now);
 }
 
 Time Relays::deadline() const {
     Time next = storing_ ? never : retry_store_at_;
     for (const Set& set : sets_) {
-        next = std::min(next, set.step == Step::withdrawn ? never : set.deadline);
+        next = std::min(next, set.deadline);
     }
     return next;
 }
@@ -101,7 +103,7 @@ bool Relays::has_waiting_set() const {
 }
 
 std::uint32_t Relays::begin_poll(Time now) {
-    give_up(now, reason_too_late);
+    give_up(now, now, reason_too_late);
     for (Set& set : sets_) {
         if (set.step == Step::stored) {
             set.step = Step::sent;
@@ -136,7 +138,7 @@ void Relays::on_reply(Time now, std::uint32_t reported) {
 }
 
 void Relays::abandon(Time now, std::string_view reason) {
-    give_up(never, reason);
+    give_up(now, never, reason);
     advance(now);
 }
 
@@ -179,19 +181,26 @@ void Relays::want(std::uint32_t wanted) {
 }
 
 /// Ends, or begins to withdraw, each `set` whose deadline is no later than `by`.
-void Relays::give_up(Time by, std::string_view reason) {
+void Relays::give_up(Time now, Time by, std::string_view reason) {
     finish_sets([&](Set& set) {
-        if (set.deadline > by || set.step == Step::withdrawn) {
+        if (set.deadline > (set.step == Step::withdrawn ? now : by)) {
             return false;
         }
+        const bool off_disk =
+            on_disk_ &&
+            (((*on_disk_ ^ wanted_) | (storing_.value_or(wanted_) ^ wanted_)) & set.mask) == 0;
         if (set.step == Step::sent) {
             host_.finish(set.ticket, Outcome::unconfirmed,
                          "the module has not confirmed it; it stays in relays_wanted");
-        } else if (set.step == Step::queued) {
-            host_.reject(set.ticket, reason);
+        } else if (set.step == Step::queued || off_disk) {
+            host_.reject(set.ticket, set.step == Step::withdrawn ? set.reason : reason);
+        } else if (set.step == Step::withdrawn) {
+            host_.finish(set.ticket, Outcome::unconfirmed,
+                         "the disk has stalled while storing it, so a restart may carry it out");
         } else {
             set.step = Step::withdrawn;
             set.reason = reason;
+            set.deadline = now + withdrawal_patience;
             return false;
         }
         return true;

@@ -60,7 +60,7 @@ private:
     std::uint32_t next_demand() const;
     std::uint32_t with_sets(bool storing_too) const;
     void want(std::uint32_t wanted);
-    void give_up(Time by, std::string_view reason);
+    void give_up(Time now, Time by, std::string_view reason);
     void advance(Time now);
     template <class Finished>
     void finish_sets(Finished finished);

@@ -52,14 +52,18 @@ void configure_uart(const TtySpec& spec) {
         return;
     }
     const std::unique_ptr<sp_port, void (*)(sp_port*)> port{found, sp_free_port};
-    const bool opened = sp_open(found, SP_MODE_READ_WRITE) == SP_OK;
-    const bool set = opened && sp_set_baudrate(found, static_cast<int>(spec.baud)) == SP_OK &&
+    // A version that takes a lock of its own fails on ours.
+    if (sp_open(found, SP_MODE_READ_WRITE) != SP_OK) {
+        sp_close(found);
+        return;
+    }
+    const bool set = sp_set_baudrate(found, static_cast<int>(spec.baud)) == SP_OK &&
                      sp_set_bits(found, 8) == SP_OK &&
                      sp_set_parity(found, SP_PARITY_NONE) == SP_OK &&
                      sp_set_stopbits(found, 1) == SP_OK &&
                      sp_set_flowcontrol(found, SP_FLOWCONTROL_NONE) == SP_OK;
     const int error = sp_last_error_code();
-    // It may have opened the port before it failed.
+
     sp_close(found);
     if (!set) {
         throw std::runtime_error{

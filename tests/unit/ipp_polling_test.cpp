@@ -247,7 +247,7 @@ TEST(IppErrors, ADeviceThatIsAlwaysLateIsOfflineYetItsAlarmShows) {
     EXPECT_THAT(world.changes("north"), ElementsAre("north/pm1/tamper true"));
     EXPECT_EQ(world.show("north/pm1/online"), "false");
     world.sim("cut north");
-    world.run(5s);
+    world.run(7s);
     EXPECT_EQ(world.show("north/pm1/tamper"), "true stale");
 }
 
@@ -311,6 +311,26 @@ TEST(IppDiscovery, TakesOneSlotInEachScanOfAFullBus) {
     world.sent.clear();
     world.run(20s);
     EXPECT_EQ(longest_gap_between_polls(world, 1), 13 * 125ms);
+}
+
+TEST(IppDiscovery, FollowsADeviceThatIsReplacedByAnotherType) {
+    World world{ipp_link("discover = true")};
+    world.sim("add north 1 pm2");
+    world.run(10s);
+    world.sim("add north 1 m330");
+    world.sim("alarm north/1/alarm");
+    world.run(10s);
+    EXPECT_EQ(world.show("north/1/alarm"), "true");
+    EXPECT_EQ(world.show("north/1/cable_a"), "unknown");
+    EXPECT_EQ(broken_floor(world), "");
+}
+
+TEST(IppDiscovery, SuspectsTheSessionAfterASilentSweep) {
+    World world{ipp_link("discover = true")};
+    world.run(30s);
+    EXPECT_EQ(world.suspicions, 0);
+    world.run(10s);
+    EXPECT_EQ(world.suspicions, 1);
 }
 
 TEST(IppDiscovery, FindsTheDialectWithNoDeviceListed) {

@@ -215,6 +215,27 @@ TEST(IppRelays, OnStopHoldsOrAlarmsAndLeavesTheStoredStateAlone) {
     EXPECT_EQ(broken_floor(bus), "");
 }
 
+TEST(IppRelays, OnStopTriesAModuleWhoseRepliesAreLost) {
+    Bus bus{"on_stop = \"alarm\""};
+    bus.sim("drop north 100%");
+    bus.run(10s);
+    bus.stop();
+    EXPECT_THAT(bus.carried(), ElementsAre(0, 0xFFFF));
+    EXPECT_EQ(broken_floor(bus), "");
+}
+
+TEST(IppRelays, AStalledDiskLeavesNoSetWithoutAnOutcome) {
+    Bus bus;
+    bus.disk_delay = 1h;
+    const auto& being_written = bus.set(1, true, 2s);
+    const auto& behind_it = bus.set(2, true, 2s);
+    bus.run(2s);
+    EXPECT_EQ(behind_it.outcome, "rejected");
+    bus.run(5s);
+    EXPECT_EQ(being_written.outcome, "unconfirmed");
+    EXPECT_THAT(bus.carried(), ElementsAre(0));
+}
+
 TEST(IppRelays, TheHeartbeatRelayTogglesWithEachPollAndTakesNoSet) {
     Bus bus{"heartbeat_relay = 16"};
     EXPECT_THAT(bus.carried(), ElementsAre(0, 0x8000, 0, 0x8000, 0));

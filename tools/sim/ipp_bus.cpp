@@ -38,7 +38,7 @@ IppBus::IppBus(const ipp::Config& config, Line& line, Report report)
       line_{line},
       report_{std::move(report)},
       dialect_{config.dialects[0]},
-      decoder_{{dialect_}} {
+      decoder_{{{dialect_}}} {
     for (const ipp::DeviceConfig& device : config.devices) {
         slaves_.push_back({device.name, device.address, device.type, device.name});
     }
@@ -49,10 +49,9 @@ void IppBus::on_bytes(Time now, Bytes bytes) {
         decoder_.clear();
     }
     ipp::Frame frame;
-    for (ipp::Decoder::Found found;
-         (found = decoder_.next(bytes, frame)) != decltype(found)::nothing;) {
+    for (rtiod::Found found; (found = decoder_.next(bytes, frame)) != rtiod::Found::nothing;) {
         for (Slave& slave : slaves_) {
-            if (found == decltype(found)::frame && slave.answering && now >= slave.booted &&
+            if (found == rtiod::Found::frame && slave.answering && now >= slave.booted &&
                 (frame.destination == slave.address || frame.destination == ipp::broadcast)) {
                 serve(now, slave, frame);
             }
@@ -147,9 +146,9 @@ bool IppBus::obey(Time now, const Order& order) {
     } else if (verb == "add") {
         add(order);
     } else if (verb == "dialect") {
-        dialect_ = {rtiod::ByteOrder(order.choice(0, ipp::byte_order_names)),
+        dialect_ = {rtiod::ByteOrder(order.choice(0, rtiod::byte_order_names)),
                     ipp::ChecksumFrom(order.choice(1, ipp::checksum_from_names))};
-        decoder_.settle(dialect_);
+        decoder_.framing.dialects = {dialect_};
     } else {
         return false;
     }
