@@ -7,6 +7,7 @@ site_sources = files(
   'config/text_file.cpp',
   'core/arguments.cpp',
   'core/blueprint.cpp',
+  'core/crc.cpp',
   'core/dispatch.cpp',
   'core/host.cpp',
   'core/json.cpp',
@@ -17,6 +18,7 @@ site_sources = files(
   'protocols.cpp',
 )
 subdir('ipp')
+subdir('star')
 
 site_lib = static_library('rtio-site', site_sources,
   dependencies: [shm, fmt, dependency('tomlplusplus', include_type: 'system')],

@@ -2,12 +2,14 @@
 #include <array>
 
 #include "rtio/ipp/config.hpp"
+#include "rtio/star/config.hpp"
 
 namespace rtiod {
 
 std::span<const Protocol> protocols() {
     static constexpr std::array all{
         Protocol{"ipp", ipp::read_config},
+        Protocol{"star", star::read_config},
     };
     return all;
 }

@@ -130,7 +130,7 @@ void run_service(const SiteConfig& config) {
     const std::size_t records = config.directory.tables.size();
     Log log{256 + records};
     const auto inbox = std::make_shared<Inbox>(2 * (records + service.max_clients));
-    PortKeeper ports{config, inbox};
+    PortKeeper ports{config, inbox, log};
     StateStore store{service.state_dir, records, *inbox};
     Reception reception{service, run_dir, image, *inbox, log};
     std::atomic<Duration> utc_offset = local_utc_offset();

@@ -2,6 +2,8 @@ gtest = [dependency('gmock', main: true), dependency('gtest')]
 # Optimising the tests themselves would double the build and change nothing that they check.
 test_options = ['optimization=0']
 
+source_dir = '-DSOURCE_DIR="@0@"'.format(meson.project_source_root())
+
 unit_tests = executable('unit-tests',
   'support/allocations.cpp',
   'support/world.cpp',
@@ -12,6 +14,11 @@ unit_tests = executable('unit-tests',
   'unit/ipp_polling_test.cpp',
   'unit/ipp_relays_test.cpp',
   'unit/shm_test.cpp',
+  'unit/star_codec_test.cpp',
+  'unit/star_commands_test.cpp',
+  'unit/star_link_test.cpp',
+  'unit/star_seals_test.cpp',
+  cpp_args: source_dir,
   dependencies: [gtest, service, sim, client_internals],
   override_options: test_options,
 )
@@ -24,10 +31,11 @@ system_tests = executable('system-tests',
   'support/rig.cpp',
   'system/clients_test.cpp',
   'system/ports_test.cpp',
+  'system/protocols_test.cpp',
   'system/service_test.cpp',
   cpp_args: [
     '-DBUILD_DIR="@0@"'.format(meson.project_build_root()),
-    '-DSOURCE_DIR="@0@"'.format(meson.project_source_root()),
+    source_dir,
   ],
   dependencies: [gtest, client, site],
   override_options: test_options,

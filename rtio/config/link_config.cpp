@@ -74,6 +74,13 @@ void set_baud(LinkConfig& link, std::uint32_t baud) {
     }
 }
 
+void read_baud(const Section& section, std::span<const std::uint32_t> rates, LinkConfig& link) {
+    std::vector<std::string> names(rates.size());
+    std::ranges::transform(rates, names.begin(), [](auto rate) { return std::to_string(rate); });
+    set_baud(link, section.has("baud") ? rates[section.choice("baud", {names.begin(), names.end()})]
+                                       : 9600);
+}
+
 std::string read_member_name(const Section& section, Unique& names, const Words& link_points) {
     Words reserved{"up", "dialect", "overflow", "seals", "stats", "in"};
     reserved.insert(reserved.end(), link_points.begin(), link_points.end());

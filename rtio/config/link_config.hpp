@@ -55,6 +55,8 @@ void read_link(const Section& section, Words own_keys, LinkConfig& link);
 void read_serial_link(const Section& section, Words own_keys, LinkConfig& link);
 /// A serial server must be set to the same rate by its own means.
 void set_baud(LinkConfig& link, std::uint32_t baud);
+/// Reads the key `baud`, which is 9600 by default.
+void read_baud(const Section& section, std::span<const std::uint32_t> rates, LinkConfig& link);
 
 /// The `name` of a device or reader, which must not hide one of its link's own points.
 std::string read_member_name(const Section& section, Unique& names, const Words& link_points);

@@ -44,6 +44,7 @@ public:
 
     void send(Bytes bytes) const;
     void suspect() const { io_.suspect(id_); }
+    void set_baud(std::uint32_t baud) const { io_.set_baud(id_, baud); }
     Recalled recall(std::string_view name) const;
     void store(std::uint32_t cell, std::uint32_t value) const { io_.store(id_, cell, value); }
 

@@ -41,6 +41,8 @@ public:
     virtual void send(LinkId link, Bytes bytes) = 0;
     /// The other end has long been silent, so a network session may be dead.
     virtual void suspect(LinkId link) = 0;
+    /// Changes a tty's rate, within a few milliseconds and for good.
+    virtual void set_baud(LinkId link, std::uint32_t baud) = 0;
     virtual void log(std::string_view line) = 0;
     /// At start only.
     virtual Recalled recall(const std::string& name) = 0;

@@ -15,7 +15,8 @@ public:
 
     const rtio::shm::Table& table() const { return *table_; }
     std::optional<RecordId> find(std::string_view key) const;
-    std::size_t size() const { return table_->capacity - free_.size(); }
+    /// Whether it could stay. The last slot is kept for an alarm to pass through.
+    bool has_room_for(std::string_view /*key*/) const { return free_.size() > 1; }
     bool full() const { return free_.empty(); }
     /// From 0 to the capacity, for a machine's own array beside the pool.
     std::uint32_t index_of(RecordId record) const { return record - table_->first_record; }

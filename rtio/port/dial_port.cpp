@@ -12,7 +12,7 @@ void DialPort::maintain(Time now) {
     if (is_closed() && !dialling_ && now >= retry_at_) {
         dialling_ = true;
         retry_at_ = now + retry_pause;
-        context_.keeper.open(context_.id, 0, failures_);
+        context_.keeper.dial(context_.id, 0, failures_);
     }
 }
 

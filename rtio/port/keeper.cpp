@@ -24,27 +24,41 @@ Opened open_port(LinkId link, const PortSpec& spec, unsigned host, unsigned atte
 
 void PortKeeper::work() {
     while (const auto job = jobs_.pop()) {
-        const PortSpec& spec = config_.links[job->link]->port;
-        if (const shm::Fd closing{job->fd_to_close}) {
-            (std::holds_alternative<TtySpec>(spec) ? discard_tty_output
-                                                   : discard_socket_output)(closing.get());
-            continue;
+        const LinkConfig& link = *config_.links[job->link];
+        if (job->fd < 0) {
+            open(*job);
+        } else if (job->baud == 0) {
+            const shm::Fd closing{job->fd};
+            std::holds_alternative<TtySpec>(link.port) ? discard_tty_output(job->fd)
+                                                       : discard_socket_output(job->fd);
+        } else {
+            try {
+                make_raw(job->fd, job->baud);
+            } catch (const std::runtime_error& error) {
+                log_.say(fmt::format("{}: {}", link.name, error.what()));
+            }
         }
-        const auto open_it = [inbox = inbox_, spec, job = *job] {
-            inbox->post(open_port(job.link, spec, job.host, job.attempt));
-        };
-        const auto* dial = std::get_if<DialSpec>(&spec);
-        if (dial == nullptr || is_numeric_address(dial->hosts[job->host])) {
-            open_it();
-            continue;
-        }
-        // A name server that has gone takes many seconds to give up, and must hold up no other
-        // link.
-        try {
-            std::thread{open_it}.detach();
-        } catch (const std::system_error& error) {
-            inbox_->post(Opened{job->link, -1, Text<240>{error.what()}});
-        }
+    }
+}
+
+void PortKeeper::open(const Job& job) {
+    PortSpec spec = config_.links[job.link]->port;
+    if (auto* tty = std::get_if<TtySpec>(&spec)) {
+        tty->baud = job.baud;
+    }
+    const auto open_it = [inbox = inbox_, spec, job] {
+        inbox->post(open_port(job.link, spec, job.host, job.attempt));
+    };
+    const auto* dial = std::get_if<DialSpec>(&spec);
+    if (dial == nullptr || is_numeric_address(dial->hosts[job.host])) {
+        open_it();
+        return;
+    }
+    // A name server that has gone takes many seconds to give up, and must hold up no other link.
+    try {
+        std::thread{open_it}.detach();
+    } catch (const std::system_error& error) {
+        inbox_->post(Opened{job.link, -1, Text<240>{error.what()}});
     }
 }
 

@@ -2,28 +2,32 @@
 #pragma once
 
 #include "rtio/config/site_config.hpp"
-#include "rtio/house/worker.hpp"
+#include "rtio/house/log.hpp"
 #include "rtio/loop/letters.hpp"
 
 namespace rtiod {
 
 class PortKeeper {
 public:
-    PortKeeper(const SiteConfig& config, std::shared_ptr<Inbox> inbox)
-        : config_{config}, inbox_{std::move(inbox)}, jobs_{8 * config.links.size()} {}
+    PortKeeper(const SiteConfig& config, std::shared_ptr<Inbox> inbox, Log& log)
+        : config_{config}, inbox_{std::move(inbox)}, log_{log}, jobs_{8 * config.links.size()} {}
 
     // From the real-time thread. A link has one open under way at most.
 
-    /// An Opened letter follows. `host` counts among a network link's hosts.
-    void open(LinkId link, unsigned host = 0, unsigned attempt = 0) {
-        request({link, -1, host, attempt});
+    // An Opened letter follows each of these two. `host` counts among the link's hosts.
+    void open_tty(LinkId link, std::uint32_t baud) { request({link, -1, baud}); }
+    void dial(LinkId link, unsigned host, unsigned attempt) {
+        request({link, -1, 0, host, attempt});
     }
+
+    void retune(LinkId link, int fd, std::uint32_t baud) { request({link, fd, baud}); }
     void close(LinkId link, int fd) { request({link, fd}); }
 
 private:
     struct Job {
         LinkId link = 0;
-        int fd_to_close = -1;
+        int fd = -1;
+        std::uint32_t baud = 0;
         unsigned host = 0;
         unsigned attempt = 0;
     };
@@ -33,9 +37,11 @@ private:
         worker_.wake();
     }
     void work();
+    void open(const Job& job);
 
     const SiteConfig& config_;
     std::shared_ptr<Inbox> inbox_;  ///< Shared with look-ups, which may outlive the service.
+    Log& log_;
     Queue<Job> jobs_;
     Worker worker_{"rtio-ports", [this] { work(); }};
 };

@@ -26,6 +26,7 @@ public:
     void on_tick(Time now);
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
+    virtual void set_baud(std::uint32_t /*baud*/) {}
 
 protected:
     static constexpr Duration retry_pause = 400ms;

@@ -84,25 +84,6 @@ tcflag_t rate_code(std::uint32_t baud) {
     return code != codes.end() ? code->second : BOTHER;
 }
 
-/// Every flag is set outright: libserialport leaves XON/XOFF and others as it found them.
-void make_raw(int fd, std::uint32_t baud) {
-    termios2 mode{};
-    // A byte with a framing error is dropped, and a break is no byte.
-    mode.c_iflag = IGNBRK | IGNPAR;
-    mode.c_cflag = CS8 | CREAD | CLOCAL | rate_code(baud);
-    mode.c_ispeed = mode.c_ospeed = baud;
-    // With 0, a read of an idle line would complete at once, as after a hang-up.
-    mode.c_cc[VMIN] = 1;
-    rtio::shm::check(ioctl(fd, TCSETS2, &mode), "cannot make it raw");
-    rtio::shm::check(ioctl(fd, TCGETS2, &mode), "cannot read its settings back");
-    // A UART still samples correctly at an error of 2%.
-    if (mode.c_ospeed < baud - baud / 50 || mode.c_ospeed > baud + baud / 50) {
-        throw std::runtime_error{
-            fmt::format("its driver turns baud = {} into {}; choose another rate or adapter", baud,
-                        mode.c_ospeed)};
-    }
-}
-
 /// Returns a warning, or nothing. Many adapters switch direction by themselves and know no such
 /// mode.
 std::string enable_rs485(int fd) {
@@ -138,6 +119,25 @@ void ask_for_low_latency(int fd) {
 }
 
 }  // namespace
+
+// Every flag is set outright: libserialport leaves XON/XOFF and others as it found them.
+void make_raw(int fd, std::uint32_t baud) {
+    termios2 mode{};
+    // A byte with a framing error is dropped, and a break is no byte.
+    mode.c_iflag = IGNBRK | IGNPAR;
+    mode.c_cflag = CS8 | CREAD | CLOCAL | rate_code(baud);
+    mode.c_ispeed = mode.c_ospeed = baud;
+    // With 0, a read of an idle line would complete at once, as after a hang-up.
+    mode.c_cc[VMIN] = 1;
+    rtio::shm::check(ioctl(fd, TCSETS2, &mode), "cannot make it raw");
+    rtio::shm::check(ioctl(fd, TCGETS2, &mode), "cannot read its settings back");
+    // A UART still samples correctly at an error of 2%.
+    if (mode.c_ospeed < baud - baud / 50 || mode.c_ospeed > baud + baud / 50) {
+        throw std::runtime_error{
+            fmt::format("its driver turns baud = {} into {}; choose another rate or adapter", baud,
+                        mode.c_ospeed)};
+    }
+}
 
 OpenTty open_tty(const TtySpec& spec) {
     // Without O_NONBLOCK, io_uring would hand each write to a worker thread.

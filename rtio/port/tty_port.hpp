@@ -26,6 +26,13 @@ public:
         }
     }
 
+    void set_baud(std::uint32_t baud) override {
+        baud_ = baud;
+        if (is_open()) {
+            context_.keeper.retune(context_.id, fd(), baud);
+        }
+    }
+
 private:
     /// What a driver and a USB adapter may add before the last byte has left.
     static constexpr Duration drain_margin = 100ms;
@@ -33,7 +40,7 @@ private:
     void maintain(Time now) override {
         if (is_closed() && !opening_ && now >= retry_at_) {
             opening_ = true;
-            context_.keeper.open(context_.id);
+            context_.keeper.open_tty(context_.id, baud_);
         }
     }
 

@@ -17,7 +17,7 @@ struct IppRequest {
 /// Those to one address, or all of them.
 inline std::vector<IppRequest> ipp_requests(const World& world, std::optional<int> address = {}) {
     std::vector<IppRequest> requests;
-    for (const auto& [link, time, bytes] : world.sent) {
+    for (const auto& [link, time, bytes, since_heard] : world.sent) {
         const int relays = bytes.size() == 15 ? bytes[11] << 8 | bytes[12] : bytes[11];
         if (link == 0 && address.value_or(bytes[5]) == bytes[5]) {
             requests.push_back({time, bytes[5], bytes[9] << 8 | bytes[10], relays});

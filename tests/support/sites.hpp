@@ -28,4 +28,21 @@ inline std::string ipp_devices(int count) {
     return text;
 }
 
+inline std::string star_link(const std::string& keys = "", const std::string& port = "/dev/ttyS2") {
+    return fmt::format("[[star]]\nname = \"yard\"\nport = \"{}\"\n{}\n", port, keys);
+}
+
+inline std::string star_reader(const std::string& name, int address, const std::string& keys = "") {
+    return fmt::format("[[star.reader]]\nname = \"{}\"\naddress = {}\n{}\n", name, address, keys);
+}
+
+/// r1 to rN at the addresses 1 to N.
+inline std::string star_readers(int count, const std::string& keys = "") {
+    std::string text;
+    for (int n = 1; n <= count; ++n) {
+        text += star_reader(fmt::format("r{}", n), n, keys);
+    }
+    return text;
+}
+
 }  // namespace test

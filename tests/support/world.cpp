@@ -117,6 +117,7 @@ void World::step() {
         if (stage_.deadline(link) <= now_) {
             const ByteString bytes = stage_.to_service(link, now_);
             if (!bytes.empty() && open_[link] == true) {
+                heard_[link] = now_;
                 call_site([&] { site_->on_bytes(link, clocks(), bytes); });
             }
         }
@@ -228,7 +229,9 @@ void World::send(rtiod::LinkId link, rtiod::Bytes bytes) {
     if (open_[link] != true) {
         throw std::logic_error{"a machine sent on a closed port"};
     }
-    sent.push_back({link, now_, {bytes.begin(), bytes.end()}});
+    now_ += write_delay;
+    sent.push_back({link, now_, {bytes.begin(), bytes.end()}, now_ - heard_[link]});
+    collisions += stage_.line(link).busy(now_) ? 1 : 0;
     stage_.from_service(link, now_, bytes);
     // As the port does, it reports several sends of one call as one.
     if (std::ranges::count(unreported_sends_, link) == 0) {

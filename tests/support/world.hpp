@@ -5,6 +5,7 @@
 #include <map>
 
 #include "clients/lib/follower.hpp"
+#include "rtio/core/scanner.hpp"
 #include "rtio/core/site.hpp"
 #include "tests/support/memory_image.hpp"
 #include "tools/sim/stage.hpp"
@@ -19,6 +20,20 @@ using sim::ByteString;
 ByteString bytes_of(std::string_view hex);
 std::string hex_of(rtiod::Bytes bytes);
 
+/// What `name` gives for each frame of a stream that one read has cut, and -1 for each damage.
+template <class Framing, class Name>
+std::vector<int> scan(rtiod::Scanner<Framing> scanner, rtiod::Bytes stream, std::size_t cut,
+                      Name name) {
+    std::vector<int> names;
+    for (rtiod::Bytes part : {stream.first(cut), stream.subspan(cut)}) {
+        typename Framing::Frame frame;
+        for (rtiod::Found found; (found = scanner.next(part, frame)) != rtiod::Found::nothing;) {
+            names.push_back(found == rtiod::Found::frame ? std::invoke(name, frame) : -1);
+        }
+    }
+    return names;
+}
+
 /// Any call in which the site allocates, or answers a command twice, throws std::logic_error.
 class World : private rtiod::Io {
 public:
@@ -26,6 +41,7 @@ public:
         rtiod::LinkId link;
         Time time;
         ByteString bytes;
+        Duration since_heard;  ///< From the last bytes that the service got on that link.
     };
     /// It reads "pending" until the outcome comes.
     struct Answer {
@@ -75,6 +91,8 @@ public:
     std::vector<std::string> reports;  ///< Of the simulator.
     std::deque<Answer> answers;
     unsigned suspicions = 0;
+    unsigned collisions = 0;  ///< Sends into a device's frame.
+    Duration write_delay{};   ///< The service stalls this long in each write.
 
     std::map<std::string, rtiod::Recalled> disk;
     int disk_error = 0;
@@ -90,6 +108,9 @@ private:
 
     void send(rtiod::LinkId link, rtiod::Bytes bytes) override;
     void suspect(rtiod::LinkId /*link*/) override { ++suspicions; }
+    void set_baud(rtiod::LinkId link, std::uint32_t baud) override {
+        stage_.line(link).set_baud(baud);
+    }
     void log(std::string_view line) override;
     rtiod::Recalled recall(const std::string& name) override;
     void store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) override;
@@ -112,6 +133,7 @@ private:
     std::unique_ptr<rtiod::Site> site_;
     std::optional<rtio::detail::Follower> follower_;
     std::vector<std::optional<bool>> open_;
+    std::map<rtiod::LinkId, Time> heard_;
     std::deque<rtiod::LinkId> unreported_sends_;
     std::vector<std::string> cells_;
     std::deque<Store> stores_;

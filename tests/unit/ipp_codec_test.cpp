@@ -20,15 +20,7 @@ constexpr std::string_view poll_reply =
 
 /// The function of each frame found, and -1 for each piece of damage.
 std::vector<int> decode(const ByteString& stream, std::size_t cut = 0) {
-    Decoder decoder{{candidates()}};
-    std::vector<int> found;
-    for (rtiod::Bytes part : {rtiod::Bytes{stream}.first(cut), rtiod::Bytes{stream}.subspan(cut)}) {
-        Frame frame;
-        for (rtiod::Found what; (what = decoder.next(part, frame)) != rtiod::Found::nothing;) {
-            found.push_back(what == rtiod::Found::frame ? frame.function : -1);
-        }
-    }
-    return found;
+    return scan(Decoder{{candidates()}}, stream, cut, &Frame::function);
 }
 
 TEST(IppCodec, EncodesTheWorkedRequests) {

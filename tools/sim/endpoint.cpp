@@ -1,10 +1,11 @@
 #include "tools/sim/endpoint.hpp"
 
+#include <asm/termbits.h>
 #include <fcntl.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <termios.h>
+#include <sys/ioctl.h>
 
 #include <filesystem>
 
@@ -49,10 +50,8 @@ public:
         name_ = name.data();
         slave_ = Fd{check(open(name_.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC), name_)};
         // Or it would echo whatever a device says before the service has opened it.
-        termios mode{};
-        tcgetattr(slave_.get(), &mode);
-        cfmakeraw(&mode);
-        tcsetattr(slave_.get(), TCSANOW, &mode);
+        const termios2 raw{.c_cflag = CS8 | CREAD | B9600};
+        ioctl(slave_.get(), TCSETS2, &raw);
         fs::create_directories(fs::absolute(link_).parent_path());
         fs::remove(link_);
         fs::create_symlink(name_, link_);
@@ -69,6 +68,11 @@ public:
         descriptors.push_back({master_.get(), POLLIN});
     }
     ByteString read() override { return read_some(master_); }
+    std::uint32_t baud() const override {
+        termios2 mode{};
+        ioctl(master_.get(), TCGETS2, &mode);
+        return mode.c_ospeed;
+    }
     void write(Bytes bytes) override {
         std::ignore = ::write(master_.get(), bytes.data(), bytes.size());
     }

@@ -18,6 +18,8 @@ public:
     virtual ByteString read() = 0;
     /// What nobody takes is lost, as on a wire.
     virtual void write(Bytes bytes) = 0;
+    /// The rate that the service has set; 0 if that cannot be known.
+    virtual std::uint32_t baud() const { return 0; }
 };
 
 /// A pty behind a symlink at the port's path, or a TCP listener at its address. Throws.

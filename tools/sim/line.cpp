@@ -53,7 +53,7 @@ Time Line::carry_out(Time start, Bytes frame) {
         bytes.insert(bytes.end(), {0xFF, 0x00});
     }
     start += strikes(delay_) ? delay_by_ : Duration{};
-    busy_from_ = start >= out_free_ ? start : busy_from_;
+    busy_from_ = start >= out_free_ ? start + time_of(1) : busy_from_;
     out_free_ = queue(std::max(start, out_free_), bytes);
     if (strikes(repeat_)) {
         out_free_ = queue(out_free_, bytes);
@@ -97,7 +97,7 @@ bool Line::obey(Time now, const Order& order) {
         if (!bytes) {
             throw BadOrder{"inject needs pairs of hex digits"};
         }
-        queue(now, *bytes);
+        carry_out(now, *bytes);
     } else if (verb == "echo" || verb == "float") {
         (verb == "echo" ? echo_ : floating_) = order.is_on(0);
     } else if (verb == "cut" || verb == "mend") {

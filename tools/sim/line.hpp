@@ -26,7 +26,9 @@ public:
     /// When the next bytes reach rtiod.
     Time deadline() const { return chunks_.empty() ? never : chunks_.front().first; }
     ByteString take(Time now);
-    /// Whether a device is in the middle of a frame.
+    /// When the last frame of either side has ended.
+    Time free_at() const { return std::max(in_free_, out_free_); }
+    /// Whether a device is in the middle of a frame, and has been for long enough to be noticed.
     bool busy(Time now) const { return now >= busy_from_ && now < out_free_; }
 
     /// False if the order is no line fault.

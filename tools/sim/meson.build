@@ -5,6 +5,9 @@ sim_lib = static_library('rtio-sim',
   'order.cpp',
   'scenario.cpp',
   'stage.cpp',
+  'star_air.cpp',
+  'star_seal.cpp',
+  'star_yard.cpp',
   dependencies: site,
 )
 sim = declare_dependency(link_with: sim_lib, dependencies: site)

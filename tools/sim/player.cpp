@@ -118,6 +118,9 @@ void Player::serve(std::size_t link, Time now) {
         endpoint = open_endpoint(site_.links[link]->port);
     } else if (readable_[link]) {
         if (const ByteString bytes = endpoint->read(); !bytes.empty()) {
+            if (const std::uint32_t baud = endpoint->baud()) {
+                stage_.line(link).set_baud(baud);
+            }
             stage_.from_service(link, now, bytes);
         }
     }

@@ -1,6 +1,7 @@
 #include "tools/sim/stage.hpp"
 
 #include "tools/sim/ipp_bus.hpp"
+#include "tools/sim/star_yard.hpp"
 
 namespace sim {
 namespace {
@@ -24,6 +25,7 @@ constexpr ModelKind model_kind(std::string_view kind) {
 
 constexpr std::array model_kinds{
     model_kind<IppBus, rtiod::ipp::Config>("ipp"),
+    model_kind<StarYard, rtiod::star::Config>("star"),
 };
 
 }  // namespace
