@@ -13,6 +13,7 @@ constexpr Duration pause_between = 5ms;
 constexpr Duration pause_after_silence = 25ms;
 /// A line that is never free for this long is jammed.
 constexpr Duration jam_patience = 2s;
+constexpr Duration alert_allowance = 300ms;
 constexpr unsigned max_repeats = 3;
 
 bool carries_status(std::uint8_t code) {
@@ -114,6 +115,9 @@ void Exchange::on_sent(Time now) {
         overtime_ = false;
         // We learn of a reply's start only when its first byte is whole.
         window_closes_ = wire_free_ + reply_window + wire_time(1, baud_) + config_.extra_delay;
+        // An alert may have taken the reply's turn, but no stream of them keeps the window open.
+        window_limit_ = acking_alert_ ? window_limit_ : window_closes_ + alert_allowance;
+        window_closes_ = std::min(window_closes_, window_limit_);
     }
 }
 
@@ -277,14 +281,18 @@ void Exchange::take_reply(Time now, const Frame& frame) {
     const bool has_status = carries_status(request_.code) || (failed && frame.data.size() >= 3);
     const std::size_t status_size = has_status ? 2 : 0;
     if (frame.data.size() < status_size + (failed ? 1 : 0)) {
-        respond(now, {Response::Kind::garbled});
+        respond(now, {Response::Kind::garbled, {}, transfer_});
         return;
     }
     const Bytes status = frame.data.first(status_size);
     const Bytes data = frame.data.subspan(status_size);
-    if (failed) {
-        respond(now, {Response::Kind::error, status, {}, data[0]});
-    } else if (request_.expects_packets() && ((frame.word & in_packets) != 0 || data.size() > 1)) {
+    // The error bit's place is inferred, and a lone code must never pass for an empty yard.
+    const bool lone_code = request_.expects_packets() && data.size() == 1 && data[0] != 0 &&
+                           (frame.word & in_packets) == 0;
+    if (failed || lone_code) {
+        respond(now, {Response::Kind::error, status, transfer_, data[0]});
+    } else if (request_.expects_packets() &&
+               ((frame.word & in_packets) != 0 || data.size() > 1 || last_packet_.number > 0)) {
         take_packet(now, status, data);
     } else {
         respond(now, {Response::Kind::reply, status, request_.expects_packets() ? Bytes{} : data});
@@ -300,7 +308,7 @@ void Exchange::take_packet(Time now, Bytes status, Bytes data) {
         return;
     }
     if (!same_transfer || header->number != last_packet_.number + 1) {
-        respond(now, {Response::Kind::garbled, status});
+        respond(now, {Response::Kind::garbled, status, transfer_});
         return;
     }
     last_packet_ = *header;
@@ -356,6 +364,7 @@ void Exchange::pump(Time now) {
         acks_.erase(acks_.begin());
         ack_owed_since_ = ack.owed_since;
         transmit(encode({ack.address, ack.code, {}, ack.dialect}));
+        acking_alert_ = ack.code == unsync;
     } else if (!acks_.empty() || now < next_request_ || now >= give_up_) {
         return;
     } else if (step_ == Step::to_wake || (step_ == Step::to_send && request_.code == wakeup)) {
@@ -371,6 +380,7 @@ void Exchange::pump(Time now) {
 
 void Exchange::transmit(Bytes bytes) {
     writing_ = bytes.size();
+    acking_alert_ = false;
     damaged_ = false;
     host_.send(bytes);
 }

@@ -31,7 +31,7 @@ struct Response {
         reply,
         error,    ///< The reader answered with `error`.
         sent,     ///< No reply was expected.
-        silence,  ///< `data` has the packets that came before it.
+        silence,  ///< For this, an error and the next, `data` has the packets that came before.
         garbled,  ///< Its frames were sound, but made no sense.
         unsent,   ///< The line was never free in time.
     };
@@ -130,6 +130,8 @@ private:
     Dialect request_dialect_;
     Time give_up_ = never;
     Time window_closes_ = never;
+    Time window_limit_ = never;
+    bool acking_alert_ = false;
     bool overtime_ = false;  ///< The window has closed on a frame that began inside it.
     unsigned repeats_ = 0;
     PacketHeader last_packet_;

@@ -120,12 +120,18 @@ Message Controller::admit(Job& job, const Command& command) {
     if (job.request.code == execute_saved) {
         job.reader = nullptr;
     }
+    if (!exchange_.dialect() && host_.is_down()) {
+        return Message{
+            "the link is down, and no reader has shown its dialect; set `crc` and `crc_order`"};
+    }
     if (job.new_address == broadcast ||
         (job.new_address == point_to_point && readers_.size() > 1)) {
         return Message{"on RS-485 an address is 1 to 65534"};
     }
     for (const Reader& other : readers_) {
-        if (other.address == job.new_address && &other != job.reader) {
+        // A replacement may take the address of a reader that is offline.
+        if (other.address == job.new_address && &other != job.reader &&
+            (job.reader != nullptr || other.is_online() || !other.has_verdict())) {
             return Message::of("address {} belongs to {}", other.address, other.config.name);
         }
     }
@@ -295,6 +301,11 @@ void Controller::conclude(Time now, Job& job, const Response& response) {
         if (perhaps && (code == reset || code == write_parameters) &&
             (job.reader == nullptr || job.reader == &reader)) {
             reader.setup = Reader::Setup::thw;
+            reader.saved = code == reset ? std::nullopt : reader.saved;
+            // Its results would be empty, which would say that its seals have gone.
+            if (code == reset && reader.session) {
+                fail(now, reader, {Response::Kind::silence});
+            }
         }
         reader.paused_until = perhaps && code == wakeup ? long_ago : reader.paused_until;
     }

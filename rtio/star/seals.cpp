@@ -32,14 +32,14 @@ bool Seals::hear(Time now, Time asked, Reader* reader, SealId id, const SealRepo
     Seal* seal = find(id);
     seal = seal != nullptr ? seal : admit(id);
     if (seal == nullptr) {
-        hear_without_room(reader, id, report);
+        hear_without_room(now, asked, reader, id, report);
         return false;
     }
     const bool newcomer = seal->whereabouts != Whereabouts::present;
     if (reader != nullptr) {
         const Reader* last = seal->reader;
         if (newcomer || last == nullptr || !seal->is_current() || !last->verifies() ||
-            seal->missed >= misses_before_handover) {
+            (seal->missed >= misses_before_handover && reader->verifies())) {
             seal->reader = reader;
         }
         seal->to_ask = (newcomer ? 0 : seal->to_ask) | bit_of(*reader);
@@ -50,12 +50,15 @@ bool Seals::hear(Time now, Time asked, Reader* reader, SealId id, const SealRepo
             reader->vouches = true;
         }
     }
+    seal->to_ask = seal->reader == nullptr ? UINT32_MAX : seal->to_ask;
     seal->whereabouts = Whereabouts::present;
-    seal->unheard = 0;
+    seal->unheard = seal->failed_checks = 0;
+    seal->in_doubt = false;
     seal->heard = now;
 
     const bool is_tampered = (report[status].value_or(0) & seal_tampered) != 0;
-    const bool outdated = report[status] && !is_tampered && asked < seal->tamper_heard;
+    const bool outdated =
+        report[status] && !is_tampered && seal->tampered && asked < seal->tamper_heard;
     if (report[status] && !outdated) {
         seal->tampered = is_tampered;
         seal->tamper_heard = is_tampered ? now : seal->tamper_heard;
@@ -85,11 +88,15 @@ void Seals::publish(RecordId record, const Reader* reader, const SealReport& rep
     }
 }
 
-void Seals::hear_without_room(const Reader* reader, SealId id, const SealReport& report) {
+void Seals::hear_without_room(Time now, Time asked, const Reader* reader, SealId id,
+                              const SealReport& report) {
     if (!std::exchange(overflow_.raised, true)) {
         host_.log("no room for more than {} seals; raise max_seals", config_.max_seals);
     }
-    if (report[status] && overflow_.note(id, (*report[status] & seal_tampered) != 0)) {
+    const bool is_tampered = (report[status].value_or(0) & seal_tampered) != 0;
+    if (report[status] && (is_tampered || asked >= overflow_tamper_heard_) &&
+        overflow_.note(id, is_tampered)) {
+        overflow_tamper_heard_ = is_tampered ? now : overflow_tamper_heard_;
         const RecordId passing = host_.points().add(pool_, seal_name(id));
         publish(passing, reader, report);
         host_.points().remove(pool_, passing);
@@ -98,7 +105,8 @@ void Seals::hear_without_room(const Reader* reader, SealId id, const SealReport&
 
 void Seals::end_verify(Reader& reader, Time asked) {
     for (Seal& seal : used()) {
-        if (seal.reader == &reader && seal.whereabouts == Whereabouts::present) {
+        if ((seal.reader == &reader || seal.reader == nullptr) &&
+            seal.whereabouts == Whereabouts::present) {
             seal.missed += seal.heard_by_reader < asked ? 1 : 0;
             seal.unheard += seal.heard < asked ? 1 : 0;
         }
@@ -116,11 +124,12 @@ bool Seals::is_suspect(const Seal& seal, const Reader& reader) const {
 }
 
 std::optional<SealId> Seals::suspect_of(const Reader& reader) const {
+    const auto rank = [](const Seal& seal) {
+        return std::tuple{seal.failed_checks, !seal.listed, seal.heard};
+    };
     const Seal* best = nullptr;
     for (const Seal& seal : used()) {
-        if (is_suspect(seal, reader) &&
-            (best == nullptr ||
-             std::pair{!seal.listed, seal.heard} < std::pair{!best->listed, best->heard})) {
+        if (is_suspect(seal, reader) && (best == nullptr || rank(seal) < rank(*best))) {
             best = &seal;
         }
     }
@@ -142,6 +151,7 @@ void Seals::on_unanswered(const Reader& reader, SealId id) {
     }
     seal->whereabouts = Whereabouts::missing;
     seal->reader = nullptr;
+    seal->in_doubt = false;
     nothing_evictable_ = false;
     overflow_.raised = overflow_.raised && (seal->listed || seal->tampered);
     host_.points()
@@ -149,6 +159,16 @@ void Seals::on_unanswered(const Reader& reader, SealId id) {
         .lapse_from(heard_by)
         .under(shm::no_record, false)
         .set_flag(present, false);
+}
+
+void Seals::on_check_failed(SealId id) {
+    Seal* seal = find(id);
+    if (seal != nullptr && seal->whereabouts != Whereabouts::missing &&
+        ++seal->failed_checks == config_.offline_after) {
+        host_.log("seal {} is unheard and cannot be checked, so it is stale", seal_name(id).view());
+        seal->in_doubt = true;
+        host_.points().edit(record_of(*seal)).lapse_from(present);
+    }
 }
 
 std::size_t Seals::count_of(const Reader& reader) const {
@@ -191,9 +211,10 @@ void Seals::summarise() {
         // A seal that has left keeps its tamper until it is forgotten, and makes nothing stale.
         any_tamper.add({seal.tampered, quality});
         if (seal.listed) {
-            any_absence.add(
-                {seal.whereabouts == Whereabouts::missing,
-                 seal.whereabouts == Whereabouts::unheard ? Quality::unknown : quality});
+            any_absence.add({seal.whereabouts == Whereabouts::missing,
+                             seal.whereabouts == Whereabouts::unheard && !seal.in_doubt
+                                 ? Quality::unknown
+                                 : quality});
         }
     }
     Edit link = host_.points().edit(host_.record());

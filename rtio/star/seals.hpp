@@ -21,6 +21,8 @@ public:
     std::optional<SealId> suspect_of(const Reader& reader) const;
     /// Its Addressed Verify found nothing.
     void on_unanswered(const Reader& reader, SealId id);
+    /// The reader could not ask for it.
+    void on_check_failed(SealId id);
     std::size_t count_of(const Reader& reader) const;
 
     /// The reason why not; empty if it is gone.
@@ -42,11 +44,15 @@ private:
         std::uint32_t to_ask = 0;   ///< The readers that must fail to find it; one bit each.
         unsigned unheard = 0;       ///< Verifies of its reader since anyone heard it.
         unsigned missed = 0;        ///< The same, since that reader did.
+        unsigned failed_checks = 0;
+        bool in_doubt = false;  ///< Unheard, and no reader manages to check on it.
         Time heard = long_ago;
         Time heard_by_reader = long_ago;
         Time tamper_heard = long_ago;
 
-        bool is_current() const { return reader == nullptr || outages == reader->outages; }
+        bool is_current() const {
+            return !in_doubt && (reader == nullptr || outages == reader->outages);
+        }
     };
 
     Seal* find(SealId id);
@@ -55,7 +61,8 @@ private:
     RecordId record_of(const Seal& seal) const { return pool_.record_at(&seal - seals_.data()); }
     bool is_suspect(const Seal& seal, const Reader& reader) const;
     void publish(RecordId record, const Reader* reader, const SealReport& report) const;
-    void hear_without_room(const Reader* reader, SealId id, const SealReport& report);
+    void hear_without_room(Time now, Time asked, const Reader* reader, SealId id,
+                           const SealReport& report);
     void remove(Seal& seal);
     std::span<Seal> used() { return std::span{seals_}.first(used_); }
     std::span<const Seal> used() const { return std::span{seals_}.first(used_); }
@@ -68,6 +75,7 @@ private:
     std::size_t used_ = 0;
     bool nothing_evictable_ = false;
     Overflow<SealId> overflow_;
+    Time overflow_tamper_heard_ = long_ago;
 };
 
 }  // namespace rtiod::star

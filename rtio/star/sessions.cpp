@@ -34,7 +34,8 @@ void Controller::execute(Time now, Reader& reader, const Session& session) {
 void Controller::start_saved(Time now) {
     for (Reader& reader : readers_) {
         if (reader.saved && reader.id) {
-            reader.session = {Purpose::saved, *reader.saved, 0, nullptr, now};
+            // If it missed the broadcast its results are old ones, so they may clear no tamper.
+            reader.session = {Purpose::saved, *reader.saved, 0, nullptr, long_ago};
             reader.last_purpose = Purpose::saved;
             await_results(now, reader, *reader.session);
         }
@@ -120,6 +121,7 @@ void Controller::fail(Time now, Reader& reader, const Response& response) {
     }
     if (session.purpose == Purpose::check) {
         reader.has_suspects = false;
+        seals_.on_check_failed(session.seal);
     }
     if (session.purpose != Purpose::verify || !reader.is_online()) {
         return;

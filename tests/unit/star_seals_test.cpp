@@ -181,6 +181,74 @@ TEST(StarSeals, AReaderThatAnswersButCannotVerifyIsNoQuietYard) {
     EXPECT_TRUE(yard.logged("radio modem does not answer"));
 }
 
+std::string alert_hex(std::uint16_t address, const std::string& status) {
+    return reply_hex(address, 0x800A, "40 80 01 09 48 48 10 10 10 2F 77 " + status);
+}
+
+TEST(StarSeals, AStreamOfAlertsKeepsNoWindowOpen) {
+    Yard yard{"", "", 2};
+    yard.run(10s);
+    yard.sim("offline yard/r1");
+    for (int n = 0; n < 500; ++n) {
+        yard.receive(alert_hex(2, "00"));
+        yard.run(40ms);
+    }
+    EXPECT_EQ(yard.show("yard/r1/online"), "false");
+}
+
+TEST(StarSeals, OldResultsAfterALostExecuteSavedClearNoTamper) {
+    Yard yard{"", "verify_every_s = 0", 1, listed};
+    yard.command("yard/r1 verify");
+    yard.command("yard/r1 save command=verify");
+    yard.receive(alert_hex(1, "80"));
+    yard.run(100ms);
+    yard.sim("deafen yard");
+    yard.command("yard execute-saved");
+    yard.run(10s);
+    EXPECT_EQ(yard.show("yard/tampered"), "true");
+    yard.command("yard/r1 verify");
+    yard.receive(alert_hex(1, "40"));
+    EXPECT_EQ(yard.show("yard/seals/IADA01052719/low_battery"), "true")
+        << "after its tamper was cleared";
+}
+
+TEST(StarSeals, OneThatOnlyAnUnlistedReaderHeardGoesMissingAgain) {
+    Yard yard{"", "", 1, listed};
+    yard.sim("remove yard/IADA01052719");
+    yard.run(1min);
+    yard.receive(alert_hex(9, "00"));
+    EXPECT_EQ(yard.show("yard/missing"), "false");
+    yard.run(1min);
+    EXPECT_EQ(yard.show("yard/missing"), "true");
+}
+
+TEST(StarSeals, OneWhoseChecksKeepFailingIsStale) {
+    Yard yard{"", "", 1, listed};
+    yard.run(18s);
+    yard.sim("remove yard/IADA01052719");
+    for (int checks = 0; checks < 3;) {
+        yard.await(execute_rf);
+        const bool is_check = yard.opcodes().back() == 0x50;
+        yard.sim(is_check ? "radio-error yard/r1 3" : "radio-error yard/r1 0");
+        checks += is_check ? 1 : 0;
+    }
+    yard.run(100ms);
+    EXPECT_EQ(yard.show("yard/seals/IADA01052719/present"), "true stale");
+    EXPECT_EQ(yard.show("yard/missing"), "false stale");
+}
+
+TEST(StarSeals, ALoneErrorCodeIsNoEmptyYardAndABrokenBurstKeepsItsTamper) {
+    Yard yard{"", "alerts = \"poll\""};
+    yard.answer_results({reply_hex(1, 0x8015, "40 80 05")});
+    EXPECT_EQ(yard.counter("verifies"), 0);
+    yard.await(get_burst);
+    yard.sim("cut yard");
+    yard.run(20ms);
+    yard.receive(reply_hex(1, 0xC01C, "40 80 01 03 01 09 48 48 10 10 10 2F 77 80"));
+    yard.receive(reply_hex(1, 0xC01C, "40 80 01 03 03 00"));
+    EXPECT_EQ(yard.show("yard/tampered"), "true");
+}
+
 TEST(StarSeals, AFullPoolDropsOnlyAbsentSealsThatAreNotInAlarm) {
     Yard yard{"max_seals = 2"};
     yard.sim("seals yard/r1 2");
