@@ -13,12 +13,16 @@ site_sources = files(
   'core/json.cpp',
   'core/points.cpp',
   'core/pool.cpp',
+  'core/signals.cpp',
   'core/site.cpp',
   'core/time.cpp',
   'protocols.cpp',
 )
 subdir('ipp')
+subdir('panel')
 subdir('star')
+subdir('starcom')
+subdir('zones')
 
 site_lib = static_library('rtio-site', site_sources,
   dependencies: [shm, fmt, dependency('tomlplusplus', include_type: 'system')],
@@ -37,6 +41,7 @@ service_lib = static_library('rtio-service',
   'loop/ring.cpp',
   'port/dial_port.cpp',
   'port/keeper.cpp',
+  'port/listen_port.cpp',
   'port/port.cpp',
   'port/tcp.cpp',
   'port/tty.cpp',

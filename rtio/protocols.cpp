@@ -2,7 +2,9 @@
 #include <array>
 
 #include "rtio/ipp/config.hpp"
+#include "rtio/panel/config.hpp"
 #include "rtio/star/config.hpp"
+#include "rtio/starcom/config.hpp"
 
 namespace rtiod {
 
@@ -10,6 +12,8 @@ std::span<const Protocol> protocols() {
     static constexpr std::array all{
         Protocol{"ipp", ipp::read_config},
         Protocol{"star", star::read_config},
+        Protocol{"panel", panel::read_config},
+        Protocol{"starcom", starcom::read_config},
     };
     return all;
 }

@@ -31,6 +31,9 @@ std::string describe(const PortSpec& port) {
     if (const auto* tty = std::get_if<TtySpec>(&port)) {
         return tty->path;
     }
+    if (const auto* listen = std::get_if<ListenSpec>(&port)) {
+        return fmt::format("listening on {}:{}", listen->address, listen->port);
+    }
     const auto& dial = std::get<DialSpec>(port);
     return fmt::format("{}{}:{}", tcp_scheme, fmt::join(dial.hosts, ","), dial.port);
 }

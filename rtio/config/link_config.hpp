@@ -1,6 +1,7 @@
 // What the site file says of one link, whatever its protocol.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <variant>
 
@@ -25,9 +26,19 @@ struct DialSpec {
     Duration connect_timeout = 1s;
     /// The connection is given up when sent bytes stay unacknowledged for this long.
     Duration ack_timeout = 2s;
+    unsigned retries = 0;  ///< Of each host, before the next is tried.
+    Duration
+        return_after{};  ///< How often the first host is tried while another serves; 0 for never.
 };
 
-using PortSpec = std::variant<TtySpec, DialSpec>;
+struct ListenSpec {
+    std::string address;
+    std::uint16_t port = 0;
+    std::vector<std::string> allowed;
+    Duration ack_timeout{};
+};
+
+using PortSpec = std::variant<TtySpec, DialSpec, ListenSpec>;
 
 std::string describe(const PortSpec& port);
 
@@ -38,6 +49,15 @@ struct LinkConfig {
     virtual void describe(Blueprint& blueprint) const = 0;
     /// The machine may keep a reference to this configuration.
     virtual std::unique_ptr<Machine> make_machine(const Host& host, Time now) const = 0;
+
+    /// Throws unless the source is true or false. Returns its first and last bit; 0 for a flag.
+    using SourceCheck = std::function<std::pair<unsigned, unsigned>(const Located& source)>;
+    /// Called once all links and zones are described, for a link that follows their points.
+    virtual void connect(const SourceCheck& /*check*/) {}
+    /// Why no zone may drive this bit of the record's writable point; empty if one may.
+    virtual std::string_view why_not_driven(std::string_view /*record*/, unsigned /*bit*/) const {
+        return {};
+    }
 
     std::string kind;
     std::string name;

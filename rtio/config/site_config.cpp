@@ -103,6 +103,7 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     for (const Protocol& protocol : protocols()) {
         keys.push_back(protocol.kind);
     }
+    keys.emplace_back("zone");
     root.only(keys);
 
     SiteConfig site{read_service(root.table("service"))};
@@ -125,7 +126,9 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     if (site.links.empty()) {
         site.warnings.push_back(name + ": the site has no link, so nothing is watched");
     }
+    site.zones = read_zones(root, blueprint);
     site.directory = blueprint.directory();
+    connect(site.zones, site.links, site.directory);
     return site;
 }
 
@@ -138,7 +141,22 @@ void rehearse_in(const std::string& directory, SiteConfig& site) {
     site.service.state_dir = directory + "/state";
     for (std::size_t i = 0; i < site.links.size(); ++i) {
         LinkConfig& link = *site.links[i];
-        link.port = TtySpec{fmt::format("{}/{}.tty", directory, link.name), link.baud};
+        const std::string place =
+            std::filesystem::weakly_canonical(std::filesystem::absolute(directory) / link.name);
+        // Below the ports that Linux hands out, and different for each rehearsal as a rule.
+        const auto port =
+            static_cast<std::uint16_t>(20'000 + std::hash<std::string>{}(place) % 10'000);
+        if (link.baud != 0) {
+            link.port = TtySpec{place + ".tty", link.baud};
+        } else if (auto* dial = std::get_if<DialSpec>(&link.port)) {
+            dial->port = port;
+            for (std::size_t host = 0; host < dial->hosts.size(); ++host) {
+                dial->hosts[host] = fmt::format("127.0.0.{}", host + 1);
+            }
+        } else {
+            link.port = ListenSpec{
+                "127.0.0.1", port, {"127.0.0.1"}, std::get<ListenSpec>(link.port).ack_timeout};
+        }
         site.directory.links[i].port = describe(link.port);
     }
 }

@@ -4,7 +4,7 @@
 #include <sys/types.h>
 
 #include "rtio/config/link_config.hpp"
-#include "shm/directory.hpp"
+#include "rtio/zones/config.hpp"
 
 namespace rtiod {
 
@@ -28,6 +28,7 @@ struct ServiceConfig {
 struct SiteConfig {
     ServiceConfig service;
     std::vector<std::unique_ptr<LinkConfig>> links;
+    std::vector<ZoneConfig> zones;  ///< Each after those that it depends on.
     rtio::shm::Directory directory;
     std::vector<std::string> warnings;
 };
@@ -37,7 +38,8 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes);
 SiteConfig load_site(const std::string& path);
 
 /// Moves a site into `directory`, away from all real equipment: its run and state files, and each
-/// line as a pty named after its link. rtio-sim does the same, and so the two meet.
+/// line as a pty named after its link, and each network link on loopback. rtio-sim does the same,
+/// and so the two meet.
 void rehearse_in(const std::string& directory, SiteConfig& site);
 
 }  // namespace rtiod

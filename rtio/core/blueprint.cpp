@@ -21,6 +21,11 @@ shm::Field text_field(std::string name, std::uint16_t max_size) {
     return {std::move(name), shm::FieldType::text, max_size};
 }
 
+shm::Field message_field(std::string name, std::uint16_t max_size) {
+    return {
+        .name = std::move(name), .type = shm::FieldType::bytes, .width = max_size, .message = true};
+}
+
 shm::Field alarm(shm::Field field) {
     field.alarm = true;
     return field;

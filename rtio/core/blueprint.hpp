@@ -13,6 +13,8 @@ shm::Field flag_field(std::string name);
 shm::Field bits_field(std::string name, std::uint16_t bits);
 shm::Field number_field(std::string name, std::uint16_t size, std::vector<shm::Label> labels = {});
 shm::Field text_field(std::string name, std::uint16_t max_size);
+/// Bytes, shown in hex, of which every arrival is an event.
+shm::Field message_field(std::string name, std::uint16_t max_size);
 shm::Field alarm(shm::Field field);
 shm::Field telemetry(shm::Field field);
 

@@ -22,6 +22,14 @@ bool is_full(const Container& container) {
     return container.size() == container.capacity();
 }
 
+/// Unlike erase_if, it asks once for each element and in order, so `taken` may act on them.
+template <class Container, class Taken>
+void remove_where(Container& container, Taken taken) {
+    for (auto element = container.begin(); element != container.end();) {
+        element = taken(*element) ? container.erase(element) : std::next(element);
+    }
+}
+
 enum class ByteOrder : std::uint8_t { big, little };
 constexpr std::array<std::string_view, 2> byte_order_names{"big", "little"};
 

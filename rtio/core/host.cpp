@@ -2,8 +2,9 @@
 
 namespace rtiod {
 
-Host::Host(Points& points, Outcomes& outcomes, Io& io, LinkId id)
+Host::Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id)
     : points_{points},
+      signals_{signals},
       outcomes_{outcomes},
       io_{io},
       id_{id},

@@ -4,7 +4,7 @@
 #include "rtio/core/blueprint.hpp"
 #include "rtio/core/io.hpp"
 #include "rtio/core/json.hpp"
-#include "rtio/core/points.hpp"
+#include "rtio/core/signals.hpp"
 
 namespace rtiod {
 
@@ -31,7 +31,7 @@ private:
 
 class Host {
 public:
-    Host(Points& points, Outcomes& outcomes, Io& io, LinkId id);
+    Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id);
 
     Points& points() const { return points_; }
     /// The link's own record.
@@ -45,6 +45,11 @@ public:
     void send(Bytes bytes) const;
     void suspect() const { io_.suspect(id_); }
     void set_baud(std::uint32_t baud) const { io_.set_baud(id_, baud); }
+    std::uint64_t unacknowledged() const { return io_.unacknowledged(id_); }
+    /// At start: has Machine::on_signal called with `index` for each change of a checked source.
+    void follow(std::string_view source, std::uint32_t index) const {
+        signals_.add(source, {id_, index});
+    }
     Recalled recall(std::string_view name) const;
     void store(std::uint32_t cell, std::uint32_t value) const { io_.store(id_, cell, value); }
 
@@ -81,6 +86,7 @@ public:
 
 private:
     Points& points_;
+    Signals& signals_;
     Outcomes& outcomes_;
     Io& io_;
     LinkId id_;

@@ -43,6 +43,8 @@ public:
     virtual void suspect(LinkId link) = 0;
     /// Changes a tty's rate, within a few milliseconds and for good.
     virtual void set_baud(LinkId link, std::uint32_t baud) = 0;
+    /// How many of the bytes sent on a TCP link its peer has not acknowledged.
+    virtual std::uint64_t unacknowledged(LinkId link) = 0;
     virtual void log(std::string_view line) = 0;
     /// At start only.
     virtual Recalled recall(const std::string& name) = 0;

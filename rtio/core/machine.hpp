@@ -24,6 +24,18 @@ constexpr std::string_view reason_link_down = "the link is down";
 constexpr std::string_view reason_stopping = "the service is stopping";
 constexpr std::string_view reason_no_reply = "no reply came";
 
+/// Rejects the waiting commands whose deadline has passed; all of them if there is a `reason`.
+template <class Queue>
+void reject_overdue(const Host& host, Queue& queue, Time now, std::string_view reason = {}) {
+    remove_where(queue, [&](const auto& waiting) {
+        const bool rejected = !reason.empty() || now >= waiting.deadline;
+        if (rejected) {
+            host.reject(waiting.ticket, reason.empty() ? reason_too_late : reason);
+        }
+        return rejected;
+    });
+}
+
 /// A serial server whose devices have all been silent for this long is dialled anew.
 constexpr Duration session_patience = 5s;
 
@@ -46,6 +58,12 @@ public:
     virtual void on_command(Time now, const Command& command) = 0;
     /// `error` is an errno value, or 0.
     virtual void on_stored(Time /*now*/, std::uint32_t /*cell*/, int /*error*/) {}
+
+    /// A source that it follows has changed; see Host::follow.
+    virtual void on_signal(Time /*now*/, std::uint32_t /*index*/, Truth /*truth*/) {}
+    /// Its zones want a relay in alarm, or normal; or with nullopt, as it was at start.
+    virtual void on_drive(Time /*now*/, RecordId /*record*/, unsigned /*bit*/,
+                          std::optional<bool> /*alarm*/) {}
 
     /// The service is ending. It goes on for a few seconds at most, until stopped().
     virtual void on_stop(Time /*now*/) {}

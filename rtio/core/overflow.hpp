@@ -5,6 +5,17 @@
 
 namespace rtiod {
 
+constexpr std::string_view forget_command = "forget";
+constexpr std::string_view forget_overflow_command = "forget-overflow";
+
+inline shm::CommandSpec forget_spec() {
+    return {std::string{forget_command}, "drop the record of one that is gone for good"};
+}
+
+inline shm::CommandSpec forget_overflow_spec() {
+    return {std::string{forget_overflow_command}, "drop the alarms that found no room"};
+}
+
 template <class Key>
 class Overflow {
 public:

@@ -49,6 +49,9 @@ Edit::~Edit() {
     if (any) {
         points_.publish();
     }
+    if (any && points_.observer_ != nullptr) {
+        points_.observer_->on_record(points_.image_.directory().table_of(id_), key());
+    }
 }
 
 bool Edit::makes_entry(unsigned field) const {
@@ -198,6 +201,12 @@ void Points::remove(Pool& pool, RecordId record) {
     publish();
 }
 
+void Points::set_unheard(Pool& pool, Quality quality) {
+    if (std::exchange(pool.unheard_, quality) != quality && observer_ != nullptr) {
+        observer_->on_pools(pool.table().link);
+    }
+}
+
 void Points::cut_off_children(RecordId parent) {
     set_gate(parent, shm::Gate::of(image_.slot(parent).gate().outages() + 1, false));
 }
@@ -218,6 +227,9 @@ void Points::set_gate(RecordId parent, shm::Gate gate) {
     stage(entry);
     slot.set_gate(gate);
     publish();
+    if (observer_ != nullptr) {
+        observer_->on_pools(image_.directory().table_of(parent).link);
+    }
 }
 
 std::uint64_t Points::audit(shm::EntryKind kind, shm::Audit who, shm::Outcome outcome,

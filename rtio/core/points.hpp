@@ -77,7 +77,19 @@ private:
 
 class Points {
 public:
+    class Observer {
+    public:
+        virtual void on_record(const shm::Table& table, std::string_view key) = 0;
+        /// Any record in the link's pools may have changed.
+        virtual void on_pools(std::uint32_t link) = 0;
+
+    protected:
+        ~Observer() = default;
+    };
+
     explicit Points(const shm::Image& image);
+
+    void observe(Observer& observer) { observer_ = &observer; }
 
     const shm::Image& image() const { return image_; }
     const shm::Paths& paths() const { return paths_; }
@@ -89,6 +101,7 @@ public:
     /// For a machine finding its records at start. Throws if the directory has no such thing.
     RecordId record(std::string_view path) const;
     Pool& pool(std::string_view path, std::string_view schema);
+    Pool& pool(const shm::Table& table) { return pools_.at(&table); }
     /// Nullopt for a pooled record that has not appeared.
     std::optional<RecordId> find(const shm::RecordPath& path) const;
 
@@ -98,6 +111,9 @@ public:
     /// Takes a slot of a pool that is not full. `kind` counts among the pool's schemas.
     RecordId add(Pool& pool, std::string_view key, std::size_t kind = 0);
     void remove(Pool& pool, RecordId record);
+
+    /// See Pool::unheard.
+    void set_unheard(Pool& pool, Quality quality);
 
     /// Turns all the children of `parent` stale, with one store and one entry.
     void cut_off_children(RecordId parent);
@@ -121,6 +137,7 @@ private:
     shm::Paths paths_;
     shm::EventRing events_;
     std::map<const shm::Table*, Pool> pools_;
+    Observer* observer_ = nullptr;
     std::uint64_t seq_ = 0;
     WallTime time_;
 };

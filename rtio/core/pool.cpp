@@ -29,6 +29,7 @@ std::optional<RecordId> Pool::find(std::string_view key) const {
 RecordId Pool::take(std::string_view key) {
     const std::uint32_t index = free_.back();
     free_.pop_back();
+    awaited_ -= reserved_.count(key);
     next_[index] = std::exchange(buckets_[bucket_of(key)], index);
     return record_at(index);
 }
@@ -41,6 +42,7 @@ void Pool::give_back(RecordId record, std::string_view key) {
     }
     *link = next_[index];
     free_.push_back(index);
+    awaited_ += reserved_.count(key);
 }
 
 std::size_t Pool::bucket_of(std::string_view key) const {

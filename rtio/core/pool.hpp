@@ -1,6 +1,7 @@
 // The service's own index of one pooled table: which slots are free, and which holds a key.
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "shm/image.hpp"
@@ -11,12 +12,23 @@ using RecordId = std::uint32_t;
 
 class Pool {
 public:
+    /// The slot that stays free, so that an alarm can pass through a full pool and make its event.
+    static constexpr std::uint32_t passage = 1;
+
     Pool(const rtio::shm::Image& image, const rtio::shm::Table& table);
 
     const rtio::shm::Table& table() const { return *table_; }
     std::optional<RecordId> find(std::string_view key) const;
-    /// Whether it could stay. The last slot is kept for an alarm to pass through.
-    bool has_room_for(std::string_view /*key*/) const { return free_.size() > 1; }
+    /// Whether it could stay, beside the reserved slots and the passage.
+    bool has_room_for(std::string_view key) const {
+        return free_.size() > passage + awaited_ || reserved_.contains(key);
+    }
+    /// At start: keeps a slot for a record that a zone or link depends on.
+    void reserve(const std::string& key) {
+        awaited_ += reserved_.insert(key).second && !find(key) ? 1 : 0;
+    }
+    /// What a point counts as that nobody has heard of: good means normal.
+    rtio::shm::Quality unheard() const { return unheard_; }
     bool full() const { return free_.empty(); }
     /// From 0 to the capacity, for a machine's own array beside the pool.
     std::uint32_t index_of(RecordId record) const { return record - table_->first_record; }
@@ -38,6 +50,9 @@ private:
     std::vector<std::uint32_t> buckets_;  ///< Each is a chain of indices, linked through next_.
     std::vector<std::uint32_t> next_;
     std::vector<std::uint32_t> free_;
+    std::set<std::string, std::less<>> reserved_;
+    std::size_t awaited_ = 0;  ///< Reserved keys that have no slot now.
+    rtio::shm::Quality unheard_ = rtio::shm::Quality::unknown;
 };
 
 }  // namespace rtiod

@@ -5,22 +5,54 @@
 namespace rtiod {
 
 Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
-    : points_{image}, outcomes_{points_, io}, deadlines_{config.links.size()} {
+    : points_{image},
+      signals_{points_},
+      zones_{config.zones, points_, signals_, *this},
+      outcomes_{points_, io},
+      deadlines_{config.links.size()} {
     points_.set_time(now.wall);
     for (LinkId id = 0; id < config.links.size(); ++id) {
-        const Host host{points_, outcomes_, io, id};
+        const Host host{points_, signals_, outcomes_, io, id};
         links_.push_back({host, config.links[id]->make_machine(host, now.time)});
-        run(id, now, [](Machine&) {});
+        reschedule(id, now.time);
     }
+    propagate(now.time);
 }
 
 template <class Call>
 void Site::run(LinkId link, Now now, Call call) {
     points_.set_time(now.wall);
-    Machine& machine = *links_[link].machine;
-    call(machine);
+    call(*links_[link].machine);
+    reschedule(link, now.time);
+    propagate(now.time);
+}
+
+void Site::reschedule(LinkId link, Time now) {
     // A deadline already past means "at once", and is late only from now.
-    deadlines_.set(link, std::max(machine.deadline(), now.time));
+    deadlines_.set(link, std::max(links_[link].machine->deadline(), now));
+}
+
+/// Carries changes on to the zones and links that follow them. It ends, since zones form no cycle.
+void Site::propagate(Time now) {
+    do {
+        while (const auto change = signals_.take_change()) {
+            const auto [link, index] = change->listener;
+            if (link == shm::no_link) {
+                zones_.on_signal(*change);
+                continue;
+            }
+            if (change->pulsed) {
+                links_[link].machine->on_signal(now, index, {true, Quality::good});
+            }
+            links_[link].machine->on_signal(now, index, change->truth);
+            reschedule(link, now);
+        }
+    } while (zones_.evaluate_next(now));
+}
+
+void Site::drive(Time now, const Zones::Relay& relay, std::optional<bool> alarm) {
+    links_[relay.link].machine->on_drive(now, relay.record, relay.bit, alarm);
+    reschedule(relay.link, now);
 }
 
 void Site::on_open(LinkId link, Now now) {
@@ -61,12 +93,24 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
         outcomes_.finish(ticket, Outcome::rejected, routed.error());
         return;
     }
+    if (const auto zone = zones_.driver_of(routed->command.record, routed->command.bit);
+        !zone.empty()) {
+        outcomes_.finish(ticket, Outcome::rejected,
+                         Message::of("that relay is driven by zone/{}", zone));
+        return;
+    }
     run(routed->link, now,
         [&](Machine& machine) { machine.on_command(now.time, routed->command); });
 }
 
 void Site::on_timer(Now now) {
     const auto [due, link] = deadlines_.earliest();
+    if (zones_.deadline() < due) {
+        points_.set_time(now.wall);
+        zones_.on_timer();
+        propagate(now.time);
+        return;
+    }
     links_[link].host.time(Timing::timer_lateness, now.time - due);
     run(link, now, [&](Machine& machine) { machine.on_timer(now.time); });
 }

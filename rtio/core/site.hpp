@@ -6,6 +6,7 @@
 #include "rtio/config/site_config.hpp"
 #include "rtio/core/deadlines.hpp"
 #include "rtio/core/machine.hpp"
+#include "rtio/zones/zones.hpp"
 
 namespace rtiod {
 
@@ -15,7 +16,7 @@ struct Now {
     WallTime wall;
 };
 
-class Site {
+class Site final : private Zones::Outputs {
 public:
     /// `image` is freshly formatted from `config.directory`.
     Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now);
@@ -28,7 +29,7 @@ public:
     /// Takes a message from a client's ring, whatever it holds. One Io::reply follows.
     void on_request(Now now, Ticket ticket, std::span<const char> message);
 
-    Time deadline() const { return deadlines_.earliest().time; }
+    Time deadline() const { return std::min(deadlines_.earliest().time, zones_.deadline()); }
     /// Runs the earliest timer, which must be due.
     void on_timer(Now now);
 
@@ -49,7 +50,13 @@ private:
     template <class Call>
     void run(LinkId link, Now now, Call call);
 
+    void reschedule(LinkId link, Time now);
+    void propagate(Time now);
+    void drive(Time now, const Zones::Relay& relay, std::optional<bool> alarm) override;
+
     Points points_;
+    Signals signals_;
+    Zones zones_;
     Outcomes outcomes_;
     std::vector<Link> links_;
     Deadlines deadlines_;

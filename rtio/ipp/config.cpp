@@ -74,6 +74,12 @@ void Config::describe(Blueprint& blueprint) const {
     }
 }
 
+std::string_view Config::why_not_driven(std::string_view record, unsigned bit) const {
+    const auto device =
+        std::ranges::find(devices, record.substr(name.size() + 1), &DeviceConfig::name);
+    return device->heartbeat_relay == bit ? "that is the module's heartbeat_relay" : "";
+}
+
 std::unique_ptr<Machine> Config::make_machine(const Host& host, Time /*now*/) const {
     return std::make_unique<Master>(*this, host);
 }

@@ -25,6 +25,8 @@ struct Config final : LinkConfig {
     void describe(Blueprint& blueprint) const override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
+    std::string_view why_not_driven(std::string_view record, unsigned bit) const override;
+
     /// The least time between the starts of two requests, and the most that a reply may take.
     Duration slot() const { return 125ms + extra_delay; }
 

@@ -170,6 +170,10 @@ void Master::on_stored(Time now, std::uint32_t cell, int error) {
     }
 }
 
+void Master::on_drive(Time now, RecordId record, unsigned bit, std::optional<bool> alarm) {
+    std::ranges::find(devices_, record, &Device::record)->relays()->on_drive(now, bit, alarm);
+}
+
 void Master::on_stop(Time now) {
     stopping_ = true;
     drop_errands(now, reason_stopping);
@@ -347,17 +351,15 @@ void Master::judge_link(Time now) {
 
 /// Rejects the waiting commands that can no longer be sent; all of them if there is a `reason`.
 void Master::drop_errands(Time now, std::string_view reason) {
-    for (auto errand = errands_.begin(); errand != errands_.end();) {
-        const Device* device = find(errand->address);
-        std::string_view why = device != nullptr && reason.empty() ? device->refusal() : reason;
-        why = why.empty() && now >= errand->deadline ? reason_too_late : why;
-        if (why.empty()) {
-            ++errand;
-        } else {
-            host_.reject(errand->ticket, why);
-            errand = errands_.erase(errand);
+    reject_overdue(host_, errands_, now, reason);
+    remove_where(errands_, [this](const Errand& errand) {
+        const Device* device = find(errand.address);
+        const bool refused = device != nullptr && !device->refusal().empty();
+        if (refused) {
+            host_.reject(errand.ticket, device->refusal());
         }
-    }
+        return refused;
+    });
 }
 
 const Device* Master::find(std::uint8_t address) const {

@@ -18,6 +18,7 @@ public:
     Time deadline() const override;
     void on_command(Time now, const Command& command) override;
     void on_stored(Time now, std::uint32_t cell, int error) override;
+    void on_drive(Time now, RecordId record, unsigned bit, std::optional<bool> alarm) override;
     void on_stop(Time now) override;
     bool stopped() const override;
     void on_end(Time now) override;

@@ -34,7 +34,7 @@ Relays::Relays(const DeviceConfig& config, const Host& host, RecordId record)
         on_disk_ = recalled.value;
     }
     want(start & all_ & ~heartbeat_);
-    sent_ = wanted_;
+    at_start_ = sent_ = wanted_;
     retry_store_at_ = on_disk_ == wanted_ ? never : long_ago;
 }
 
@@ -50,6 +50,12 @@ void Relays::on_set(Time now, const Command& command, Time earliest_poll) {
         sets_.push_back({command.ticket, command.deadline, mask, *command.arguments.flag("value")});
         advance(now);
     }
+}
+
+void Relays::on_drive(Time now, unsigned relay, std::optional<bool> alarm) {
+    const std::uint32_t mask = 1U << (relay - 1);
+    want(alarm.value_or((at_start_ & mask) != 0) ? wanted_ | mask : wanted_ & ~mask);
+    advance(now);
 }
 
 void Relays::on_stored(Time now, std::uint32_t cell, int error) {
@@ -69,7 +75,7 @@ void Relays::on_stored(Time now, std::uint32_t cell, int error) {
     }
     retry_store_at_ = now + store_retry;
     // A failed store leaves the file as it was.
-    finish_sets([&](const Set& set) {
+    remove_where(sets_, [&](const Set& set) {
         if (set.step == Step::withdrawn && on_disk_ && ((*on_disk_ ^ wanted_) & set.mask) != 0) {
             want(set.applied_to(wanted_));
             host_.finish(set.ticket, Outcome::unconfirmed,
@@ -125,7 +131,7 @@ void Relays::on_reply(Time now, std::uint32_t reported) {
     if (refusals_ >= max_refusals) {
         unconfirmed_ &= ~sent_;
     }
-    finish_sets([&](const Set& set) {
+    remove_where(sets_, [&](const Set& set) {
         if (set.step != Step::sent) {
             return false;
         }
@@ -182,7 +188,7 @@ void Relays::want(std::uint32_t wanted) {
 
 /// Ends, or begins to withdraw, each `set` whose deadline is no later than `by`.
 void Relays::give_up(Time now, Time by, std::string_view reason) {
-    finish_sets([&](Set& set) {
+    remove_where(sets_, [&](Set& set) {
         if (set.deadline > (set.step == Step::withdrawn ? now : by)) {
             return false;
         }
@@ -223,7 +229,7 @@ void Relays::advance(Time now) {
     const std::uint32_t desired = with_sets(true);
     bool awaited = false;
     bool freed = false;
-    finish_sets([&](Set& set) {
+    remove_where(sets_, [&](Set& set) {
         const bool on_disk = on_disk_ && ((*on_disk_ ^ desired) & set.mask) == 0;
         if (set.step == Step::storing && on_disk) {
             set.step = Step::stored;
@@ -242,13 +248,6 @@ void Relays::advance(Time now) {
     } else if (awaited || retry_store_at_ == never || now >= retry_store_at_) {
         storing_ = desired;
         host_.store(cell_, desired);
-    }
-}
-
-template <class Finished>
-void Relays::finish_sets(Finished finished) {
-    for (auto set = sets_.begin(); set != sets_.end();) {
-        set = finished(*set) ? sets_.erase(set) : std::next(set);
     }
 }
 

@@ -16,6 +16,8 @@ public:
 
     /// `earliest_poll` is the first moment that the floors allow.
     void on_set(Time now, const Command& command, Time earliest_poll);
+    /// From its zones. It goes out at once, and is stored for the next start meanwhile.
+    void on_drive(Time now, unsigned relay, std::optional<bool> alarm);
     void on_stored(Time now, std::uint32_t cell, int error);
     void on_timer(Time now);
     Time deadline() const;
@@ -62,8 +64,6 @@ private:
     void want(std::uint32_t wanted);
     void give_up(Time now, Time by, std::string_view reason);
     void advance(Time now);
-    template <class Finished>
-    void finish_sets(Finished finished);
 
     const DeviceConfig& config_;
     Host host_;
@@ -73,6 +73,7 @@ private:
     bool beat_ = false;
     bool stopping_ = false;
 
+    std::uint32_t at_start_ = 0;
     std::uint32_t wanted_ = 0;
     std::uint32_t unconfirmed_ = 0;  ///< Alarms that stay until the module has reported them.
     unsigned refusals_ = 0;

@@ -49,15 +49,15 @@ void Desk::Seat::on_doorbell(int /*result*/) {
 }
 
 bool Desk::serve(Site& site) {
-    for (unsigned i = 0; i < commands_per_pass && waiting_count_ > 0; ++i) {
+    for (unsigned i = 0; i < commands_per_pass && waiting_.size() > 0; ++i) {
         Seat& seat = seats_[*waiting_.pop()];
-        --waiting_count_;
+
         seat.queued = false;
         if (seat.client && !seat.client->leaving && serve_one(seat, site)) {
             enqueue(seat);
         }
     }
-    return waiting_count_ > 0;
+    return waiting_.size() > 0;
 }
 
 /// Returns whether it took a command. A seat that must wait is looked at again on the next tick.
@@ -133,7 +133,6 @@ void Desk::on_tick() {
 void Desk::enqueue(Seat& seat) {
     if (!std::exchange(seat.queued, true)) {
         waiting_.push(seat.number);
-        ++waiting_count_;
     }
 }
 

@@ -58,7 +58,7 @@ private:
     Reception& reception_;
     std::deque<Seat> seats_;
     Queue<std::uint32_t> waiting_;
-    std::size_t waiting_count_ = 0;
+
     std::vector<std::uint32_t> to_wake_;
     unsigned occupied_ = 0;
     std::array<char, shm::max_request_size> request_{};

@@ -30,6 +30,12 @@ public:
         return true;
     }
 
+    std::size_t capacity() const { return items_.size(); }
+    /// Exact for neither thread while the other runs, but never too low for the producer.
+    std::size_t size() const {
+        return tail_.load(std::memory_order_relaxed) - head_.load(std::memory_order_relaxed);
+    }
+
     std::optional<T> pop() {
         const std::size_t head = head_.load(std::memory_order_relaxed);
         if (head == tail_.load(std::memory_order_acquire)) {

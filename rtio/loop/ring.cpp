@@ -86,6 +86,14 @@ void Ring::connect(Operation& operation, int socket, const sockaddr_storage& pee
     hand_over(request, operation);
 }
 
+void Ring::accept(Operation& operation, int listener, sockaddr_storage& peer,
+                  socklen_t& peer_size) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_accept(request, listener, reinterpret_cast<sockaddr*>(&peer), &peer_size,
+                         SOCK_NONBLOCK | SOCK_CLOEXEC);
+    hand_over(request, operation);
+}
+
 void Ring::cancel(Operation& operation) {
     if (operation.pending_) {
         io_uring_sqe* request = next_request();

@@ -54,6 +54,7 @@ public:
     void write(Operation& operation, int fd, Bytes bytes);
     void send(Operation& operation, int socket, Bytes bytes);
     void connect(Operation& operation, int socket, const sockaddr_storage& peer);
+    void accept(Operation& operation, int listener, sockaddr_storage& peer, socklen_t& peer_size);
     /// The operation still completes, with -ECANCELED unless it was too late for that.
     void cancel(Operation& operation);
 

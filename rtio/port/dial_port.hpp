@@ -1,4 +1,4 @@
-// A TCP connection that we make, as to a serial server.
+// A TCP connection that we make: to a serial server, or to the first of some hosts that answers.
 #pragma once
 
 #include "rtio/port/port.hpp"
@@ -15,19 +15,25 @@ public:
 
 private:
     void maintain(Time now) override;
-    void write(Operation& operation, int fd, Bytes bytes) override {
-        context_.ring.send(operation, fd, bytes);
-    }
+    void dial(unsigned host);
     void on_connect(int result);
+    void take_over(Time now);
     void fail(std::string_view problem);
+    void count_failure();
 
     const DialSpec& spec_;
-    bool dialling_ = false;
-    unsigned failures_ = 0;
+    unsigned host_ = 0;  ///< The one in use, or next to be tried.
+    unsigned failures_in_a_row_ = 0;
+    unsigned attempts_failed_ = 0;
+    Time attached_at_ = never;
+    Time return_at_ = never;
+
+    std::optional<unsigned> dialling_;
     shm::Fd socket_;
     sockaddr_storage peer_{};
     Operation connect_ = Operation::of<&DialPort::on_connect>(this);
     Time give_up_at_ = never;
+    Time proven_at_ = never;
 };
 
 }  // namespace rtiod

@@ -12,6 +12,9 @@ Opened open_port(LinkId link, const PortSpec& spec, unsigned host, unsigned atte
             OpenTty tty = open_tty(*tty_spec);
             return {link, tty.fd.release(), Text<240>{tty.warning}};
         }
+        if (const auto* listen = std::get_if<ListenSpec>(&spec)) {
+            return {link, open_listener(*listen).release()};
+        }
         const auto& dial = std::get<DialSpec>(spec);
         Dialable socket = prepare_dial(dial, dial.hosts[host], attempt);
         return {link, socket.fd.release(), {}, socket.peer};

@@ -1,8 +1,11 @@
 #include "rtio/port/port.hpp"
 
+#include <sys/ioctl.h>
+
 #include <cstring>
 
 #include "rtio/port/dial_port.hpp"
+#include "rtio/port/listen_port.hpp"
 #include "rtio/port/tty_port.hpp"
 
 namespace rtiod {
@@ -24,6 +27,9 @@ bool is_transient(int result) {
 std::unique_ptr<Port> make_port(const PortContext& context) {
     if (std::holds_alternative<TtySpec>(context.link.port)) {
         return std::make_unique<TtyPort>(context);
+    }
+    if (std::holds_alternative<ListenSpec>(context.link.port)) {
+        return std::make_unique<ListenPort>(context);
     }
     return std::make_unique<DialPort>(context);
 }
@@ -47,6 +53,11 @@ void Port::send(Bytes bytes) {
     heard_since_send_ = false;
 }
 
+std::uint64_t Port::unacknowledged() const {
+    int queued = 0;
+    return is_open() && ioctl(fd(), TIOCOUTQ, &queued) == 0 ? output_.size() + queued : UINT64_MAX;
+}
+
 void Port::on_tick(Time now) {
     read_cost_ = 0;
     // A request that has waited this long is too old to send, and so is any that would follow it.
@@ -63,6 +74,14 @@ void Port::on_tick(Time now) {
 }
 
 void Port::attach(shm::Fd fd) {
+    if (!is_closed()) {
+        if (successor_) {
+            context_.keeper.close(context_.id, successor_.release());
+        }
+        successor_ = std::move(fd);
+        drop("changing to a new connection");
+        return;
+    }
     fd_ = std::move(fd);
     heard_since_send_ = true;
     start_read();
@@ -136,6 +155,10 @@ void Port::finish_drop() {
     dropping_ = false;
     output_.clear();
     context_.keeper.close(context_.id, fd_.release());
+    if (successor_) {
+        attach(std::move(successor_));
+        return;
+    }
     retry_at_ = read_clock() + retry_pause;
     context_.site.on_close(context_.id, read_clocks());
 }

@@ -23,6 +23,8 @@ public:
     virtual ~Port() = default;
 
     void send(Bytes bytes);
+    /// The bytes that have not left a tty, or that a TCP peer has not acknowledged.
+    std::uint64_t unacknowledged() const;
     void on_tick(Time now);
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
@@ -33,11 +35,14 @@ protected:
 
     /// Called on each tick, to get a descriptor if there is none.
     virtual void maintain(Time now) = 0;
-    virtual void write(Operation& operation, int fd, Bytes bytes) = 0;
+    virtual void write(Operation& operation, int fd, Bytes bytes) {
+        context_.ring.send(operation, fd, bytes);
+    }
 
     bool is_open() const { return fd_ && !dropping_; }
     /// Neither open, nor still letting go of the last descriptor.
     bool is_closed() const { return !fd_; }
+    /// Takes the place of any that is open, without the site seeing the port closed in between.
     void attach(shm::Fd fd);
     /// Gives the descriptor up. The site hears of it a moment later, never from within this call.
     void drop(std::string_view why);
@@ -58,6 +63,7 @@ private:
 
     std::string name_;
     shm::Fd fd_;
+    shm::Fd successor_;
     bool dropping_ = false;
     bool heard_since_send_ = true;
     Text<240> last_problem_;

@@ -46,6 +46,52 @@ Fd make_socket(int family, Duration ack_timeout) {
 
 }  // namespace
 
+IpAddress IpAddress::parse(const std::string& numeric) {
+    return of(resolve(numeric, 0, AI_NUMERICHOST)[0]);
+}
+
+IpAddress IpAddress::of(const sockaddr_storage& address) {
+    IpAddress ip;
+    if (address.ss_family == AF_INET) {
+        ip.bytes[10] = ip.bytes[11] = 0xFF;
+        std::memcpy(&ip.bytes[12], &reinterpret_cast<const sockaddr_in&>(address).sin_addr,
+                    sizeof(in_addr));
+    } else {
+        std::memcpy(ip.bytes.data(), &reinterpret_cast<const sockaddr_in6&>(address).sin6_addr,
+                    sizeof(in6_addr));
+    }
+    return ip;
+}
+
+Text<48> IpAddress::text() const {
+    if (bytes[0] == 0 && bytes[10] == 0xFF) {
+        return Text<48>::of("{}.{}.{}.{}", bytes[12], bytes[13], bytes[14], bytes[15]);
+    }
+    Text<48> text;
+    for (std::size_t i = 0; i < bytes.size(); i += 2) {
+        text.add("{}{:x}", i > 0 ? ":" : "", bytes[i] << 8U | bytes[i + 1]);
+    }
+    return text;
+}
+
+Fd open_listener(const ListenSpec& spec) {
+    const sockaddr_storage address = resolve(spec.address, spec.port, AI_NUMERICHOST)[0];
+    // The connections that it accepts inherit its options.
+    Fd fd = make_socket(address.ss_family, spec.ack_timeout);
+    set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+    check(bind(fd.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+          "cannot listen");
+    check(listen(fd.get(), 16), "cannot listen");
+    return fd;
+}
+
+bool is_established(int socket) {
+    tcp_info info{};
+    socklen_t size = sizeof info;
+    return getsockopt(socket, IPPROTO_TCP, TCP_INFO, &info, &size) == 0 &&
+           info.tcpi_state == TCP_ESTABLISHED;
+}
+
 bool is_numeric_address(const std::string& host) {
     try {
         return !resolve(host, 0, AI_NUMERICHOST).empty();

@@ -13,6 +13,22 @@ struct Dialable {
     sockaddr_storage peer{};
 };
 
+/// IPv4 is held in its IPv6 form, so that either kind of socket compares alike.
+struct IpAddress {
+    static IpAddress parse(const std::string& numeric);
+    static IpAddress of(const sockaddr_storage& address);
+
+    Text<48> text() const;
+    bool operator==(const IpAddress&) const = default;
+
+    std::array<std::uint8_t, 16> bytes{};
+};
+
+/// Throws with the cause.
+rtio::shm::Fd open_listener(const ListenSpec& spec);
+/// Does not block.
+bool is_established(int socket);
+
 bool is_numeric_address(const std::string& host);
 
 /// A socket that has not connected yet. Successive attempts go through the host's addresses.

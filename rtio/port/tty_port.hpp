@@ -1,8 +1,6 @@
 // A serial port, a pty, or a symlink to either.
 #pragma once
 
-#include <sys/ioctl.h>
-
 #include "rtio/port/port.hpp"
 
 namespace rtiod {
@@ -48,9 +46,7 @@ private:
         // A UART that has stopped would take kilobytes of requests and send them in a burst later.
         // It is only asked after silence, so that a working line never pays for the question.
         const Time now = read_clock();
-        int queued = 0;
-        if (!heard_since_send() && now > drained_by_ && ioctl(fd, TIOCOUTQ, &queued) == 0 &&
-            queued > 0) {
+        if (!heard_since_send() && now > drained_by_ && unacknowledged() > bytes.size()) {
             drop("the port has stopped sending");
             return;
         }

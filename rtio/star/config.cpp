@@ -167,9 +167,9 @@ void Config::describe(Blueprint& blueprint) const {
         blueprint.add_record(shm::join_path(name, reader.name), reader_schema(), reader.label);
     }
     const std::string path = name + "/seals";
-    // One slot more, through which a tamper passes when all the others are taken.
+
     blueprint.add_pool(path, {seal_schema()}, {{.forms = {"@@@@########", "x%%%%%%%%%%%%"}}},
-                       max_seals + 1);
+                       max_seals + Pool::passage);
     for (const SealConfig& seal : seals) {
         blueprint.add_caption(shm::join_path(path, seal_name(seal.id)), seal.label);
     }

@@ -1,6 +1,7 @@
 #include "rtio/star/schema.hpp"
 
 #include "rtio/core/arguments.hpp"
+#include "rtio/core/overflow.hpp"
 
 namespace rtiod::star {
 namespace {
@@ -176,8 +177,7 @@ std::uint8_t code_of(std::string_view command) {
 
 shm::Schema line_schema() {
     auto commands = specs_of_short_commands(true);
-    commands.push_back(
-        {std::string{forget_overflow_command}, "drop the tampers of seals that found no room"});
+    commands.push_back(forget_overflow_spec());
     return link_schema("star",
                        {alarm(flag_field("tampered")), alarm(flag_field("missing")),
                         alarm(flag_field("overflow"))},
@@ -204,7 +204,7 @@ shm::Schema seal_schema() {
         std::string{seal_schema_name},
         {flag_field("present"), text_field("reader", 32), alarm(flag_field("tampered")),
          flag_field("open"), flag_field("low_battery")},
-        {{std::string{forget_command}, "drop the record of a seal that is gone for good"}}};
+        {forget_spec()}};
     for (unsigned value = 0; value < seal_parameters.size(); ++value) {
         const std::string name{seal_parameters[value].name};
         shm::Field& field = schema.fields.emplace_back(

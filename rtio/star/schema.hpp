@@ -27,8 +27,6 @@ constexpr auto ack_delay = Timing::first_own;
 
 constexpr std::size_t max_listed_seals = 256;
 constexpr std::string_view seal_schema_name = "star-seal";
-constexpr std::string_view forget_command = "forget";
-constexpr std::string_view forget_overflow_command = "forget-overflow";
 
 /// The code of a command that stays within the reader.
 std::uint8_t code_of(std::string_view command);

@@ -153,7 +153,8 @@ void Seals::on_unanswered(const Reader& reader, SealId id) {
     seal->reader = nullptr;
     seal->in_doubt = false;
     nothing_evictable_ = false;
-    overflow_.raised = overflow_.raised && (seal->listed || seal->tampered);
+    overflow_.raised =
+        overflow_.raised && (seal->listed || seal->tampered || overflow_.any_alarm());
     host_.points()
         .edit(record_of(*seal))
         .lapse_from(heard_by)
@@ -181,7 +182,7 @@ std::string_view Seals::forget(RecordId record) {
         return "the site file lists this seal; remove it there";
     }
     remove(seal);
-    overflow_.raised = false;
+    overflow_.raised = overflow_.any_alarm();
     return {};
 }
 
@@ -216,6 +217,15 @@ void Seals::summarise() {
                                  ? Quality::unknown
                                  : quality});
         }
+    }
+    const bool still_looking = std::ranges::any_of(readers_, [this](const Reader& reader) {
+        const bool done = reader.verifies() ? reader.verifies_done >= config_.missing_after
+                                            : reader.has_verdict();
+        return !done && reader.sight != Reader::Sight::lost;
+    });
+    // It stays failed, or a reader's return would take a zone's alarm back with no seal heard.
+    if (!still_looking) {
+        host_.points().set_unheard(pool_, Quality::silent);
     }
     Edit link = host_.points().edit(host_.record());
     rtiod::publish(link, any_tampered, any_tamper.result());

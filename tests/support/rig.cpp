@@ -42,9 +42,7 @@ void Rig::start_sim() {
 
 void Rig::start_service(const std::function<void()>& prepare) {
     service.emplace(Words{rtiod_program, "--config", site_file}, [&] {
-#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
-        setenv("LD_PRELOAD", guard_library, 1);
-#endif
+        preload_guard();
         if (prepare) {
             prepare();
         }
@@ -102,6 +100,13 @@ std::string Rig::realtime_task() const {
         return !found.empty();
     });
     return found;
+}
+
+void preload_guard() {
+// A sanitizer has its own allocator, which must come first.
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+    setenv("LD_PRELOAD", guard_library, 1);
+#endif
 }
 
 int free_port() {

@@ -41,6 +41,8 @@ public:
     std::optional<Process> service;
 };
 
+/// In the child, before rtiod: see realtime_guard.cpp.
+void preload_guard();
 /// A TCP port on loopback that nobody is using.
 int free_port();
 /// Turns the calling process into a user without privileges. Needs root.

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <string>
+#include <vector>
 
 namespace test {
 
@@ -43,6 +44,29 @@ inline std::string star_readers(int count, const std::string& keys = "") {
         text += star_reader(fmt::format("r{}", n), n, keys);
     }
     return text;
+}
+
+inline std::string panel_link(const std::string& keys = "",
+                              const std::string& port = "/dev/ttyS3") {
+    return fmt::format("[[panel]]\nname = \"fire\"\nport = \"{}\"\n{}\n", port, keys);
+}
+
+inline std::string starcom_link(const std::string& keys = "") {
+    return fmt::format("[[starcom]]\nname = \"s100\"\nhosts = [\"127.0.0.1\", \"127.0.0.2\"]\n{}\n",
+                       keys);
+}
+
+inline std::string starcom_point(int number, const std::string& source) {
+    return fmt::format("[[starcom.point]]\nnumber = {}\nsource = \"{}\"\n", number, source);
+}
+
+inline std::string zone(const std::string& name, const std::vector<std::string>& sources,
+                        const std::string& keys = "") {
+    std::string list;
+    for (const std::string& source : sources) {
+        list += fmt::format("\"{}\", ", source);
+    }
+    return fmt::format("[[zone]]\nname = \"{}\"\nany = [{}]\n{}\n", name, list, keys);
 }
 
 }  // namespace test

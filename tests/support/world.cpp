@@ -67,6 +67,8 @@ void World::restart() {
         shm::ImagePlan{config_.directory, config_.service.events}, ++runs_);
     follower_.emplace(image(), rtio::detail::Selection{{}}, true, 0);
     site_ = std::make_unique<rtiod::Site>(config_, image(), static_cast<Io&>(*this), clocks());
+    heard_.assign(config_.links.size(), now_);
+    swallowed_.assign(config_.links.size(), 0);
     open_.assign(config_.links.size(), std::nullopt);
     sync_ports();
 }
@@ -139,6 +141,7 @@ void World::sync_ports() {
     for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
         const bool plugged = stage_.line(link).plugged();
         if (std::exchange(open_[link], plugged) != plugged) {
+            swallowed_[link] = 0;
             call_site([&] {
                 plugged ? site_->on_open(link, clocks()) : site_->on_close(link, clocks());
             });
@@ -232,6 +235,7 @@ void World::send(rtiod::LinkId link, rtiod::Bytes bytes) {
     now_ += write_delay;
     sent.push_back({link, now_, {bytes.begin(), bytes.end()}, now_ - heard_[link]});
     collisions += stage_.line(link).busy(now_) ? 1 : 0;
+    swallowed_[link] += stage_.line(link).is_cut() ? bytes.size() : 0;
     stage_.from_service(link, now_, bytes);
     // As the port does, it reports several sends of one call as one.
     if (std::ranges::count(unreported_sends_, link) == 0) {

@@ -111,6 +111,7 @@ private:
     void set_baud(rtiod::LinkId link, std::uint32_t baud) override {
         stage_.line(link).set_baud(baud);
     }
+    std::uint64_t unacknowledged(rtiod::LinkId link) override { return swallowed_[link]; }
     void log(std::string_view line) override;
     rtiod::Recalled recall(const std::string& name) override;
     void store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) override;
@@ -133,7 +134,8 @@ private:
     std::unique_ptr<rtiod::Site> site_;
     std::optional<rtio::detail::Follower> follower_;
     std::vector<std::optional<bool>> open_;
-    std::map<rtiod::LinkId, Time> heard_;
+    std::vector<Time> heard_;
+    std::vector<std::uint64_t> swallowed_;  ///< By a cut line, since the port was opened.
     std::deque<rtiod::LinkId> unreported_sends_;
     std::vector<std::string> cells_;
     std::deque<Store> stores_;

@@ -51,5 +51,68 @@ TEST(Star, ALargeResultReachesTheClientAndTheTtyFollowsAChangeOfRate) {
     EXPECT_EQ(rig.counter("opens"), 1);
 }
 
+std::string control_room(const std::string& keys) {
+    return ipp_link("", "@/north") + ipp_devices(1) +
+           starcom_link(fmt::format("tcp_port = {}\n{}", free_port(), keys)) +
+           starcom_point(1, "north/d1/tamper");
+}
+
+void pulse_tamper(Rig& rig) {
+    rig.sim->type("alarm north/d1/tamper 0");
+    ASSERT_TRUE(rig.becomes("north/d1/tamper", "true"));
+    ASSERT_TRUE(rig.becomes("north/d1/tamper", "false"));
+}
+
+TEST(ControlRoom, MovesToTheAlternateWithNoAlarmLostAndReturnsToThePrimary) {
+    Rig rig{control_room("return_to_primary_s = 1")};
+    rig.start("s100");
+    ASSERT_TRUE(rig.sim->says("point 1 as 0"));
+    rig.sim->type("stop-host s100 2\nstop-host s100 1");
+    ASSERT_TRUE(rig.becomes("s100/up", "false"));
+    pulse_tamper(rig);
+    rig.sim->type("start-host s100 2");
+    EXPECT_TRUE(rig.sim->says("point 1 as 1\ns100 shows point 1 as 0"));
+    EXPECT_TRUE(rig.service->says("connected to 127.0.0.2"));
+
+    rtio::Watch watch = rig.client.watch("s100/up");
+    const std::uint64_t opens = rig.counter("opens", 1);
+    rig.sim->type("start-host s100 1");
+    EXPECT_TRUE(eventually([&] { return rig.counter("opens", 1) > opens; }));
+    rig.sim->type("stop-host s100 2\ninput s100 5 1");
+    EXPECT_TRUE(rig.becomes("s100/in/5", "true"));
+    EXPECT_FALSE(watch.poll()) << "the link stays up during the return";
+}
+
+TEST(ControlRoom, AServerTakesOnlyItsListedHosts) {
+    Rig rig{control_room("mode = \"server\"\nlisten = \"127.0.0.1\"")};
+    rig.start_service();
+    std::string site = read_text(rig.site_file);
+    const std::string listed = "[\"127.0.0.1\",";
+    write_text(rig.dir / "stranger.toml",
+               site.replace(site.find(listed), listed.size(), "[\"127.0.0.9\","));
+    {
+        const Process stranger{{sim_program, "--config", rig.dir / "stranger.toml"}};
+        EXPECT_TRUE(rig.service->says("refused 127.0.0.9"));
+        EXPECT_EQ(rig.counter("opens", 1), 0);
+    }
+    rig.start_sim();
+    EXPECT_TRUE(rig.sim->says("point 1 as 0"));
+    EXPECT_EQ(rig.show("s100/up"), "true");
+}
+
+TEST(DemoSite, AFenceCellAFireDetectorAndACutSealEachMoveARelayAndReachTheControlRoom) {
+    const TempDir dir;
+    const std::string site = SOURCE_DIR "/rt-config/sites/demo.toml";
+    const Process sim{{sim_program, "--config", site, "--rehearse", dir.path(), "--scenario",
+                       SOURCE_DIR "/rt-config/sites/demo.scenario"}};
+    ASSERT_TRUE(sim.says("ready"));
+    Process service{{rtiod_program, "--config", site, "--rehearse", dir.path()}, preload_guard};
+    for (int n = 1; n <= 3; ++n) {
+        EXPECT_TRUE(sim.says(fmt::format("north/rom/relays/{} moves to alarm", n)));
+        EXPECT_TRUE(sim.says(fmt::format("s100 shows point {} as 1", n)));
+    }
+    EXPECT_EQ(service.stop(), 0) << service.output();
+}
+
 }  // namespace
 }  // namespace test

@@ -64,7 +64,7 @@ public:
         }
     }
 
-    void watch(std::vector<pollfd>& descriptors) const override {
+    void watch(std::vector<pollfd>& descriptors) override {
         descriptors.push_back({master_.get(), POLLIN});
     }
     ByteString read() override { return read_some(master_); }
@@ -84,29 +84,52 @@ private:
     Fd slave_;  ///< Held open, so that the master sees no hang-up while the service is away.
 };
 
-/// Like a serial server, it has one session, and a new one replaces it.
-class Listener final : public Endpoint {
+sockaddr_storage resolve(const std::string& host, std::uint16_t port) {
+    const addrinfo hints{.ai_family = host.find(':') == std::string::npos ? AF_INET : AF_INET6,
+                         .ai_socktype = SOCK_STREAM};
+    addrinfo* found = nullptr;
+    if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
+        throw std::runtime_error{
+            fmt::format("{}: {}; try --rehearse DIR", host, gai_strerror(error))};
+    }
+    sockaddr_storage address{};
+    std::memcpy(&address, found->ai_addr, found->ai_addrlen);
+    freeaddrinfo(found);
+    return address;
+}
+
+/// Binding fails for an address that is not this computer's, so nothing outside is ever reached.
+Fd bound_socket(const std::string& host, std::uint16_t port) {
+    const std::string what =
+        fmt::format("taking the address {}:{} (try --rehearse DIR)", host, port);
+    const sockaddr_storage address = resolve(host, port);
+    Fd fd{check(socket(address.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), what)};
+    const int on = 1;
+    setsockopt(fd.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+    setsockopt(fd.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    check(bind(fd.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address), what);
+    return fd;
+}
+
+class Session : public Endpoint {
 public:
-    Listener(const std::string& host, std::uint16_t port) {
-        const std::string what = fmt::format("listening on {}:{} (try --rehearse DIR)", host, port);
-        const addrinfo hints{.ai_family = host.find(':') == std::string::npos ? AF_INET : AF_INET6,
-                             .ai_socktype = SOCK_STREAM};
-        addrinfo* found = nullptr;
-        if (const int error =
-                getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
-            throw std::runtime_error{what + ": " + gai_strerror(error)};
-        }
-        const std::unique_ptr<addrinfo, void (*)(addrinfo*)> address{found, freeaddrinfo};
-        listener_ = Fd{
-            check(socket(found->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), what)};
-        const int on = 1;
-        setsockopt(listener_.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-        setsockopt(listener_.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-        check(bind(listener_.get(), found->ai_addr, found->ai_addrlen), what);
-        check(listen(listener_.get(), 4), what);
+    ByteString read() override { return read_some(session_); }
+    void write(Bytes bytes) override {
+        send(session_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
     }
 
-    void watch(std::vector<pollfd>& descriptors) const override {
+protected:
+    Fd session_;
+};
+
+/// Like a serial server, it has one session, and a new one replaces it.
+class Listener final : public Session {
+public:
+    Listener(const std::string& host, std::uint16_t port) : listener_{bound_socket(host, port)} {
+        check(listen(listener_.get(), 4), "listen");
+    }
+
+    void watch(std::vector<pollfd>& descriptors) override {
         descriptors.push_back({listener_.get(), POLLIN});
         descriptors.push_back({session_.get(), POLLIN});
     }
@@ -114,25 +137,52 @@ public:
         if (Fd session{accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
             session_ = std::move(session);
         }
-        return read_some(session_);
-    }
-    void write(Bytes bytes) override {
-        send(session_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+        return Session::read();
     }
 
 private:
     Fd listener_;
-    Fd session_;
+};
+
+/// Calls the service from the first address that it allows.
+class Caller final : public Session {
+public:
+    explicit Caller(rtiod::ListenSpec spec) : spec_{std::move(spec)} {
+        bound_socket(spec_.address, 0);
+        bound_socket(spec_.allowed[0], 0);
+    }
+
+    void watch(std::vector<pollfd>& descriptors) override {
+        if (const Time now = std::chrono::steady_clock::now(); !session_ && now >= next_call_) {
+            next_call_ = now + 250ms;
+            session_ = bound_socket(spec_.allowed[0], 0);
+            const sockaddr_storage service = resolve(spec_.address, spec_.port);
+            std::ignore = connect(session_.get(), reinterpret_cast<const sockaddr*>(&service),
+                                  sizeof service);
+        }
+        descriptors.push_back({session_.get(), POLLIN});
+    }
+
+private:
+    rtiod::ListenSpec spec_;
+    Time next_call_ = rtiod::long_ago;
 };
 
 }  // namespace
 
-std::unique_ptr<Endpoint> open_endpoint(const rtiod::PortSpec& port) {
+std::size_t count_endpoints(const rtiod::PortSpec& port) {
+    const auto* dial = std::get_if<rtiod::DialSpec>(&port);
+    return dial != nullptr ? dial->hosts.size() : 1;
+}
+
+std::unique_ptr<Endpoint> open_endpoint(const rtiod::PortSpec& port, std::size_t index) {
     if (const auto* tty = std::get_if<rtiod::TtySpec>(&port)) {
         return std::make_unique<Pty>(tty->path);
     }
-    const auto& dial = std::get<rtiod::DialSpec>(port);
-    return std::make_unique<Listener>(dial.hosts[0], dial.port);
+    if (const auto* dial = std::get_if<rtiod::DialSpec>(&port)) {
+        return std::make_unique<Listener>(dial->hosts[index], dial->port);
+    }
+    return std::make_unique<Caller>(std::get<rtiod::ListenSpec>(port));
 }
 
 }  // namespace sim

@@ -12,8 +12,8 @@ class Endpoint {
 public:
     virtual ~Endpoint() = default;
 
-    /// Adds the descriptors to wait on.
-    virtual void watch(std::vector<pollfd>& descriptors) const = 0;
+    /// Adds the descriptors to wait on, having tried to connect if that is its part.
+    virtual void watch(std::vector<pollfd>& descriptors) = 0;
     /// Whatever has come. Never blocks.
     virtual ByteString read() = 0;
     /// What nobody takes is lost, as on a wire.
@@ -22,7 +22,9 @@ public:
     virtual std::uint32_t baud() const { return 0; }
 };
 
-/// A pty behind a symlink at the port's path, or a TCP listener at its address. Throws.
-std::unique_ptr<Endpoint> open_endpoint(const rtiod::PortSpec& port);
+/// One for each host that the service dials; otherwise one.
+std::size_t count_endpoints(const rtiod::PortSpec& port);
+/// A pty behind a symlink at the port's path, a TCP listener, or a TCP caller. Throws.
+std::unique_ptr<Endpoint> open_endpoint(const rtiod::PortSpec& port, std::size_t index);
 
 }  // namespace sim

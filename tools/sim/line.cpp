@@ -103,7 +103,7 @@ bool Line::obey(Time now, const Order& order) {
     } else if (verb == "cut" || verb == "mend") {
         cut_ = verb == "cut";
     } else if (verb == "unplug" || verb == "plug") {
-        plugged_ = verb == "plug";
+        plugged_.fill(verb == "plug");
     } else {
         return false;
     }

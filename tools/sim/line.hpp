@@ -37,7 +37,10 @@ public:
 
     std::uint32_t baud() const { return baud_; }
     void set_baud(std::uint32_t baud) { baud_ = baud; }
-    bool plugged() const { return plugged_; }
+    /// A network link has a port for each of its two hosts; any other has just the first.
+    bool plugged(std::size_t port = 0) const { return plugged_.at(port); }
+    void plug(std::size_t port, bool plugged) { plugged_.at(port) = plugged; }
+    bool is_cut() const { return cut_; }
     std::mt19937& random() { return random_; }
 
 private:
@@ -69,7 +72,7 @@ private:
     bool echo_ = false;
     bool floating_ = false;
     bool cut_ = false;
-    bool plugged_ = true;
+    std::array<bool, 2> plugged_{true, true};
 };
 
 }  // namespace sim

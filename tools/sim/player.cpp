@@ -24,9 +24,10 @@ Player::Player(const rtiod::SiteConfig& site, Scenario scenario, std::uint32_t s
     : site_{site},
       scenario_{std::move(scenario)},
       stage_{site, say, seed},
-      readable_(site.links.size()) {
-    for (const auto& link : site.links) {
-        endpoints_.push_back(open_endpoint(link->port));
+      sockets_(site.links.size()) {
+    for (std::size_t link = 0; link < sockets_.size(); ++link) {
+        sockets_[link].resize(count_endpoints(site.links[link]->port));
+        serve(link, read_clock());
     }
 }
 
@@ -46,7 +47,7 @@ void Player::run() {
         while (const auto command = scenario_.take(read_clock())) {
             obey(*command);
         }
-        for (std::size_t link = 0; link < endpoints_.size(); ++link) {
+        for (std::size_t link = 0; link < sockets_.size(); ++link) {
             serve(link, read_clock());
         }
         if (running_) {
@@ -57,19 +58,21 @@ void Player::run() {
 
 void Player::wait(int signals) {
     std::vector<pollfd> watched{{signals, POLLIN}, {keyboard_, POLLIN}};
-    std::vector<std::size_t> owners(watched.size());
+    std::vector<Socket*> owners(watched.size());
     Time deadline = std::min(scenario_.deadline(), read_clock() + 100ms);
-    for (std::size_t link = 0; link < endpoints_.size(); ++link) {
+    for (std::size_t link = 0; link < sockets_.size(); ++link) {
         deadline = std::min(deadline, stage_.deadline(link));
-        if (endpoints_[link] != nullptr) {
-            endpoints_[link]->watch(watched);
-            owners.resize(watched.size(), link);
+        for (Socket& socket : sockets_[link]) {
+            if (socket.endpoint != nullptr) {
+                socket.endpoint->watch(watched);
+                owners.resize(watched.size(), &socket);
+            }
         }
     }
     const timespec timeout = rtio::shm::to_timespec(std::max(deadline - read_clock(), Duration{}));
     ppoll(watched.data(), watched.size(), &timeout, nullptr);
     for (std::size_t i = 2; i < watched.size(); ++i) {
-        readable_[owners[i]] = readable_[owners[i]] || watched[i].revents != 0;
+        owners[i]->readable = owners[i]->readable || watched[i].revents != 0;
     }
     running_ = watched[0].revents == 0;
     if (watched[1].revents != 0) {
@@ -111,23 +114,25 @@ void Player::obey(const std::string& command) {
 }
 
 void Player::serve(std::size_t link, Time now) {
-    std::unique_ptr<Endpoint>& endpoint = endpoints_[link];
-    if (!stage_.line(link).plugged()) {
-        endpoint.reset();
-    } else if (endpoint == nullptr) {
-        endpoint = open_endpoint(site_.links[link]->port);
-    } else if (readable_[link]) {
-        if (const ByteString bytes = endpoint->read(); !bytes.empty()) {
-            if (const std::uint32_t baud = endpoint->baud()) {
-                stage_.line(link).set_baud(baud);
-            }
+    Line& line = stage_.line(link);
+    for (std::size_t index = 0; index < sockets_[link].size(); ++index) {
+        auto& [endpoint, readable] = sockets_[link][index];
+        if (!line.plugged(index)) {
+            endpoint.reset();
+        } else if (endpoint == nullptr) {
+            endpoint = open_endpoint(site_.links[link]->port, index);
+        } else if (const ByteString bytes = readable ? endpoint->read() : ByteString{};
+                   !bytes.empty()) {
+            line.set_baud(endpoint->baud() != 0 ? endpoint->baud() : line.baud());
             stage_.from_service(link, now, bytes);
         }
+        readable = false;
     }
-    readable_[link] = false;
     const ByteString bytes = stage_.to_service(link, now);
-    if (endpoint != nullptr && !bytes.empty()) {
-        endpoint->write(bytes);
+    for (const Socket& socket : sockets_[link]) {
+        if (socket.endpoint != nullptr && !bytes.empty()) {
+            socket.endpoint->write(bytes);
+        }
     }
 }
 

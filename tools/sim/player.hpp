@@ -14,6 +14,11 @@ public:
     void run();
 
 private:
+    struct Socket {
+        std::unique_ptr<Endpoint> endpoint;  ///< Null while it is unplugged.
+        bool readable = false;
+    };
+
     void wait(int signals);
     void read_typed();
     void obey(const std::string& command);
@@ -22,8 +27,7 @@ private:
     const rtiod::SiteConfig& site_;
     Scenario scenario_;
     Stage stage_;
-    std::vector<std::unique_ptr<Endpoint>> endpoints_;
-    std::vector<bool> readable_;
+    std::vector<std::vector<Socket>> sockets_;  ///< Of each link.
     std::string typed_;
     int keyboard_ = 0;
     bool running_ = true;

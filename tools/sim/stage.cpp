@@ -1,6 +1,8 @@
 #include "tools/sim/stage.hpp"
 
+#include "tools/sim/fire_panel.hpp"
 #include "tools/sim/ipp_bus.hpp"
+#include "tools/sim/senstar_host.hpp"
 #include "tools/sim/star_yard.hpp"
 
 namespace sim {
@@ -26,6 +28,8 @@ constexpr ModelKind model_kind(std::string_view kind) {
 constexpr std::array model_kinds{
     model_kind<IppBus, rtiod::ipp::Config>("ipp"),
     model_kind<StarYard, rtiod::star::Config>("star"),
+    model_kind<FirePanel, rtiod::panel::Config>("panel"),
+    model_kind<SenstarHost, rtiod::starcom::Config>("starcom"),
 };
 
 }  // namespace

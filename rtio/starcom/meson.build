@@ -1,0 +1,6 @@
+site_sources += files(
+  'codec.cpp',
+  'config.cpp',
+  'machine.cpp',
+  'schema.cpp',
+)

@@ -1,0 +1,28 @@
+// The [[zone]] tables of the site file, and the sources that they and some links name.
+#pragma once
+
+#include "rtio/config/link_config.hpp"
+#include "shm/directory.hpp"
+
+namespace rtiod {
+
+constexpr std::size_t max_zones = 16384;
+
+struct ZoneConfig {
+    std::string name;
+    std::vector<Located> sources;
+    std::vector<Located> relays;
+    bool alarm_on_stale = true;
+    Duration hold{};
+
+    std::string path() const { return "zone/" + name; }
+};
+
+std::vector<ZoneConfig> read_zones(const Section& root, Blueprint& blueprint);
+
+/// Checks what the zones and links name against the directory, and adds a slot to its pools for
+/// each record that they name. Sorts the zones so that each comes after those that it depends on.
+void connect(std::vector<ZoneConfig>& zones, std::span<const std::unique_ptr<LinkConfig>> links,
+             rtio::shm::Directory& directory);
+
+}  // namespace rtiod

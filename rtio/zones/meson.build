@@ -1,0 +1,1 @@
+site_sources += files('config.cpp', 'zones.cpp')
