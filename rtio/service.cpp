@@ -8,6 +8,7 @@
 
 #include "rtio/loop/loop.hpp"
 #include "rtio/loop/realtime.hpp"
+#include "shm/control.hpp"
 
 namespace rtiod {
 namespace {
@@ -114,6 +115,28 @@ void tune(pid_t thread, const ServiceConfig& service, const RunDir& run_dir, Log
     }
 }
 
+/// Cleaners and people remove files under a running service. False once that is beyond mending.
+bool keep_files(const RunDir& run_dir, Reception& reception, Log& log) {
+    // A file without a name cannot be given one again, and stopping would end the guarding too.
+    if (!run_dir.has(shm::image_file)) {
+        log.say(
+            fmt::format("{}/image has been removed; polling, zones and attached clients go on, but "
+                        "new clients need a restart",
+                        run_dir.path()));
+        return false;
+    }
+    try {
+        if (!run_dir.has(shm::control_file)) {
+            log.say("the control socket has been removed; making it again");
+            reception.listen();
+        }
+        return true;
+    } catch (const std::runtime_error& error) {
+        log.say(error.what());
+        return false;
+    }
+}
+
 }  // namespace
 
 void run_service(const SiteConfig& config) {
@@ -146,9 +169,11 @@ void run_service(const SiteConfig& config) {
     log.say(fmt::format("rtiod {} is running in {}", RTIO_VERSION, run_dir.path()));
     thread.go();
 
+    bool files_whole = true;
     for (Time next_round = long_ago; !reception.serve(signals.get(), 1s);) {
         if (read_clock() >= next_round) {
             next_round = read_clock() + 1s;
+            files_whole = files_whole && keep_files(run_dir, reception, log);
             utc_offset = local_utc_offset();
             image.header().realtime = inspect_realtime(thread.id());
         }

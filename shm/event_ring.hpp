@@ -42,6 +42,7 @@ public:
         head_->futex.store(static_cast<std::uint32_t>(seq), std::memory_order_release);
     }
 
+    // Acquire: pairs with publish().
     std::uint64_t last_seq() const { return head_->last_seq.load(std::memory_order_acquire); }
 
     /// The oldest entry that the ring still holds.

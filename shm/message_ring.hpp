@@ -54,6 +54,7 @@ public:
     std::uint32_t position() const { return written_; }
     /// Whether the reader has taken everything that was written before `position`.
     bool has_taken(std::uint32_t position) const {
+        // Acquire: pairs with the store in pop().
         const std::uint32_t taken = positions_->taken.load(std::memory_order_acquire);
         return static_cast<std::int32_t>(taken - position) >= 0;
     }
@@ -72,7 +73,8 @@ private:
     std::uint32_t written_ = 0;
 };
 
-/// The reading end. It copies each message out before anyone looks at it.
+/// The reading end. It copies each message out before anyone looks at it, so a writer that goes on
+/// changing the bytes can only spoil its own message.
 class RingReader {
 public:
     RingReader(RingPositions& positions, std::span<char> data)

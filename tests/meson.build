@@ -4,11 +4,15 @@ test_options = ['optimization=0']
 
 source_dir = '-DSOURCE_DIR="@0@"'.format(meson.project_source_root())
 
+world_lib = static_library('world', 'support/allocations.cpp', 'support/world.cpp',
+  dependencies: [sim, client_internals],
+)
+world = declare_dependency(link_with: world_lib, dependencies: [sim, client_internals])
+
 unit_tests = executable('unit-tests',
-  'support/allocations.cpp',
-  'support/world.cpp',
   'unit/config_test.cpp',
   'unit/events_test.cpp',
+  'unit/house_test.cpp',
   'unit/ipp_codec_test.cpp',
   'unit/ipp_commands_test.cpp',
   'unit/ipp_polling_test.cpp',
@@ -22,8 +26,15 @@ unit_tests = executable('unit-tests',
   'unit/starcom_test.cpp',
   'unit/zones_test.cpp',
   cpp_args: source_dir,
-  dependencies: [gtest, service, sim, client_internals],
+  dependencies: [gtest, service, world],
   override_options: test_options,
+)
+
+simulation = executable('simulation',
+  'simulation/referee.cpp',
+  'simulation/simulation_test.cpp',
+  'simulation/story.cpp',
+  dependencies: [gtest, world],
 )
 
 # Preloaded into rtiod by every system test.
@@ -32,7 +43,9 @@ realtime_guard = shared_module('realtime-guard', 'support/realtime_guard.cpp')
 system_tests = executable('system-tests',
   'support/process.cpp',
   'support/rig.cpp',
+  'system/bad_clients_test.cpp',
   'system/clients_test.cpp',
+  'system/kills_test.cpp',
   'system/ports_test.cpp',
   'system/protocols_test.cpp',
   'system/service_test.cpp',
@@ -45,5 +58,9 @@ system_tests = executable('system-tests',
 )
 
 test('unit', unit_tests, timeout: 600)
+test('simulation', simulation, timeout: 600)
 test('system', system_tests, timeout: 1800, depends: [programs, realtime_guard])
-alias_target('all-tests', programs, unit_tests, system_tests, realtime_guard)
+subdir('fuzz')
+subdir('lockfree')
+
+alias_target('all-tests', programs, unit_tests, simulation, stress_tests, system_tests, realtime_guard)

@@ -58,7 +58,10 @@ void Follower::seek(std::uint64_t after, std::uint64_t delivered) {
     // A busy writer overtakes the oldest entries while we wind back to them, so concede more each
     // time. At the newest entry there is nothing to wind back.
     for (std::uint64_t margin = 1; !try_seek(after) && after < ring.last_seq(); margin *= 4) {
-        after = std::min(std::max(after, ring.first_seq() - 1) + margin, ring.last_seq());
+        const std::uint64_t last = ring.last_seq();
+        after = std::min(std::max(after, ring.first_seq() - 1), last);
+        // Limited before it is added: in a damaged image, `last` may be near the end of its range.
+        after += std::min(margin, last - after);
     }
     position_ = after;
     if (after > delivered) {

@@ -99,6 +99,9 @@ void add_link(Blueprint& blueprint, const LinkConfig& link) {
 SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     const Node document = parse_document(name, bytes);
     const Section root{name, document};
+    if (document.children.empty()) {
+        throw ConfigError{name + ":1: the file is empty; a site needs a link, such as [[ipp]]"};
+    }
     Words keys{"service"};
     for (const Protocol& protocol : protocols()) {
         keys.push_back(protocol.kind);

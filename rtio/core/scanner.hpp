@@ -27,7 +27,8 @@ public:
         for (;;) {
             held_.drop_front(std::exchange(spent_, 0));
             Finding finding = framing.examine(held_, frame);
-            if (finding.found == Found::nothing && finding.size == 0 && abandoned_ && in_frame()) {
+            if (finding.found == Found::nothing && finding.size == 0 &&
+                std::exchange(abandoned_, false) && in_frame()) {
                 // Only its start is dropped: it may have swallowed a whole frame.
                 finding = {Found::damage, Framing::start_size, "the frame stops short"};
             }
@@ -37,7 +38,6 @@ public:
                 return finding.found;
             }
             if (spent_ == 0 && input.empty()) {
-                abandoned_ = false;
                 return Found::nothing;
             }
             const std::size_t count = std::min(input.size(), held_.capacity() - held_.size());
@@ -48,7 +48,8 @@ public:
 
     /// Whether a frame has begun and not ended, once next() has found nothing.
     bool in_frame() const { return held_.size() >= spent_ + Framing::start_size; }
-    /// Gives up on that frame. Call next(), with no input, afterwards.
+    /// Gives up on that frame, but on none that has begun behind it. Call next(), with no input,
+    /// afterwards.
     void abandon() { abandoned_ = true; }
     void clear() {
         held_.clear();

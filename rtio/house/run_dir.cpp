@@ -61,6 +61,10 @@ bool RunDir::is_in_memory() const {
            (system.f_type == TMPFS_MAGIC || system.f_type == RAMFS_MAGIC);
 }
 
+bool RunDir::has(const char* name) const {
+    return faccessat(fd().get(), name, F_OK, AT_EACCESS) == 0;
+}
+
 shm::Mapping RunDir::draft_image(const shm::ImagePlan& plan) const {
     unlinkat(fd().get(), draft_file, 0);
     const shm::Fd file{

@@ -16,6 +16,7 @@ public:
     const rtio::shm::Fd& fd() const { return directory_; }
     const std::string& path() const { return service_.run_dir; }
     bool is_in_memory() const;
+    bool has(const char* name) const;
 
     /// An empty image with all its pages reserved, under a name that no client looks for.
     rtio::shm::Mapping draft_image(const rtio::shm::ImagePlan& plan) const;

@@ -244,8 +244,7 @@ void Master::take_stray(Time now, const Frame& frame) {
     if (frame.function == get_info) {
         // It is too late to count as an answer, but it does show how the bus speaks.
         settle(frame.dialect);
-    } else if (dialect_ && device->type() != nullptr &&
-               frame.function == device->type()->poll_function &&
+    } else if (device->type() != nullptr && frame.function == device->type()->poll_function &&
                (device->listed() || device->type()->relays() == 0)) {
         device->on_late_readings(now, frame.data);
     }

@@ -19,6 +19,7 @@ public:
     explicit Queue(std::size_t capacity) : items_(std::bit_ceil(capacity)) {}
 
     bool push(const T& item) {
+        // Relaxed: nobody else stores it.
         const std::size_t tail = tail_.load(std::memory_order_relaxed);
         // Acquire: the consumer has finished with the item that we replace.
         if (tail - head_.load(std::memory_order_acquire) == items_.size()) {
@@ -31,17 +32,19 @@ public:
     }
 
     std::size_t capacity() const { return items_.size(); }
-    /// Exact for neither thread while the other runs, but never too low for the producer.
+    /// For the producer only, to whom it is never too low.
     std::size_t size() const {
         return tail_.load(std::memory_order_relaxed) - head_.load(std::memory_order_relaxed);
     }
 
     std::optional<T> pop() {
+        // Relaxed for our own position; acquire pairs with the store in push().
         const std::size_t head = head_.load(std::memory_order_relaxed);
         if (head == tail_.load(std::memory_order_acquire)) {
             return std::nullopt;
         }
         std::optional<T> item{items_[head & (items_.size() - 1)]};
+        // Release: the item has been copied before the producer may replace it.
         head_.store(head + 1, std::memory_order_release);
         return item;
     }

@@ -162,10 +162,12 @@ Time Exchange::quiet_at() const {
 }
 
 void Exchange::on_line_quiet(Time now) {
-    decoder_.abandon();
     const bool was_overtime = std::exchange(overtime_, false);
-    noisy_ = true;
-    on_bytes(now, {});
+    while (decoder_.in_frame()) {
+        noisy_ = true;
+        decoder_.abandon();
+        on_bytes(now, {});
+    }
     noisy_ = false;
     if (step_ == Step::awaiting && acks_.empty() && writing_ == 0 &&
         !(damaged_ && request_.expects_packets() && ask_again()) && was_overtime) {

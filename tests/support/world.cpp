@@ -57,6 +57,7 @@ void World::call_site(Call call) {
     while (auto event = follower_->poll()) {
         events.push_back(std::move(*event));
     }
+    on_step();
 }
 
 void World::restart() {
@@ -103,6 +104,7 @@ bool World::run_until(const std::function<bool()>& condition, Duration limit) {
 
 void World::stall(Duration duration) {
     now_ += duration;
+    stall_ended_ = now_;
 }
 
 Time World::next_deadline() const {
@@ -120,6 +122,7 @@ void World::step() {
             const ByteString bytes = stage_.to_service(link, now_);
             if (!bytes.empty() && open_[link] == true) {
                 heard_[link] = now_;
+                on_delivery(link, bytes);
                 call_site([&] { site_->on_bytes(link, clocks(), bytes); });
             }
         }
@@ -127,6 +130,7 @@ void World::step() {
     if (!stores_.empty() && stores_.front().due <= now_) {
         const Store store = stores_.front();
         stores_.pop_front();
+        store_failed_ = disk_error != 0;
         if (disk_error == 0) {
             disk[cells_[store.cell]] = {0, rtiod::Recalled::State::present, store.value};
         }
@@ -224,7 +228,7 @@ bool World::logged(std::string_view text) const {
 
 rtiod::Now World::clocks() const {
     const rtiod::WallTime start = rtiod::CivilTime{2026, 1, 31, 8}.as_utc();
-    return {now_, start + (now_.time_since_epoch() - 1000h)};
+    return {now_, start + (now_.time_since_epoch() - 1000h) + wall_step};
 }
 
 void World::send(rtiod::LinkId link, rtiod::Bytes bytes) {

@@ -83,6 +83,10 @@ public:
     std::uint64_t counter(std::string_view name, rtiod::LinkId link = 0) const;
     const rtio::shm::Image& image() const { return memory_->image(); }
     const rtiod::SiteConfig& config() const { return config_; }
+    bool is_cut(rtiod::LinkId link) { return stage_.line(link).is_cut(); }
+    /// Whether a store is under way, or the last one failed.
+    bool disk_was_behind() const { return !stores_.empty() || store_failed_; }
+    bool stalled_since(Time time) const { return stall_ended_ >= time; }
     bool logged(std::string_view text) const;
 
     std::vector<Sent> sent;
@@ -90,8 +94,12 @@ public:
     std::vector<std::string> log_lines;
     std::vector<std::string> reports;  ///< Of the simulator.
     std::deque<Answer> answers;
+    /// Called before the service gets the bytes, and after each call of the site.
+    std::function<void(rtiod::LinkId, rtiod::Bytes)> on_delivery = [](auto, auto) {};
+    std::function<void()> on_step = [] {};
     unsigned suspicions = 0;
     unsigned collisions = 0;  ///< Sends into a device's frame.
+    Duration wall_step{};     ///< Added to the wall clock alone.
     Duration write_delay{};   ///< The service stalls this long in each write.
 
     std::map<std::string, rtiod::Recalled> disk;
@@ -129,6 +137,7 @@ private:
     rtiod::SiteConfig config_;
     sim::Stage stage_;
     Time now_ = Time{} + 1000h;
+    Time stall_ended_ = rtiod::long_ago;
     std::uint64_t runs_ = 0;
     std::unique_ptr<MemoryImage> memory_;
     std::unique_ptr<rtiod::Site> site_;
@@ -139,6 +148,7 @@ private:
     std::deque<rtiod::LinkId> unreported_sends_;
     std::vector<std::string> cells_;
     std::deque<Store> stores_;
+    bool store_failed_ = false;
 };
 
 }  // namespace test

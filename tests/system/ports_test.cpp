@@ -46,6 +46,25 @@ TEST(Ports, ASerialServerThatIsMissingOrHangsUpIsDialledAgain) {
     comes_and_goes(rig);
 }
 
+TEST(Ports, TheOtherProtocolsComeBackTooOnATtyAndOnADeadSession) {
+    for (const bool tcp : {false, true}) {
+        const auto port = [tcp](const char* name) {
+            return tcp ? fmt::format("tcp://127.0.0.1:{}", free_port()) : fmt::format("@/{}", name);
+        };
+        Rig rig{star_link("", port("yard")) + star_readers(1) +
+                panel_link("silence_s = 3", port("fire"))};
+        rig.start("yard");
+        ASSERT_TRUE(rig.becomes("fire/up", "true"));
+        rig.sim->type(tcp ? "cut yard\ncut fire" : "unplug yard\nunplug fire");
+        ASSERT_TRUE(rig.becomes("yard/up", "false") && rig.becomes("fire/up", "false"));
+        EXPECT_TRUE(!tcp || eventually([&] {
+            return rig.counter("opens", 0) > 1 && rig.counter("opens", 1) > 1;
+        }));
+        rig.sim->type("mend yard\nmend fire\nplug yard\nplug fire");
+        EXPECT_TRUE(rig.becomes("yard/up", "true") && rig.becomes("fire/up", "true"));
+    }
+}
+
 TEST(Ports, ASessionThatStaysSilentIsReplaced) {
     Rig rig{site_on(fmt::format("tcp://127.0.0.1:{}", free_port()))};
     rig.start();

@@ -139,6 +139,19 @@ TEST(Service, RefusesARunDirectoryThatIsTooSmall) {
     EXPECT_THAT(refused.output, HasSubstr("cannot reserve"));
 }
 
+TEST(Service, RefusesATmpfsThatIsFull) {
+    if (run({"unshare", "--mount", "true"}).status != 0) {
+        GTEST_SKIP() << "needs a mount namespace of its own";
+    }
+    const Rig rig{small_site()};
+    const Finished refused =
+        run({"unshare", "--mount", "sh", "-c",
+             R"(mkdir "$1" && mount -t tmpfs -o size=1m none "$1" && exec "$2" --config "$3")",
+             "sh", rig.dir / "run", rtiod_program, rig.site_file});
+    EXPECT_EQ(refused.status, 1);
+    EXPECT_THAT(refused.output, HasSubstr("No space left"));
+}
+
 TEST(Service, AWrongSiteFileOrFlagExitsWith2) {
     const Rig rig{ipp_link("colour = 1")};
     const Finished check = run({rtiod_program, "--check", "--config", rig.site_file});

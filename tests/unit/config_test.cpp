@@ -27,6 +27,7 @@ TEST(SiteFile, AnErrorNamesFileLineKeyAndTheValidChoices) {
     const std::string link = ipp_link();
     EXPECT_THAT(error_of(ipp_link("discovr = true")),
                 says("4: ipp.discovr: unknown key", "discover"));
+    EXPECT_THAT(error_of("# nothing"), says("1", "the file is empty"));
     EXPECT_THAT(error_of("[servce]"), says("1: servce: unknown key", "service, ipp"));
     EXPECT_THAT(error_of(link + ipp_device("a", 1, "pm3")),
                 says("8: ipp.device.type", "pm2, mtp2, m330, aim2, rom8, rom16"));

@@ -263,6 +263,18 @@ TEST(IppErrors, ALateReplyIsNotTakenForTheNextDevices) {
     EXPECT_EQ(world.counter("no_response"), 0);
 }
 
+TEST(IppErrors, AReplyThatIsCutShortDoesNotCostTheNextDeviceIts) {
+    for (std::uint32_t seed = 1; seed <= 20; ++seed) {
+        World world{ipp_link() + ipp_device("a", 1, "pm2") + ipp_device("b", 2, "pm2"), seed};
+        world.run(4s);
+        ASSERT_TRUE(await_request(world, 1));
+        world.sim("truncate north");
+        world.sim("alarm north/b/tamper");
+        world.run(250ms);
+        EXPECT_EQ(world.show("north/b/tamper"), "true");
+    }
+}
+
 TEST(IppErrors, EchoAndAFloatingLineReadAsClean) {
     World world{ipp_link() + ipp_devices(6)};
     world.sim("echo north on");

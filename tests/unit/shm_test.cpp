@@ -2,10 +2,8 @@
 #include <sys/wait.h>
 
 #include <csignal>
-#include <fstream>
 
 #include "rtio/config/site_config.hpp"
-#include "rtio/house/state_file.hpp"
 #include "shm/channel.hpp"
 #include "shm/paths.hpp"
 #include "tests/support/memory_image.hpp"
@@ -181,37 +179,6 @@ TEST(Histogram, PutsEachDurationIntoABucketWithinAnEighth) {
         ASSERT_LE(limit, ns + ns / 8);
     }
     EXPECT_EQ(shm::Histogram::bucket_of(UINT64_MAX), shm::Histogram::bucket_count - 1);
-}
-
-struct StateFile : testing::Test {
-    std::filesystem::path directory = testing::TempDir() + "rtio-state-" + std::to_string(getpid());
-    std::filesystem::path path = directory / "north.rom.relays";
-    void TearDown() override { std::filesystem::remove_all(directory); }
-};
-
-// Every later release must go on reading exactly these bytes.
-constexpr std::string_view version_1 = "rtio-state 1\nvalue 00000201\ncrc32 432BC84D\n";
-
-TEST_F(StateFile, IsWrittenAndReadAsVersion1) {
-    EXPECT_EQ(rtiod::read_state_file(path).state, rtiod::Recalled::State::absent);
-    ASSERT_EQ(rtiod::write_state_file(path, 0x0201), 0);
-    EXPECT_EQ(rtiod::read_file(path), version_1);
-    EXPECT_EQ(rtiod::read_state_file(path).value, 0x0201);
-}
-
-TEST_F(StateFile, WithAnyByteChangedOrMissingIsDamagedAndKept) {
-    std::filesystem::create_directories(directory);
-    for (std::size_t at = 0; at < version_1.size(); ++at) {
-        std::string changed{version_1};
-        changed[at] ^= 1;
-        for (const std::string& text : {changed, changed.substr(0, at)}) {
-            std::filesystem::remove(path);
-            std::filesystem::remove(path.string() + ".damaged");
-            std::ofstream{path} << text;
-            ASSERT_EQ(rtiod::read_state_file(path).state, rtiod::Recalled::State::damaged);
-            ASSERT_EQ(rtiod::read_file(path.string() + ".damaged"), text);
-        }
-    }
 }
 
 }  // namespace

@@ -144,6 +144,38 @@ TEST(Zones, ARelayOfSeveralZonesIsInAlarmIfAnyIsAndTakesNoSet) {
     EXPECT_THAT(site.command("north/rom/relays/1 set value=true").reason, HasSubstr("zone/a"));
 }
 
+TEST(WholeSite, AStepOfTheWallClockAffectsNoTimer) {
+    const auto timing_with = [](Duration step) {
+        Zoned site{zone("z", {"s100/in/1"}, std::string{relay_1} + "hold_s = 20")};
+        site.sim("input s100 1 1");
+        site.sim("input s100 1 0");
+        site.run(10s);
+        site.wall_step = step;
+        site.run(1min);
+        std::vector<Time> times;
+        for (const World::Sent& sent : site.sent) {
+            times.push_back(sent.time);
+        }
+        return std::pair{times, site.changes("")};
+    };
+    EXPECT_EQ(timing_with(2h), timing_with(0h));
+    EXPECT_EQ(timing_with(-2h), timing_with(0h));
+}
+
+TEST(WholeSite, OtherTextOnEveryLineIsCountedAndBecomesNoValue) {
+    Zoned site{""};
+    site.run(20s);
+    site.events.clear();
+    const std::string text =
+        hex_of(rtio::shm::as_bytes("\r\nAT+CGMI\r\nDebian GNU/Linux 12 ttyS1\r\nlogin: "));
+    for (rtiod::LinkId link = 0; link < 4; ++link) {
+        site.receive(text, link);
+        site.run(5s);
+        EXPECT_GT(site.counter("frame_errors", link), 0) << link;
+    }
+    EXPECT_THAT(site.changes(""), testing::Each(HasSubstr("relays/8"))) << "the heartbeat";
+}
+
 TEST(Zones, WrongWiringIsASiteFileErrorWithItsLine) {
     const std::string base = equipment();
     const auto lines = std::ranges::count(base, '\n');
