@@ -63,4 +63,4 @@ test('system', system_tests, timeout: 1800, depends: [programs, realtime_guard])
 subdir('fuzz')
 subdir('lockfree')
 
-alias_target('all-tests', programs, unit_tests, simulation, stress_tests, system_tests, realtime_guard)
+alias_target('all-tests', programs, unit_tests, simulation, property_tests, stress_tests, system_tests, realtime_guard)

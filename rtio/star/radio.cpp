@@ -36,8 +36,8 @@ Window sized_for(Window window, std::size_t seals) {
         window.nr = std::clamp<std::size_t>(5 * seals, 20, 255);
     }
     if (window.rr == 0) {
-        window.rr =
-            std::clamp<std::size_t>(window.nr * 7 / (10 * std::max<std::size_t>(seals, 1)), 1, 3);
+        window.rr = std::clamp<std::size_t>(
+            std::size_t{7} * window.nr / (10 * std::max<std::size_t>(seals, 1)), 1, 3);
     }
     return window;
 }

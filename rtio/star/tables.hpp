@@ -123,7 +123,7 @@ constexpr std::uint16_t status_masks = 0x8100;
 constexpr std::size_t size_of_fields(std::uint16_t mask) {
     std::size_t size = 0;
     for (const SealParameter& parameter : seal_parameters) {
-        size += (mask >> parameter.mask_bit & 1U) * parameter.size;
+        size += (mask >> parameter.mask_bit & 1U) != 0 ? parameter.size : 0;
     }
     return size;
 }

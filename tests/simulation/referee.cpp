@@ -51,6 +51,7 @@ void Referee::on_restart() {
     for (int relay = 1; relay <= max_zone_relay; ++relay) {
         Zone& zone = zones_.at(relay);
         zone.relay_owed = zone.host_owed = false;
+        zone.polls_owing = 0;
         if (((stored ^ relays_) >> (relay - 1) & 1U) != 0 && world_.disk_was_behind()) {
             ((stored >> (relay - 1) & 1U) != 0 ? zone.may_alarm : zone.may_clear) = true;
         }
@@ -198,8 +199,13 @@ void Referee::on_relay_poll(int relays) {
     const int moved = std::exchange(relays_, relays) ^ relays;
     for (int relay = 1; relay <= 16; ++relay) {
         const bool alarm = (relays >> (relay - 1) & 1) != 0;
-        if (relay <= max_zone_relay && alarm) {
-            zones_.at(relay).relay_owed = false;
+        if (relay <= max_zone_relay) {
+            Zone& zone = zones_.at(relay);
+            zone.relay_owed = zone.relay_owed && !alarm;
+            // One poll may have left in the very call in which the zone rose.
+            zone.polls_owing = zone.relay_owed ? zone.polls_owing + 1 : 0;
+            require(zone.polls_owing <= 1, "an alarm of zone z{} was left out of its relay's polls",
+                    relay);
         }
         if ((moved >> (relay - 1) & 1) == 0) {
             continue;

@@ -55,6 +55,7 @@ private:
         bool may_alarm = false;  ///< Since its relay last moved.
         bool may_clear = false;
         bool relay_owed = false;
+        unsigned polls_owing = 0;
         bool host_owed = false;
     };
 

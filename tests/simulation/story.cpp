@@ -108,6 +108,9 @@ private:
             order(fmt::format("status {} {}", device, code));
         } else {
             order(fmt::format("input s100 {} {}", point.back(), raise ? 1 : 0));
+            if (raise && chance(50)) {
+                order(fmt::format("input s100 {} 0", point.back()));
+            }
         }
     }
 

@@ -103,8 +103,9 @@ TEST(ControlRoom, AServerTakesOnlyItsListedHosts) {
 TEST(DemoSite, AFenceCellAFireDetectorAndACutSealEachMoveARelayAndReachTheControlRoom) {
     const TempDir dir;
     const std::string site = SOURCE_DIR "/rt-config/sites/demo.toml";
-    const Process sim{{sim_program, "--config", site, "--rehearse", dir.path(), "--scenario",
-                       SOURCE_DIR "/rt-config/sites/demo.scenario"}};
+    const std::string scenario = SOURCE_DIR "/rt-config/sites/demo.scenario";
+    const Process sim{
+        {sim_program, "--config", site, "--rehearse", dir.path(), "--scenario", scenario}};
     ASSERT_TRUE(sim.says("ready"));
     Process service{{rtiod_program, "--config", site, "--rehearse", dir.path()}, preload_guard};
     for (int n = 1; n <= 3; ++n) {
