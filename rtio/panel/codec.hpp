@@ -85,6 +85,7 @@ struct Address {
 
     /// As in a point's path.
     Text<shm::max_key_size> key() const;
+    // NOLINTNEXTLINE(modernize-use-nullptr): it misreads the implied comparison with 0.
     auto operator<=>(const Address&) const = default;
 };
 
