@@ -23,6 +23,8 @@ Centre::Centre(const Config& config, const Host& host, Time now)
       decoder_{{config.dialects}},
       dialect_{config.dialects[0]},
       silent_at_{now + config.silence} {
+    // Empty, not unknown: most panels never send such a frame, and all is still current.
+    host_.points().edit(host_.record()).set_text(raw, "");
     if (config.dialects.size() == 1) {
         agreeing_frames_ = frames_to_settle;
         host_.set_dialect(dialect_.keys(), false);
