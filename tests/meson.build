@@ -38,7 +38,10 @@ simulation = executable('simulation',
 )
 
 # Preloaded into rtiod by every system test.
-realtime_guard = shared_module('realtime-guard', 'support/realtime_guard.cpp')
+realtime_guard = shared_module('realtime-guard', 'support/realtime_guard.cpp',
+  # It replaces the allocator, which a sanitizer does too.
+  override_options: ['b_sanitize=none'],
+)
 
 system_tests = executable('system-tests',
   'support/process.cpp',
