@@ -25,6 +25,9 @@ subdir('tools')
 
 programs = [rtiod, rtioctl, rtio_sim]
 alias_target('all-programs', programs)
+if get_option('tests') or get_option('bench')
+  subdir('tests/support')
+endif
 if get_option('tests')
   subdir('tests')
 endif

@@ -1,9 +1,26 @@
-micro_bench = executable('micro-bench',
-  'micro_bench.cpp',
-  '../tests/support/process.cpp',
-  '../tests/support/rig.cpp',
-  cpp_args: '-DBUILD_DIR="@0@"'.format(meson.project_build_root()),
-  dependencies: [dependency('benchmark'), site, client_internals],
+bench_dependencies = [site, client_internals, rig]
+
+micro_bench = executable('micro-bench', 'micro_bench.cpp',
+  dependencies: [dependency('benchmark'), bench_dependencies],
 )
 
-alias_target('all-bench', programs, micro_bench)
+# iceoryx describes itself to CMake alone.
+iceoryx = [declare_dependency(
+  compile_args: ['-isystem', run_command('sh', '-c', 'printf %s /usr/include/iceoryx/v*', check: true).stdout()],
+)]
+foreach part : ['posh', 'hoofs', 'platform']
+  iceoryx += meson.get_compiler('cpp').find_library('iceoryx_' + part)
+endforeach
+
+latency_bench = executable('latency-bench',
+  'buses.cpp',
+  'client_cases.cpp',
+  'harness.cpp',
+  'iceoryx.cpp',
+  'latency_bench.cpp',
+  'polling_cases.cpp',
+  'wire_cases.cpp',
+  dependencies: [bench_dependencies, iceoryx],
+)
+
+alias_target('all-bench', programs, micro_bench, latency_bench)

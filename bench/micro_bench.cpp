@@ -1,8 +1,5 @@
 // The small cases, each beside the least that the machine can do the same job in.
 #include <benchmark/benchmark.h>
-#include <sys/socket.h>
-
-#include <thread>
 
 #include "rtio/config/site_config.hpp"
 #include "rtio/core/points.hpp"
@@ -24,6 +21,8 @@ struct Sensor {
     const shm::Image& image = memory.image();
     const shm::Table& table = image.directory().tables[1];
     rtiod::Points points{image};
+
+    Sensor() { madvise(memory.bytes().data(), memory.bytes().size(), MADV_POPULATE_WRITE); }
 
     void poll(shm::Bytes reply) {
         rtiod::Edit edit = points.edit(table.first_record);
@@ -82,54 +81,17 @@ void event_publish(benchmark::State& state) {
 }
 BENCHMARK(event_publish);
 
-/// Paced, so that both ends sleep between trips and the service's limit on commands is not met.
-template <class Trip>
-void time_round_trips(benchmark::State& state, Trip trip) {
+/// Through the public library, with the point's name, value and times as C++ objects.
+void point_read(benchmark::State& state) {
+    test::Rig rig{test::ipp_link("", "@/north") + test::ipp_devices(1)};
+    rig.start_service();
+    rig.becomes("north/d1/online", "false");
+    rtio::Point point = rig.client.point("north/d1/online");
     while (state.KeepRunning()) {
-        std::this_thread::sleep_for(1ms);
-        const auto start = Clock::now();
-        trip();
-        state.SetIterationTime(std::chrono::duration<double>{Clock::now() - start}.count());
+        benchmark::DoNotOptimize(point.read());
     }
 }
-
-/// To the real service and back, with a command that needs no wire.
-void command_round_trip(benchmark::State& state) {
-    test::Rig rig{test::ipp_link("", "@/north") + test::ipp_devices(1)};
-    rig.start_service([] { unsetenv("LD_PRELOAD"); });
-    rig.client.send("north/d1", "reboot");
-    time_round_trips(state, [&] {
-        if (rig.client.send("north/d1", "reboot").no_service) {
-            state.SkipWithError("the service has gone");
-        }
-    });
-}
-BENCHMARK(command_round_trip)->UseManualTime()->Iterations(2000);
-
-void command_round_trip_peer(benchmark::State& state) {
-    std::array<int, 2> ends{};
-    socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data());
-    const shm::Fd far{ends[1]};
-    const std::jthread echo{[&far] {
-        // As the service's thread: on the last CPU, with its priority.
-        cpu_set_t last{};
-        CPU_SET(std::thread::hardware_concurrency() - 1, &last);
-        sched_setaffinity(0, sizeof last, &last);
-        const sched_param priority{80};
-        sched_setscheduler(0, SCHED_FIFO, &priority);
-        std::array<char, 64> message{};
-        while (recv(far.get(), message.data(), message.size(), 0) > 0) {
-            send(far.get(), message.data(), message.size(), 0);
-        }
-    }};
-    const shm::Fd near{ends[0]};
-    std::array<char, 64> message{};
-    time_round_trips(state, [&] {
-        send(near.get(), message.data(), message.size(), 0);
-        recv(near.get(), message.data(), message.size(), 0);
-    });
-}
-BENCHMARK(command_round_trip_peer)->UseManualTime()->Iterations(2000);
+BENCHMARK(point_read);
 
 }  // namespace
 

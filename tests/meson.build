@@ -44,19 +44,13 @@ realtime_guard = shared_module('realtime-guard', 'support/realtime_guard.cpp',
 )
 
 system_tests = executable('system-tests',
-  'support/process.cpp',
-  'support/rig.cpp',
   'system/bad_clients_test.cpp',
   'system/clients_test.cpp',
   'system/kills_test.cpp',
   'system/ports_test.cpp',
   'system/protocols_test.cpp',
   'system/service_test.cpp',
-  cpp_args: [
-    '-DBUILD_DIR="@0@"'.format(meson.project_build_root()),
-    source_dir,
-  ],
-  dependencies: [gtest, client, site],
+  dependencies: [gtest, rig, client, site],
   override_options: test_options,
 )
 

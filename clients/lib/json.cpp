@@ -147,6 +147,23 @@ std::string to_json(const CommandInfo& command) {
     return dump(json);
 }
 
+std::string to_json(const std::string& link, const Histogram& histogram) {
+    Json json{{"link", link}, {"histogram", histogram.name}};
+    json.update(json_of(histogram));
+    json["p999_ns"] = histogram.quantile(0.999).count();
+    json["sum_ns"] = histogram.sum.count();
+    if (histogram.window.count() > 0) {
+        json["window_ns"] = histogram.window.count();
+        json["margin_ns"] =
+            histogram.count > 0 ? Json((histogram.window - histogram.max).count()) : Json{};
+    }
+    json["buckets"] = Json::array();
+    for (const Histogram::Bucket& bucket : histogram.buckets) {
+        json["buckets"].push_back({{"below_ns", bucket.below.count()}, {"count", bucket.count}});
+    }
+    return dump(json);
+}
+
 std::string to_json(const Status& status) {
     Json json{{"alive", status.alive}};
     if (status.pid != 0) {

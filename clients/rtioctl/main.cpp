@@ -61,6 +61,14 @@ Exit run(int argc, char** argv) {
     verb->add_option("TARGET", target);
     verb->callback([&] { exit = commands(options, target); });
 
+    LatencyRequest histograms;
+    verb = app.add_subcommand("latency", "Timing histograms, and each window's margin");
+    verb->add_option("LINK", histograms.links);
+    verb->add_option("--seconds", histograms.seconds, "Count for this long, not since the start")
+        ->check(seconds);
+    verb->add_flag("--csv", histograms.csv, "Export every bucket");
+    verb->callback([&] { exit = latency(options, histograms); });
+
     try {
         app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

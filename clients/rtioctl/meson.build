@@ -1,4 +1,5 @@
 rtioctl = executable('rtioctl',
+  'latency.cpp',
   'main.cpp',
   'print.cpp',
   'table.cpp',

@@ -21,11 +21,6 @@ std::string local_time(rtio::Timestamp time, const char* format) {
     return {text.data(), std::strftime(text.data(), text.size(), format, &local)};
 }
 
-std::string show(std::chrono::nanoseconds duration) {
-    const double micros = std::chrono::duration<double, std::micro>{duration}.count();
-    return micros < 1000 ? fmt::format("{:.0f}us", micros) : fmt::format("{:.1f}ms", micros / 1000);
-}
-
 std::string show(const rtio::Reading& reading) {
     std::ostringstream text;
     text << reading.value << (reading.text.empty() ? "" : " (" + reading.text + ")");
@@ -95,6 +90,12 @@ void print(const rtio::RealtimeStatus& realtime) {
 }
 
 }  // namespace
+
+std::string show(std::chrono::nanoseconds duration) {
+    const double micros = std::chrono::duration<double, std::micro>{duration}.count();
+    return std::abs(micros) < 1000 ? fmt::format("{:.0f}us", micros)
+                                   : fmt::format("{:.1f}ms", micros / 1000);
+}
 
 void print(const rtio::Status& status) {
     if (!status.alive) {

@@ -5,6 +5,8 @@
 
 namespace rtioctl {
 
+std::string show(std::chrono::nanoseconds duration);
+
 void print(const rtio::Status& status);
 void print(const std::vector<rtio::Reading>& readings);
 void print(const rtio::Event& event);

@@ -11,10 +11,6 @@ namespace {
 
 volatile std::sig_atomic_t interrupted = 0;
 
-std::chrono::nanoseconds to_duration(double seconds) {
-    return std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>{seconds});
-}
-
 template <class Item>
 void show(const Options& options, const Item& item) {
     if (!options.json) {
@@ -26,9 +22,7 @@ void show(const Options& options, const Item& item) {
     } else {
         std::cout << to_json(item) << '\n';
     }
-    if (!std::cout.flush() && interrupted == 0) {
-        throw std::runtime_error{"cannot write the output"};
-    }
+    flush_output();
 }
 
 Exit conclude(const Options& options, const rtio::Reply& reply) {
@@ -41,13 +35,27 @@ Exit conclude(const Options& options, const rtio::Reply& reply) {
 
 }  // namespace
 
-Exit status(const Options& options) {
-    const rtio::Status status = rtio::Client{options.run_dir}.status();
-    show(options, status);
+std::chrono::nanoseconds to_duration(double seconds) {
+    return std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>{seconds});
+}
+
+void flush_output() {
+    if (!std::cout.flush() && interrupted == 0) {
+        throw std::runtime_error{"cannot write the output"};
+    }
+}
+
+Exit exit_unless_alive(const Options& options, const rtio::Status& status) {
     if (!status.alive) {
         std::cerr << "rtioctl: no service is running in " << options.run_dir << '\n';
     }
     return status.alive ? done : not_current;
+}
+
+Exit status(const Options& options) {
+    const rtio::Status status = rtio::Client{options.run_dir}.status();
+    show(options, status);
+    return exit_unless_alive(options, status);
 }
 
 Exit get(const Options& options, const std::vector<std::string>& paths) {

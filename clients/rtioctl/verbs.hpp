@@ -20,6 +20,12 @@ struct WatchRequest {
     double seconds = 0;  ///< 0 for no limit.
 };
 
+struct LatencyRequest {
+    std::vector<std::string> links;
+    bool csv = false;
+    double seconds = 0;  ///< 0 for all since the service started.
+};
+
 Exit status(const Options& options);
 Exit get(const Options& options, const std::vector<std::string>& paths);
 Exit watch(const Options& options, const WatchRequest& request);
@@ -27,5 +33,13 @@ Exit set(const Options& options, const std::string& point, bool value);
 Exit send(const Options& options, const std::string& target, const std::string& command,
           const std::vector<std::string>& words);
 Exit commands(const Options& options, const std::string& target);
+Exit latency(const Options& options, const LatencyRequest& request);
+
+// What the verbs share.
+std::chrono::nanoseconds to_duration(double seconds);
+/// Throws if the output could not be written.
+void flush_output();
+/// Says so if no service is running.
+Exit exit_unless_alive(const Options& options, const rtio::Status& status);
 
 }  // namespace rtioctl

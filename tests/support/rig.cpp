@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <iostream>
+#include <iterator>
 #include <sstream>
 
 namespace test {
@@ -54,6 +55,7 @@ void Rig::start_service(const std::function<void()>& prepare) {
     if (!eventually([&] { return !service->running() || visible(); }) || !service->running()) {
         throw std::runtime_error{"the service did not start: " + service->output()};
     }
+    faults_at_start_ += page_faults_since_start();
 }
 
 void Rig::start(const std::string& link) {
@@ -100,6 +102,12 @@ std::string Rig::realtime_task() const {
         return !found.empty();
     });
     return found;
+}
+
+std::int64_t Rig::page_faults_since_start() const {
+    std::istringstream fields{read_text(realtime_task() + "/stat")};
+    const Words words{std::istream_iterator<std::string>{fields}, {}};
+    return std::stol(words.at(9)) + std::stol(words.at(11)) - faults_at_start_;
 }
 
 void preload_guard() {

@@ -33,12 +33,17 @@ public:
     std::uint64_t counter(std::string_view name, std::size_t link = 0);
     /// The real-time thread's directory under /proc.
     std::string realtime_task() const;
+    /// Those of the real-time thread, since start_service() returned.
+    std::int64_t page_faults_since_start() const;
 
     TempDir dir;
     std::string site_file = dir / "site.toml";
     rtio::Client client{dir / "run"};
     std::optional<Process> sim;
     std::optional<Process> service;
+
+private:
+    std::int64_t faults_at_start_ = 0;
 };
 
 /// In the child, before rtiod: see realtime_guard.cpp.

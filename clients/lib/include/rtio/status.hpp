@@ -56,5 +56,7 @@ struct Status {
 };
 
 std::string to_json(const Status& status);
+/// One line of `rtioctl --json latency`.
+std::string to_json(const std::string& link, const Histogram& histogram);
 
 }  // namespace rtio

@@ -1,0 +1,253 @@
+// Between the service and a client, beside other ways for two processes to talk.
+#include <fcntl.h>
+#include <sys/socket.h>
+
+#include <boost/interprocess/ipc/message_queue.hpp>
+#include <thread>
+
+#include "bench/harness.hpp"
+#include "bench/transport.hpp"
+#include "rtio/config/site_config.hpp"
+#include "rtio/core/points.hpp"
+#include "shm/mapping.hpp"
+#include "tests/support/sites.hpp"
+
+namespace bench {
+namespace {
+
+using Message = std::array<char, 64>;
+
+/// Its name is gone at once; children inherit the mapping.
+struct Queue : boost::interprocess::message_queue {
+    explicit Queue(const std::string& name = fmt::format("rtio-bench-{}", getpid()))
+        : message_queue_t{boost::interprocess::create_only, name.c_str(), 1024, sizeof(Message)} {
+        remove(name.c_str());
+    }
+
+    void put() { send(message.data(), message.size(), 0); }
+    void take() { receive(message.data(), message.size(), size, priority); }
+    bool try_take() { return try_receive(message.data(), message.size(), size, priority); }
+
+    Message message{};
+    size_type size = 0;
+    unsigned priority = 0;
+};
+
+class BoostQueue final : public Transport {
+public:
+    void send() override { queue_.put(); }
+    bool poll() override { return queue_.try_take(); }
+
+private:
+    Queue queue_;
+};
+
+/// An image file with one PM II, and the service's own code to write it.
+class Published : public Transport {
+protected:
+    void prepare() override {
+        image_.header().heartbeat_ns = Clock::now().time_since_epoch().count();
+    }
+
+    test::TempDir dir_;
+    shm::ImagePlan plan_{rtiod::parse_site("", test::ipp_link() + test::ipp_devices(1)).directory,
+                         65536};
+    shm::Mapping mapping_ = make_file();
+    shm::Image image_{mapping_.bytes()};
+
+private:
+    shm::Mapping make_file() const {
+        const shm::Fd file{open((dir_ / shm::image_file).c_str(), O_RDWR | O_CREAT, 0600)};
+        shm::check(ftruncate(file.get(), static_cast<off_t>(plan_.size)), "ftruncate");
+        shm::Mapping mapping{file.get(), shm::Mapping::Access::write};
+        std::ranges::fill(mapping.bytes(), std::byte{});
+        plan_.format(mapping.bytes(), 1);
+        return mapping;
+    }
+};
+
+/// From a change of a record, to the public library's Event with its name, value and times.
+class Events final : public Published {
+public:
+    void open_receiver() override { watch_ = rtio::Client{dir_.path()}.watch(); }
+    void send() override { points_.edit(record_).set_flag(tamper_, on_ = !on_); }
+    bool poll() override {
+        const auto event = watch_->poll();
+        return event && event->kind == rtio::Event::Kind::change;
+    }
+
+private:
+    rtiod::Points points_{image_};
+    rtiod::RecordId record_ = points_.record("north/d1");
+    unsigned tamper_ = points_.paths().find_point("north/d1/tamper").value().field;
+    bool on_ = false;
+    std::optional<rtio::Watch> watch_;
+};
+
+/// The ring alone, which like the peers moves 64 bytes and makes no sense of them.
+class RingEntries final : public Published {
+public:
+    void send() override {
+        ring_.stage(++seq_, entry_);
+        ring_.publish(seq_);
+    }
+    bool poll() override { return ring_.last_seq() > seq_ && ring_.read(++seq_, entry_); }
+
+private:
+    shm::EventRing ring_ = image_.events();
+    shm::Entry entry_{.size = sizeof(Message) - shm::entry_head_size, .payload_bytes = {}};
+    std::uint64_t seq_ = 0;
+};
+
+/// The messages go in runs, with a rest after each, so that no CPU is throttled for spinning.
+struct Run {
+    static constexpr std::size_t messages = 500;
+    static constexpr Duration pace = 20us;
+
+    std::atomic<std::uint32_t> begun;
+    std::atomic<std::uint32_t> ended;
+    std::array<Time, messages> received;
+};
+
+void await(const std::atomic<std::uint32_t>& count, std::uint32_t wanted) {
+    const Time limit = Clock::now() + 20s;
+    while (count < wanted) {
+        if (Clock::now() > limit) {
+            throw std::runtime_error{"the other process does not answer"};
+        }
+        shm::futex_wait(count, wanted - 1, 100ms);
+    }
+}
+
+void advance(std::atomic<std::uint32_t>& count) {
+    ++count;
+    shm::futex_wake(count);
+}
+
+}  // namespace
+
+void publish(const Setting& setting) {
+    Results results;
+    test::Process roudi{{"iox-roudi", "--config-file", SOURCE_DIR "/bench/roudi.toml"}};
+    if (!roudi.says("RouDi is ready")) {
+        throw std::runtime_error{"iox-roudi did not start: " + roudi.output()};
+    }
+    const std::array names{"publish/rtio", "publish/ring", "publish/iceoryx", "publish/boost"};
+    const std::array<std::unique_ptr<Transport>, names.size()> ways{
+        std::make_unique<Events>(), std::make_unique<RingEntries>(), make_iceoryx(),
+        std::make_unique<BoostQueue>()};
+    Run& run = shared<Run>();
+    auto& ready = shared<std::atomic<std::uint32_t>>();
+    auto& start = shared<std::atomic<Time>>();
+
+    const Child receiver{[&] {
+        std::ranges::for_each(ways, &Transport::open_receiver);
+        take_cpu(setting.client_cpu, client_priority);
+        advance(ready);
+        for (std::uint32_t number = 0;; ++number) {
+            await(run.begun, number + 1);
+            Transport& way = *ways[number % ways.size()];
+            for (Time& received : run.received) {
+                while (!way.poll()) {
+                }
+                received = Clock::now();
+            }
+            advance(run.ended);
+        }
+    }};
+    // A child too, since iceoryx keeps its runtime until the process ends.
+    const Child sender{[&] {
+        std::ranges::for_each(ways, &Transport::open_sender);
+        await(ready, 1);
+        // iox-roudi joins the two ends on its next round.
+        std::this_thread::sleep_for(250ms);
+        take_cpu(setting.service_cpu, service_priority);
+        for (std::uint32_t number = 0;; ++number) {
+            await(ready, number + 2);
+            Transport& way = *ways[number % ways.size()];
+            way.prepare();
+            advance(run.begun);
+            start = Clock::now() + 1ms;
+            Time planned = start;
+            for (std::size_t message = 0; message < Run::messages; ++message) {
+                while (Clock::now() < planned) {
+                }
+                way.send();
+                planned += Run::pace;
+            }
+        }
+    }};
+
+    await(ready, 1);
+    const Time end = Clock::now() + setting.length + 250ms;
+    for (std::uint32_t number = 0; Clock::now() < end || number % ways.size() != 0; ++number) {
+        advance(ready);
+        await(run.ended, number + 1);
+        for (std::size_t message = 0; message < Run::messages; ++message) {
+            results.add(names[number % ways.size()],
+                        run.received[message] - (start.load() + Run::pace * message));
+        }
+        std::this_thread::sleep_for(3ms);
+    }
+    roudi.stop(SIGKILL);
+}
+
+void command(const Setting& setting) {
+    Results results;
+    const Pty pty;
+    test::Rig rig{test::star_link("", pty.path), service_keys(setting)};
+    start_service(rig);
+
+    std::array<int, 2> ends{};
+    shm::check(socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()), "socketpair");
+    const shm::Fd near{ends[0]};
+    const shm::Fd far{ends[1]};
+    Message message{};
+    const Child socket_echo{[&] {
+        take_cpu(setting.service_cpu, service_priority);
+        while (recv(far.get(), message.data(), message.size(), 0) > 0) {
+            send(far.get(), message.data(), message.size(), 0);
+        }
+    }};
+    Queue there;
+    Queue back;
+    const Child queue_echo{[&] {
+        take_cpu(setting.service_cpu, service_priority);
+        for (;;) {
+            there.take();
+            back.put();
+        }
+    }};
+    take_cpu(setting.client_cpu, client_priority);
+
+    const std::map<std::string, std::function<void()>> trips{
+        {"command/rtio",
+         [&] {
+             if (const auto reply = rig.client.send("yard", "forget-overflow"); !reply.ok()) {
+                 throw std::runtime_error{reply.reason};
+             }
+         }},
+        {"command/socket",
+         [&] {
+             send(near.get(), message.data(), message.size(), 0);
+             recv(near.get(), message.data(), message.size(), 0);
+         }},
+        {"command/boost", [&] {
+             there.put();
+             back.take();
+         }}};
+    for (const auto& [name, trip] : trips) {
+        trip();
+    }
+    for (const Time end = Clock::now() + setting.length; Clock::now() < end;) {
+        for (const auto& [name, trip] : trips) {
+            const Time planned = Clock::now() + 1ms;
+            wait_until(planned);
+            trip();
+            results.add(name, Clock::now() - planned);
+        }
+    }
+    results.add("page_faults", rig.page_faults_since_start());
+}
+
+}  // namespace bench

@@ -1,0 +1,105 @@
+"""Turns the samples of one condition, idle or loaded, into figures."""
+
+import math
+from dataclasses import dataclass
+from statistics import median
+
+Samples = dict[str, list[float]]
+Line = dict[str, object]
+
+QUANTILES = {"p50": 0.5, "p99": 0.99, "p99.9": 0.999, "max": 1.0}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    name: str
+    ours: str
+    peer: str
+    targets: dict[str, float]
+
+
+COMPARISONS = [
+    Comparison("timer", "timer/rtio", "timer/cyclictest", {"p50": 1.1, "p99": 1.25}),
+    Comparison("timer_spin", "timer_spin/rtio", "timer/cyclictest", {"p50": 0.05}),
+    Comparison("timer_readers", "timer_readers/rtio", "timer/cyclictest", {"p99": 1.25}),
+    Comparison("wire_to_client", "wire_to_client/rtio", "wire_to_client/bare",
+               {"p50": 1.15, "p99": 1.5}),
+    Comparison("ack", "ack/rtio", "ack/bare", {"p50": 1.25}),
+    Comparison("publish", "publish/rtio", "publish/iceoryx", {"p50": 0.5}),
+    Comparison("publish_ring", "publish/ring", "publish/iceoryx", {}),
+    Comparison("publish_boost", "publish/rtio", "publish/boost", {}),
+    Comparison("command", "command/rtio", "command/socket", {"p50": 1.1}),
+    Comparison("command_boost", "command/rtio", "command/boost", {}),
+    Comparison("tty", "tty/pty", "tty/pipe", {}),
+]
+
+
+def quantile(values: list[float], fraction: float) -> float:
+    """The least sample that at least this fraction of the samples do not exceed."""
+    return sorted(values)[max(math.ceil(fraction * len(values)), 1) - 1]
+
+
+def distribution(series: str, nanoseconds: list[float]) -> Line:
+    quantiles = {name: quantile(nanoseconds, at) / 1000 for name, at in QUANTILES.items()}
+    return {"series": series, "samples": len(nanoseconds), **quantiles}
+
+
+def figure(name: str, ours: float, peer: float, unit: str, target: float | None = None) -> Line:
+    line: Line = {"figure": name, "ours": round(ours, 3), "peer": round(peer, 3),
+                  "ratio": round(ours / peer, 3) if peer else None, "unit": unit}
+    if target is not None:
+        line.update(target=target, met=ours <= target * peer)
+    return line
+
+
+def compare(samples: Samples, comparison: Comparison) -> list[Line]:
+    ours = samples[comparison.ours]
+    peer = samples[comparison.peer]
+    detail = {"ours_distribution": distribution(comparison.ours, ours),
+              "peer_distribution": distribution(comparison.peer, peer)}
+    return [figure(f"{comparison.name}_{name}", quantile(ours, QUANTILES[name]) / 1000,
+                   quantile(peer, QUANTILES[name]) / 1000, "us", comparison.targets.get(name))
+            | detail for name in ("p50", "p99")]
+
+
+def scale_figures(samples: Samples) -> list[Line]:
+    def share(name: str, of: str) -> float:
+        return sum(samples[f"{name}/cpu"]) / sum(samples[f"{name}/{of}"])
+
+    # Where a figure has a limit and no peer, the limit stands in the peer's place.
+    return [
+        figure("scale_cpu", share("large", "transactions") / 1000,
+               share("usual", "transactions") / 1000, "us", 1.1),
+        figure("scale_core", 100 * share("large", "wall"), 10, "%", 1),
+        figure("scale_memory", max(samples["large/kib"]) / 1024, 64, "MiB", 1),
+        figure("scale_rate", 1e9 * sum(samples["large/transactions"]) / sum(samples["large/wall"]),
+               2048, "1/s"),
+        figure("spin_cpu", 100 * share("spin", "wall"), 100 * share("usual", "wall"), "%"),
+    ]
+
+
+def growth_figures(samples: Samples) -> list[Line]:
+    """Each larger site against the usual one, which it may exceed in proportion."""
+    return [figure(f"start_{name}_{buses}", median(samples[f"start/{buses}/{series}"]) / divisor,
+                   median(samples[f"start/16/{series}"]) / divisor, unit, buses / 16)
+            for name, series, divisor, unit in [("time", "time", 1e6, "ms"),
+                                                ("memory", "kib", 1024, "MiB")]
+            for buses in (64, 160)]
+
+
+def figures(samples: Samples) -> list[Line]:
+    """All that the samples allow."""
+    lines = [line for comparison in COMPARISONS
+             if comparison.ours in samples and comparison.peer in samples
+             for line in compare(samples, comparison)]
+    if "image_read" in samples:
+        peer = median(samples["image_read_peer"])
+        lines += [figure("read", median(samples["image_read"]), peer, "ns", 1.5),
+                  figure("read_point", median(samples["point_read"]), peer, "ns"),
+                  figure("write", median(samples["image_write"]), peer, "ns"),
+                  figure("write_event", median(samples["event_publish"]), peer, "ns")]
+    if {"large/cpu", "usual/cpu", "spin/cpu"} <= samples.keys():
+        lines += scale_figures(samples)
+    if "start/16/time" in samples:
+        lines += growth_figures(samples)
+    return lines

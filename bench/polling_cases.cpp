@@ -1,0 +1,123 @@
+// What polling costs and how punctual it is, from a usual site to a very large one.
+#include <fstream>
+#include <list>
+#include <sstream>
+
+#include "bench/buses.hpp"
+#include "clients/lib/attachment.hpp"
+
+namespace bench {
+namespace {
+
+constexpr std::size_t usual_buses = 16;
+constexpr unsigned full_bus = 16;
+
+/// Takes the lateness of each slot exactly. A bus has one timer a slot, which is counted before its
+/// request is sent, so what the histogram's sum has gained since the last request is this slot's.
+void time_slots(Buses& buses, Duration length, const std::string& series, Results& results) {
+    const auto attachment = rtio::detail::Attachment::open(buses.rig.dir / "run");
+    const shm::Image& image = attachment->image();
+    std::map<std::size_t, std::uint64_t> sums;
+    buses.on_request = [&](std::size_t bus, const Buses::Frame& /*reply*/) {
+        const std::uint64_t sum = image.histograms(image.directory().links[bus])[0].sum_ns.get();
+        if (const auto [last, first] = sums.try_emplace(bus, sum); !first) {
+            results.add(series, Duration{sum - std::exchange(last->second, sum)});
+        }
+        return false;
+    };
+    buses.play(length);
+    buses.on_request = {};
+}
+
+/// Of all its threads.
+Duration cpu_time(pid_t pid) {
+    clockid_t clock = 0;
+    timespec time{};
+    clock_getcpuclockid(pid, &clock);
+    clock_gettime(clock, &time);
+    return 1s * time.tv_sec + 1ns * time.tv_nsec;
+}
+
+std::int64_t peak_kib(pid_t pid) {
+    const std::string status = test::read_text(fmt::format("/proc/{}/status", pid));
+    return std::stol(status.substr(status.find("VmHWM:") + 6));
+}
+
+/// Adds what the service uses while `play` runs.
+void account(Buses& buses, const std::string& name, Results& results,
+             const std::function<void()>& play) {
+    const pid_t pid = buses.rig.service->pid();
+    const Time start = Clock::now();
+    const Duration cpu = cpu_time(pid);
+    const std::size_t requests = buses.requests();
+    play();
+    results.add(name + "/cpu", cpu_time(pid) - cpu);
+    results.add(name + "/wall", Clock::now() - start);
+    results.add(name + "/transactions", static_cast<std::int64_t>(buses.requests() - requests));
+    results.add(name + "/kib", peak_kib(pid));
+}
+
+}  // namespace
+
+void timer(const Setting& setting) {
+    Results results;
+    Buses buses{setting, usual_buses, full_bus};
+    buses.warm_up(setting.steady);
+    account(buses, "usual", results,
+            [&] { time_slots(buses, setting.length, "timer/rtio", results); });
+
+    // Every poll now makes an event, which each reader is woken for and then reads the point of.
+    std::list<Child> readers;
+    for (int reader = 0; reader < 64; ++reader) {
+        readers.emplace_back([&] {
+            give_up_cpu();
+            rtio::Client site{buses.rig.dir / "run"};
+            for (const rtio::Event& event : site.watch()) {
+                if (event.kind == rtio::Event::Kind::change) {
+                    site.get(event.point());
+                }
+            }
+        });
+        buses.play(2ms);
+    }
+    buses.restless = true;
+    time_slots(buses, setting.length, "timer_readers/rtio", results);
+    results.add("page_faults", buses.rig.page_faults_since_start());
+}
+
+void timer_spin(const Setting& setting) {
+    Results results;
+    Buses buses{setting, usual_buses, full_bus, "spin_us = 200\n"};
+    buses.warm_up(false);
+    account(buses, "spin", results,
+            [&] { time_slots(buses, setting.length, "timer_spin/rtio", results); });
+}
+
+void scale(const Setting& setting) {
+    Results results;
+    Buses buses{setting, 256, full_bus};
+    buses.warm_up(setting.steady);
+    account(buses, "large", results, [&] { buses.play(setting.length); });
+    results.add("page_faults", buses.rig.page_faults_since_start());
+}
+
+void start_up(const Setting& setting) {
+    Results results;
+    for (const std::size_t count : {usual_buses, 4 * usual_buses, 10 * usual_buses}) {
+        Buses buses{setting, count, full_bus};
+        test::Rig& rig = buses.rig;
+        const Time start = Clock::now();
+        rig.service.emplace(test::Words{test::rtiod_program, "--config", rig.site_file},
+                            give_up_cpu);
+        while (!rig.client.status().alive || rig.counter("opens", count - 1) == 0) {
+            if (!rig.service->running() || Clock::now() > start + 30s) {
+                throw std::runtime_error{"the service did not start"};
+            }
+            buses.play(1ms);
+        }
+        results.add(fmt::format("start/{}/time", count), Clock::now() - start);
+        results.add(fmt::format("start/{}/kib", count), peak_kib(rig.service->pid()));
+    }
+}
+
+}  // namespace bench
