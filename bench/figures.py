@@ -75,6 +75,7 @@ def scale_figures(samples: Samples) -> list[Line]:
         figure("scale_rate", 1e9 * sum(samples["large/transactions"]) / sum(samples["large/wall"]),
                2048, "1/s"),
         figure("spin_cpu", 100 * share("spin", "wall"), 100 * share("usual", "wall"), "%"),
+        figure("spin_limit_cpu", 100 * share("spin_limit", "wall"), 100, "%"),
     ]
 
 
@@ -98,7 +99,7 @@ def figures(samples: Samples) -> list[Line]:
                   figure("read_point", median(samples["point_read"]), peer, "ns"),
                   figure("write", median(samples["image_write"]), peer, "ns"),
                   figure("write_event", median(samples["event_publish"]), peer, "ns")]
-    if {"large/cpu", "usual/cpu", "spin/cpu"} <= samples.keys():
+    if {"large/cpu", "usual/cpu", "spin/cpu", "spin_limit/cpu"} <= samples.keys():
         lines += scale_figures(samples)
     if "start/16/time" in samples:
         lines += growth_figures(samples)

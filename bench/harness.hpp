@@ -80,6 +80,7 @@ T& shared() {
 // The cases.
 void timer(const Setting& setting);
 void timer_spin(const Setting& setting);
+void spin_limit(const Setting& setting);
 void scale(const Setting& setting);
 void start_up(const Setting& setting);
 void wire_to_client(const Setting& setting);

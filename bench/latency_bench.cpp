@@ -10,6 +10,7 @@ int main(int argc, char** argv) {
         const std::map<std::string, void (*)(const bench::Setting&)> cases{
             {"timer", bench::timer},
             {"timer_spin", bench::timer_spin},
+            {"spin_limit", bench::spin_limit},
             {"scale", bench::scale},
             {"start_up", bench::start_up},
             {"wire_to_client", bench::wire_to_client},

@@ -7,14 +7,14 @@ from figures import Samples, quantile
 
 PANELS = {
     "Lateness of a slot": ["timer/rtio", "timer/cyclictest", "timer_spin/rtio",
-                           "timer_readers/rtio"],
+                           "timer_readers/rtio", "timer_256/rtio"],
     "Wire to client": ["wire_to_client/rtio", "wire_to_client/bare"],
     "Acknowledgement": ["ack/rtio", "ack/bare"],
     "Publishing": ["publish/rtio", "publish/iceoryx", "publish/ring", "publish/boost"],
     "Command": ["command/rtio", "command/socket", "command/boost"],
     "One way through a tty": ["tty/pty", "tty/pipe"],
 }
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#777777"]
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#777777", "#cc79a7"]
 
 
 def curve(values: list[float]) -> str:

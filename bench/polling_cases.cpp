@@ -93,11 +93,20 @@ void timer_spin(const Setting& setting) {
             [&] { time_slots(buses, setting.length, "timer_spin/rtio", results); });
 }
 
+/// Asks for more spinning than there is time: 5 ms before each of 512 slots a second.
+void spin_limit(const Setting& setting) {
+    Results results;
+    Buses buses{setting, 64, full_bus, "spin_us = 5000\n"};
+    buses.warm_up(false);
+    account(buses, "spin_limit", results, [&] { buses.play(setting.length); });
+}
+
 void scale(const Setting& setting) {
     Results results;
     Buses buses{setting, 256, full_bus};
     buses.warm_up(setting.steady);
-    account(buses, "large", results, [&] { buses.play(setting.length); });
+    account(buses, "large", results,
+            [&] { time_slots(buses, setting.length, "timer_256/rtio", results); });
     results.add("page_faults", buses.rig.page_faults_since_start());
 }
 

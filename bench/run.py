@@ -22,6 +22,7 @@ CASES = {
     "cyclictest": (1000, 8000),
     "timer": (900, 8000),
     "timer_spin": (500, 3000),
+    "spin_limit": (300, 1000),
     "scale": (600, 4000),
     "wire_to_client": (1000, 6000),
     "ack": (200, 4000),

@@ -11,6 +11,7 @@ Follower::Follower(const shm::Image& image, Selection selection, bool commands,
     : image_{&image}, selection_{std::move(selection)}, commands_{commands}, run_{run_name(image)} {
     for (const shm::Table& table : image.directory().tables) {
         touched_.push_back(selection_.touches(table));
+        covered_.push_back(selection_.has_whole(table.path));
     }
     const std::uint64_t last = image.events().last_seq();
     const std::uint64_t start = std::min(after.value_or(last), last);
@@ -19,6 +20,10 @@ Follower::Follower(const shm::Image& image, Selection selection, bool commands,
 
 std::optional<Event> Follower::poll() {
     const shm::EventRing ring = image_->events();
+    if (taken_ == ready_.size()) {
+        ready_.clear();
+        taken_ = 0;
+    }
     while (ready_.empty()) {
         if (expanding_) {
             const auto next = mirror_.lower_bound(*expanding_);
@@ -35,9 +40,7 @@ std::optional<Event> Follower::poll() {
             seek(position_ + 1, position_);
         }
     }
-    Event event = std::move(ready_.front());
-    ready_.pop_front();
-    return event;
+    return std::move(ready_[taken_++]);
 }
 
 std::vector<Reading> Follower::snapshot(bool alive) const {
@@ -176,13 +179,15 @@ void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate g
         if (!shm::has_value(before.stored(field))) {
             record.set_changed_ns(field, entry_.time_ns);
         }
-        const std::string point = now.path(field);
-        const bool whole = selection_.has_whole(point);
+        // A single path that covers the table spares us the name of each point.
+        const bool all = covered_[&now.table - directory.tables.data()];
+        const std::string point = all && selection_.paths().size() == 1 ? "" : now.path(field);
+        const bool whole = all || selection_.has_whole(point);
         const bool by_bit = spec.type == shm::FieldType::bits && !spec.message;
         if (whole && (requalified || !by_bit)) {
             emit_change(field, 0);
         }
-        const Bits named = selection_.bits_of(point, spec);
+        const Bits named = point.empty() ? Bits{} : selection_.bits_of(point, spec);
         for (unsigned bit = 1; by_bit && bit <= spec.width; ++bit) {
             const bool flipped =
                 revalued && shm::test_bit(record.value(spec), bit) !=

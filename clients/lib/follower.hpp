@@ -1,7 +1,6 @@
 // Turns one run's event ring into events. It makes no system call.
 #pragma once
 
-#include <deque>
 #include <map>
 
 #include "clients/lib/readings.hpp"
@@ -45,7 +44,9 @@ private:
     Selection selection_;
     bool commands_;
     std::string run_;
-    std::vector<bool> touched_;  ///< For each table.
+    // For each table: whether any of its points is selected, and whether all are.
+    std::vector<bool> touched_;
+    std::vector<bool> covered_;
 
     std::uint64_t position_ = 0;
     Mirror mirror_;
@@ -53,7 +54,8 @@ private:
     shm::Entry entry_;
     /// An outage of 65,536 records is expanded a record at a time; this is the next to look at.
     std::optional<std::uint32_t> expanding_;
-    std::deque<Event> ready_;
+    std::vector<Event> ready_;
+    std::size_t taken_ = 0;
 };
 
 }  // namespace rtio::detail

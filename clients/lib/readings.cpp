@@ -49,15 +49,23 @@ Value value_of(const shm::Field& field, shm::Bytes bytes) {
 }  // namespace
 
 std::string Shown::path(unsigned field) const {
-    return shm::join_path(shm::join_path(table.path, record.key()), schema.fields[field].name);
+    const std::string_view key = record.key();
+    const std::string_view name = schema.fields[field].name;
+    std::string path;
+    // With room for a bit's number too.
+    path.reserve(table.path.size() + key.size() + name.size() + 6);
+    path = table.path;
+    for (const std::string_view segment : {key, name}) {
+        path.append(segment.empty() ? "" : "/").append(segment);
+    }
+    return path;
 }
 
 Reading Shown::reading(unsigned field, unsigned bit) const {
     const shm::Field& spec = schema.fields[field];
-    Reading reading{
-        .point = bit == 0 ? path(field) : shm::join_path(path(field), std::to_string(bit)),
-        .quality = shown(record.standing.quality(field, gate), alive),
-        .means_alarm = spec.alarm};
+    Reading reading{.point = bit == 0 ? path(field) : path(field) + "/" + std::to_string(bit),
+                    .quality = shown(record.standing.quality(field, gate), alive),
+                    .means_alarm = spec.alarm};
     if (reading.quality == Quality::unknown) {
         return reading;
     }

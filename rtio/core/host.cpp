@@ -2,12 +2,13 @@
 
 namespace rtiod {
 
-Host::Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id)
+Host::Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id, Time started)
     : points_{points},
       signals_{signals},
       outcomes_{outcomes},
       io_{io},
       id_{id},
+      started_{started},
       link_{points.image().directory().links[id]},
       record_{points.record(link_.name)},
       counters_{points.image().counters(link_)},
@@ -52,8 +53,13 @@ Recalled Host::recall(std::string_view name) const {
     return io_.recall(fmt::format("{}.{}", link_.name, name));
 }
 
-Duration Host::stagger(Duration period) const {
-    return period * id_ / static_cast<std::int64_t>(points_.image().directory().links.size());
+Time Host::staggered(Time earliest, Duration period) const {
+    // Beyond this many, links share their moments: a wake-up costs more than a transaction does.
+    constexpr std::size_t most_moments = 64;
+    const std::size_t moments = std::min(points_.image().directory().links.size(), most_moments);
+    const Time first = started_ + period * static_cast<std::int64_t>(id_ % moments) /
+                                      static_cast<std::int64_t>(moments);
+    return earliest + ((first - earliest) % period + period) % period;
 }
 
 }  // namespace rtiod

@@ -31,7 +31,7 @@ private:
 
 class Host {
 public:
-    Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id);
+    Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id, Time started);
 
     Points& points() const { return points_; }
     /// The link's own record.
@@ -81,8 +81,8 @@ public:
 
     Duration utc_offset() const { return io_.utc_offset(); }
     CivilTime local_time() const { return CivilTime::of(points_.time() + utc_offset()); }
-    /// This link's share of `period`, so that the links do not all wake at the same moment.
-    Duration stagger(Duration period) const;
+    /// This link's next moment in a round of `period`, so that the links do not all wake at once.
+    Time staggered(Time earliest, Duration period) const;
 
 private:
     Points& points_;
@@ -90,6 +90,7 @@ private:
     Outcomes& outcomes_;
     Io& io_;
     LinkId id_;
+    Time started_;
     const shm::Link& link_;
     RecordId record_;
     std::span<shm::Counter> counters_;

@@ -12,7 +12,7 @@ Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
       deadlines_{config.links.size()} {
     points_.set_time(now.wall);
     for (LinkId id = 0; id < config.links.size(); ++id) {
-        const Host host{points_, signals_, outcomes_, io, id};
+        const Host host{points_, signals_, outcomes_, io, id, now.time};
         links_.push_back({host, config.links[id]->make_machine(host, now.time)});
         reschedule(id, now.time);
     }

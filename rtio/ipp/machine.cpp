@@ -31,7 +31,7 @@ void Master::on_open(Time now) {
     flush_due_ = true;
     last_heard_ = now;
     // A whole slot first: an earlier run, or this port before it closed, may just have sent.
-    next_slot_ = now + config_.slot() + host_.stagger(config_.slot());
+    next_slot_ = host_.staggered(now + config_.slot(), config_.slot());
     if (devices_.empty() && !is_discovering()) {
         host_.set_up(false);
     }

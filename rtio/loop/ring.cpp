@@ -1,6 +1,7 @@
 #include "rtio/loop/ring.hpp"
 
 #include <liburing.h>
+#include <poll.h>
 
 #include <cassert>
 #include <cstring>
@@ -20,12 +21,12 @@ std::string_view cure_for(int error) {
             return "it is forbidden here; set the sysctl kernel.io_uring_disabled to 0, or in a "
                    "container allow the io_uring system calls in its seccomp profile";
         case ENOSYS:
-            return "use Linux 5.11 or later with CONFIG_IO_URING, or in a container allow the "
+            return "use Linux 6.1 or later with CONFIG_IO_URING, or in a container allow the "
                    "io_uring system calls in its seccomp profile";
         case ENOMEM:
             return "raise the limit on locked memory (ulimit -l, or LimitMEMLOCK in the unit)";
         default:
-            return "rtiod needs Linux 5.11 or later";
+            return "rtiod needs Linux 6.1 or later";
     }
 }
 
@@ -63,6 +64,12 @@ void Ring::close() {
 void Ring::read(Operation& operation, int fd, std::span<std::uint8_t> buffer) {
     io_uring_sqe* request = next_request();
     io_uring_prep_read(request, fd, buffer.data(), buffer.size(), no_offset);
+    hand_over(request, operation);
+}
+
+void Ring::watch(Operation& operation, int fd) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_poll_multishot(request, fd, POLLIN | POLLRDHUP);
     hand_over(request, operation);
 }
 
@@ -133,9 +140,10 @@ void Ring::dispatch() {
         io_uring_peek_cqe(ring_.get(), &completion);
         auto* operation = static_cast<Operation*>(io_uring_cqe_get_data(completion));
         const int result = completion->res;
+        const bool more = (completion->flags & IORING_CQE_F_MORE) != 0;
         io_uring_cqe_seen(ring_.get(), completion);
         if (operation != nullptr) {
-            operation->pending_ = false;
+            operation->pending_ = more;
             operation->handler_(operation->owner_, result);
         }
     }

@@ -51,6 +51,8 @@ public:
     void close();
 
     void read(Operation& operation, int fd, std::span<std::uint8_t> buffer);
+    /// Reports, with the mask of poll(2), each time that input arrives. It stays pending meanwhile.
+    void watch(Operation& operation, int fd);
     void write(Operation& operation, int fd, Bytes bytes);
     void send(Operation& operation, int socket, Bytes bytes);
     void connect(Operation& operation, int socket, const sockaddr_storage& peer);

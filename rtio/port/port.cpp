@@ -1,5 +1,6 @@
 #include "rtio/port/port.hpp"
 
+#include <poll.h>
 #include <sys/ioctl.h>
 
 #include <cstring>
@@ -67,8 +68,8 @@ void Port::on_tick(Time now) {
     }
     if (dropping_) {
         finish_drop();
-    } else if (is_open() && !read_.pending()) {
-        start_read();
+    } else if (is_open()) {
+        listen();
     }
     maintain(now);
 }
@@ -84,7 +85,8 @@ void Port::attach(shm::Fd fd) {
     }
     fd_ = std::move(fd);
     heard_since_send_ = true;
-    start_read();
+    signalled_ = 0;
+    listen();
     context_.site.on_open(context_.id, read_clocks());
 }
 
@@ -92,7 +94,7 @@ void Port::drop(std::string_view why) {
     if (is_open()) {
         complain(why);
         dropping_ = true;
-        context_.ring.cancel(read_);
+        context_.ring.cancel(input_watch_);
         context_.ring.cancel(write_);
     }
 }
@@ -104,29 +106,54 @@ void Port::complain(std::string_view problem) {
     }
 }
 
-void Port::start_read() {
-    if (read_cost_ < read_budget) {
-        context_.ring.read(read_, fd(), input_);
+/// Reads what has been signalled, as far as the budget allows, and watches for more.
+void Port::listen() {
+    while (signalled_ != 0 && is_open() && read_cost_ < read_budget) {
+        read_once();
     }
+    if (!is_open() || input_watch_.pending() || read_cost_ >= read_budget) {
+        return;
+    }
+    context_.ring.watch(input_watch_, fd());
 }
 
 void Port::start_write() {
     write(write_, fd(), output_);
 }
 
-void Port::on_read(int result) {
+void Port::on_input(int events) {
+    if (events < 0 && events != -ECANCELED) {
+        drop(strerrordesc_np(-events));
+    }
+    signalled_ |= std::max(events, 0);
+    if (read_cost_ >= read_budget) {
+        context_.ring.cancel(input_watch_);
+    }
+    listen();
+    if (dropping_) {
+        finish_drop();
+    }
+}
+
+// Not a read request of the ring's. That would have to be renewed after each frame, and a tty that
+// is read or polled while empty waits, O_NONBLOCK or not, for the ordinary kernel worker that
+// delivers its bytes. Just then that worker is as a rule still busy, having woken us.
+void Port::read_once() {
+    const ssize_t size = read(fd(), input_.data(), input_.size());
+    const int result = size < 0 ? -errno : static_cast<int>(size);
     read_cost_ += cost_of_a_read + std::max(result, 0);
-    if (result > 0 && is_open()) {
+    // A short read has taken all, and the next bytes will be signalled. A hang-up will not be
+    // again.
+    const bool ended = (signalled_ & (POLLHUP | POLLRDHUP | POLLERR)) != 0;
+    if (result <= 0 || (!ended && std::cmp_less(result, input_.size()))) {
+        signalled_ = 0;
+    }
+    if (result > 0) {
         heard_since_send_ = true;
         last_problem_ = {};
         context_.site.on_bytes(context_.id, read_clocks(), Bytes{input_}.first(result));
     } else if (!is_transient(result)) {
-        drop(result >= 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
-    }
-    if (dropping_) {
-        finish_drop();
-    } else {
-        start_read();
+        drop(result == 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
     }
 }
 
@@ -149,7 +176,7 @@ void Port::on_write(int result) {
 
 void Port::finish_drop() {
     // The kernel may use our buffers and the descriptor until both operations have completed.
-    if (read_.pending() || write_.pending()) {
+    if (input_watch_.pending() || write_.pending()) {
         return;
     }
     dropping_ = false;

@@ -55,9 +55,10 @@ protected:
     Time retry_at_ = long_ago;
 
 private:
-    void start_read();
+    void listen();
+    void read_once();
     void start_write();
-    void on_read(int result);
+    void on_input(int events);
     void on_write(int result);
     void finish_drop();
 
@@ -68,7 +69,8 @@ private:
     bool heard_since_send_ = true;
     Text<240> last_problem_;
 
-    Operation read_ = Operation::of<&Port::on_read>(this);
+    Operation input_watch_ = Operation::of<&Port::on_input>(this);
+    int signalled_ = 0;  ///< The events of poll(2) that no read has dealt with yet.
     std::array<std::uint8_t, 1024> input_{};
     std::size_t read_cost_ = 0;  ///< Since the last tick.
 

@@ -32,7 +32,7 @@ void Controller::on_open(Time now) {
     open_ = true;
     last_heard_ = last_run_ = now;
     for (Reader& reader : readers_) {
-        reader.status_due = now + host_.stagger(reply_window);
+        reader.status_due = host_.staggered(now, reply_window);
     }
     judge_link(now);
 }

@@ -55,7 +55,7 @@ void Rig::start_service(const std::function<void()>& prepare) {
     if (!eventually([&] { return !service->running() || visible(); }) || !service->running()) {
         throw std::runtime_error{"the service did not start: " + service->output()};
     }
-    faults_at_start_ += page_faults_since_start();
+    faults_at_start_ = realtime_page_faults(*service);
 }
 
 void Rig::start(const std::string& link) {
@@ -92,10 +92,10 @@ std::uint64_t Rig::counter(std::string_view name, std::size_t link) {
     throw std::logic_error{"no such counter"};
 }
 
-std::string Rig::realtime_task() const {
+std::string realtime_task(const Process& service) {
     std::string found;
     eventually([&] {
-        const std::string tasks = "/proc/" + std::to_string(service->pid()) + "/task";
+        const std::string tasks = "/proc/" + std::to_string(service.pid()) + "/task";
         for (const auto& task : std::filesystem::directory_iterator{tasks}) {
             found = read_text(task.path() / "comm") == "rtio-rt\n" ? task.path().string() : found;
         }
@@ -104,10 +104,10 @@ std::string Rig::realtime_task() const {
     return found;
 }
 
-std::int64_t Rig::page_faults_since_start() const {
-    std::istringstream fields{read_text(realtime_task() + "/stat")};
+std::int64_t realtime_page_faults(const Process& service) {
+    std::istringstream fields{read_text(realtime_task(service) + "/stat")};
     const Words words{std::istream_iterator<std::string>{fields}, {}};
-    return std::stol(words.at(9)) + std::stol(words.at(11)) - faults_at_start_;
+    return std::stol(words.at(9)) + std::stol(words.at(11));
 }
 
 void preload_guard() {

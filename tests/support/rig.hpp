@@ -13,6 +13,10 @@ constexpr const char* rtioctl_program = BUILD_DIR "/clients/rtioctl/rtioctl";
 constexpr const char* sim_program = BUILD_DIR "/tools/sim/rtio-sim";
 constexpr const char* guard_library = BUILD_DIR "/tests/librealtime-guard.so";
 
+/// The real-time thread's directory under /proc, once that thread runs.
+std::string realtime_task(const Process& service);
+std::int64_t realtime_page_faults(const Process& service);
+
 class Rig {
 public:
     /// In `links`, each `@` stands for the rig's directory.
@@ -31,10 +35,11 @@ public:
     std::string show(const std::string& point);
     bool becomes(const std::string& point, const std::string& shown);
     std::uint64_t counter(std::string_view name, std::size_t link = 0);
-    /// The real-time thread's directory under /proc.
-    std::string realtime_task() const;
+
     /// Those of the real-time thread, since start_service() returned.
-    std::int64_t page_faults_since_start() const;
+    std::int64_t page_faults_since_start() const {
+        return realtime_page_faults(*service) - faults_at_start_;
+    }
 
     TempDir dir;
     std::string site_file = dir / "site.toml";

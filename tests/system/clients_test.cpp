@@ -52,6 +52,25 @@ TEST_F(Clients, RtioctlShowsPeopleRangesAndAlarmsWithoutColourInAPipe) {
     EXPECT_THAT(output, Not(HasSubstr("\x1b")));
 }
 
+TEST_F(Clients, RtioctlShowsAndExportsTheHistogramsWithTheirMargins) {
+    EXPECT_THAT(run(rig.ctl({"latency"})).output,
+                ContainsRegex("north +reply_time +[1-9].* 125.0ms +[0-9.]+ms .*█"));
+    EXPECT_THAT(
+        run(rig.ctl({"--json", "latency", "north"})).output,
+        ContainsRegex(
+            R"("histogram":"reply_time".*"window_ns":125000000,"margin_ns":[0-9]+,"buckets":\[\{"below_ns")"));
+    EXPECT_THAT(run(rig.ctl({"latency", "--csv"})).output,
+                ContainsRegex("\nnorth,reply_time,125000000,[0-9]+,[1-9]"));
+    EXPECT_EQ(run(rig.ctl({"latency", "south"})).status, 2);
+
+    rig.sim->type("unplug north");
+    ASSERT_TRUE(rig.becomes("north/up", "false"));
+    EXPECT_THAT(run(rig.ctl({"latency", "--seconds", "0.1"})).output,
+                ContainsRegex("reply_time +0\n"));
+    rig.service->stop();
+    EXPECT_EQ(run(rig.ctl({"latency"})).status, 3);
+}
+
 TEST_F(Clients, RtioctlExitsAsTheContractSays) {
     EXPECT_EQ(run(rig.ctl({"get", "north/pm9"})).status, 2);
     EXPECT_EQ(run(rig.ctl({"watch", "north/pm9"})).status, 2);

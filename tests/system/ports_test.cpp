@@ -41,6 +41,20 @@ TEST(Ports, ATtyThatIsMissingOrPulledIsReopenedByItself) {
     comes_and_goes(rig);
 }
 
+TEST(Ports, AFloodIsReadToItsEndAtALimitedPace) {
+    const Fd master{posix_openpt(O_RDWR | O_NOCTTY)};
+    unlockpt(master.get());
+    Rig rig{site_on(ptsname(master.get()))};
+    rig.start_service();
+    ASSERT_TRUE(eventually([&] { return rig.counter("opens") == 1; }));
+    // What five ticks allow. Its end is signalled once, however many reads it takes.
+    const std::string flood(std::size_t{5} * 128 * 1024, 'x');
+    const auto start = std::chrono::steady_clock::now();
+    ASSERT_EQ(write(master.get(), flood.data(), flood.size()), flood.size());
+    EXPECT_TRUE(eventually([&] { return rig.counter("bytes_in") == flood.size(); }));
+    EXPECT_GE(std::chrono::steady_clock::now() - start, 300ms);
+}
+
 TEST(Ports, ASerialServerThatIsMissingOrHangsUpIsDialledAgain) {
     Rig rig{site_on(fmt::format("tcp://localhost:{}", free_port()))};
     comes_and_goes(rig);

@@ -108,9 +108,13 @@ TEST(DemoSite, AFenceCellAFireDetectorAndACutSealEachMoveARelayAndReachTheContro
         {sim_program, "--config", site, "--rehearse", dir.path(), "--scenario", scenario}};
     ASSERT_TRUE(sim.says("ready"));
     Process service{{rtiod_program, "--config", site, "--rehearse", dir.path()}, preload_guard};
+    const std::int64_t faults = realtime_page_faults(service);
     for (int n = 1; n <= 3; ++n) {
         EXPECT_TRUE(sim.says(fmt::format("north/rom/relays/{} moves to alarm", n)));
         EXPECT_TRUE(sim.says(fmt::format("s100 shows point {} as 1", n)));
+    }
+    if (rtio::Client{dir.path()}.status().realtime.memory_locked) {
+        EXPECT_EQ(realtime_page_faults(service), faults);
     }
     EXPECT_EQ(service.stop(), 0) << service.output();
 }

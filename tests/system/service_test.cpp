@@ -68,7 +68,7 @@ TEST(Service, RunsOnTheTunedPath) {
     rig.start();
     ASSERT_EQ(rig.client.set("north/rom/relays/1", true).outcome, rtio::Outcome::done);
 
-    const std::string task = rig.realtime_task();
+    const std::string task = realtime_task(*rig.service);
     const pid_t thread = std::stoi(fs::path{task}.filename());
     sched_param priority{};
     sched_getparam(thread, &priority);

@@ -29,6 +29,27 @@ TEST(IppStartUp, FlushesWaitsASecondIdentifiesAllAndThenPolls) {
     EXPECT_EQ(world.show("north/up"), "true");
 }
 
+TEST(IppStartUp, BusesKeepTheirOwnMomentsInTheSlotWheneverTheirPortsOpen) {
+    std::string site;
+    for (int bus = 0; bus < 5; ++bus) {
+        site += fmt::format("[[ipp]]\nname = \"b{0}\"\nport = \"/dev/ttyS{0}\"\n", bus) +
+                ipp_devices(1);
+    }
+    World world{site};
+    const Time start = world.now();
+    world.sim("unplug b3");
+    world.run(333ms);
+    world.sim("plug b3");
+    world.run(300ms);
+    std::map<rtiod::LinkId, Duration> moments;
+    for (const World::Sent& frame : world.sent) {
+        moments[frame.link] = (frame.time - start) % 125ms;
+    }
+    using testing::Pair;
+    EXPECT_THAT(moments, ElementsAre(Pair(0, 0ms), Pair(1, 25ms), Pair(2, 50ms), Pair(3, 75ms),
+                                     Pair(4, 100ms)));
+}
+
 TEST(IppStartUp, FindsEachDialectAndFlushesInIt) {
     for (const std::string order : {"big", "little"}) {
         for (const std::string from : {"destination", "delimiter", "header"}) {
