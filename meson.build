@@ -14,16 +14,23 @@ add_project_arguments(
 
 root = include_directories('.')
 threads = dependency('threads')
-fmt = dependency('fmt')
-cli11 = dependency('CLI11', include_type: 'system')
 json = dependency('nlohmann_json', include_type: 'system')
 
 subdir('shm')
+subdir('clients/lib')
+# Another project wants the client library alone, and not what the programs depend on.
+if meson.is_subproject()
+  subdir_done()
+endif
+
+fmt = dependency('fmt')
+cli11 = dependency('CLI11', include_type: 'system')
+pcap = dependency('libpcap')
 subdir('rtio')
 subdir('clients')
 subdir('tools')
 
-programs = [rtiod, rtioctl, rtio_sim]
+programs = [rtiod, rtioctl, rtio_sim, rtio_decode]
 alias_target('all-programs', programs)
 if get_option('tests') or get_option('bench')
   subdir('tests/support')

@@ -95,7 +95,7 @@ public:
 
 private:
     shm::EventRing ring_ = image_.events();
-    shm::Entry entry_{.size = sizeof(Message) - shm::entry_head_size, .payload_bytes = {}};
+    shm::Entry entry_{.size = sizeof(Message) - shm::Entry::head_size, .payload_bytes = {}};
     std::uint64_t seq_ = 0;
 };
 

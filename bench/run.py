@@ -97,7 +97,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="few samples, in under 45 s")
     parser.add_argument("--json", action="store_true", help="one JSON object a figure")
-    parser.add_argument("--rounds", type=int, help="of all cases; default 5, or 1 with --quick")
+    parser.add_argument("--rounds", type=int, help="of all cases; default 4, or 1 with --quick")
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES), metavar="CASE",
                         help=", ".join(CASES))
     parser.add_argument("--load", choices=["idle", "stress"], help="only this condition")
@@ -129,7 +129,9 @@ def run(arguments: argparse.Namespace) -> None:
         samples: Samples = defaultdict(list)
         idle = load == "idle"
         with contextlib.nullcontext() if idle else peers.stress(arguments.stress_cpus):
-            for _ in range(arguments.rounds or (1 if arguments.quick else 5)):
+            rounds = arguments.rounds or (1 if arguments.quick else 4)
+            for number in range(1, rounds + 1):
+                print(f"{load}: round {number} of {rounds}", file=sys.stderr)
                 for case in arguments.only:
                     if idle or case != "start_up":
                         bench.measure(case, samples)

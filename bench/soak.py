@@ -15,8 +15,9 @@ import peers
 from figures import Line
 
 ROOT = Path(__file__).resolve().parent.parent
-# Each counts a window that one end of a line has missed.
-MISSES = {"no_response", "overruns", "missed_replies", "missed_acks", "repeats", "resends"}
+# For each kind of link, the counters that between them count each missed window once.
+MISSES = {"ipp": {"no_response", "overruns"}, "star": {"missed_replies", "missed_acks"},
+          "panel": {"repeats", "resends"}, "starcom": {"replayed"}}
 
 
 @contextlib.contextmanager
@@ -36,7 +37,7 @@ def ask(build: Path, directory: str, verb: str) -> list[Any]:
 
 def count_misses(status: Any) -> dict[tuple[str, str], int]:
     return {(link["name"], name): count for link in status["links"]
-            for name, count in link["counters"].items() if name in MISSES}
+            for name, count in link["counters"].items() if name in MISSES[link["kind"]]}
 
 
 def soak(build: Path, cpu: int, stress_cpus: str | None, seconds: float) -> Iterator[Line]:

@@ -1,2 +1,3 @@
-subdir('lib')
 subdir('rtioctl')
+subdir('python')
+subdir('examples')

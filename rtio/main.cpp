@@ -2,38 +2,88 @@
 
 #include "rtio/config/program.hpp"
 #include "rtio/service.hpp"
+#include "rtio/setup/ports.hpp"
 
 namespace {
 
 int run(int argc, char** argv) {
     std::string path;
     std::string rehearsal;
-    bool check = false;
+    std::string port;
+    std::string addresses = "1-32,0xFFFF";
+    int listen_s = 3;
+    rtiod::setup::ProbeOptions probing;
     CLI::App app{"Drives a site's serial lines and sockets, and publishes their points.", "rtiod"};
-    app.add_option("-c,--config", path, "The site file")->required()->type_name("FILE");
-    app.add_flag("--check", check, "Check the site file and exit");
+    app.set_version_flag("--version", "rtiod " RTIO_VERSION);
+
+    CLI::Option* config =
+        app.add_option("-c,--config", path, "Run this site file")->type_name("FILE");
+    const CLI::Option* check =
+        app.add_flag("--check")->description("Check the site file and exit")->needs(config);
+    const CLI::Option* check_ports = app.add_flag("--check-ports")
+                                         ->description("Check that its ports open, and exit")
+                                         ->needs(config);
     app.add_option("--rehearse", rehearsal,
                    "Run in DIR against rtio-sim --rehearse DIR, not the real ports")
-        ->type_name("DIR");
-    app.set_version_flag("--version", "rtiod " RTIO_VERSION);
+        ->type_name("DIR")
+        ->needs(config);
+    CLI::Option* list = app.add_flag("--list-ports")
+                            ->description("List the serial ports with their stable names")
+                            ->excludes(config);
+    const CLI::Option* json =
+        app.add_flag("--json")->description("With those two: one JSON object a line");
+
+    CLI::Option* probe =
+        app.add_option("--probe", port,
+                       "Find what is on a tty or tcp://HOST:PORT, and print its site file")
+            ->type_name("PORT")
+            ->excludes(config, list);
+    app.add_option("--protocol", probing.protocol, "Try only this one")
+        ->check(CLI::IsMember({"ipp", "star", "panel"}))
+        ->needs(probe);
+    app.add_option("--baud", probing.baud, "Try only this rate")->type_name("N")->needs(probe);
+    app.add_option("--addresses", addresses, "The STAR readers to ask; default " + addresses)
+        ->type_name("LIST")
+        ->needs(probe);
+    app.add_option("--listen", listen_s,
+                   "How long to wait for a fire panel at each rate; default 3")
+        ->check(CLI::Range(1, 600))
+        ->type_name("SECONDS")
+        ->needs(probe);
+    const CLI::Option* rs485 =
+        app.add_flag("--rs485")->description("Have the kernel switch direction")->needs(probe);
     try {
         app.parse(argc, argv);
+        if (!*config && !*list && !*probe) {
+            throw CLI::RequiredError{"--config, --probe or --list-ports"};
+        }
     } catch (const CLI::ParseError& error) {
         return app.exit(error) == 0 ? 0 : 2;
     }
 
-    rtiod::SiteConfig config = rtiod::load_site(path);
-    if (!rehearsal.empty()) {
-        rtiod::rehearse_in(rehearsal, config);
+    if (*list) {
+        return rtiod::setup::list_ports(bool{*json});
     }
-    for (const std::string& warning : config.warnings) {
+    if (*probe) {
+        probing.addresses = rtiod::setup::parse_addresses(addresses);
+        probing.listen = std::chrono::seconds{listen_s};
+        return rtiod::setup::probe_port(port, bool{*rs485}, probing);
+    }
+    rtiod::SiteConfig site = rtiod::load_site(path);
+    if (!rehearsal.empty()) {
+        rtiod::rehearse_in(rehearsal, site);
+    }
+    for (const std::string& warning : site.warnings) {
         std::cerr << "warning: " << warning << '\n';
     }
-    if (check) {
-        std::cout << "ok: " << config.links.size()
-                  << (config.links.size() == 1 ? " link\n" : " links\n");
+    if (*check_ports) {
+        return rtiod::setup::check_ports(site, bool{*json});
+    }
+    if (*check) {
+        std::cout << "ok: " << site.links.size()
+                  << (site.links.size() == 1 ? " link\n" : " links\n");
     } else {
-        rtiod::run_service(config);
+        rtiod::run_service(site);
     }
     return 0;
 }

@@ -46,7 +46,13 @@ service_lib = static_library('rtio-service',
   'port/tcp.cpp',
   'port/tty.cpp',
   'service.cpp',
-  dependencies: [site, dependency('liburing'), dependency('libserialport')],
+  'setup/ports.cpp',
+  'setup/probe.cpp',
+  'setup/seek_ipp.cpp',
+  'setup/seek_panel.cpp',
+  'setup/seek_star.cpp',
+  'setup/wire.cpp',
+  dependencies: [site, dependency('liburing'), dependency('libserialport'), dependency('libsystemd')],
 )
 service = declare_dependency(link_with: service_lib, dependencies: site)
 

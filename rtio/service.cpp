@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 #include <sys/signalfd.h>
+#include <systemd/sd-daemon.h>
 
 #include <csignal>
 #include <future>
@@ -42,6 +43,14 @@ Duration local_utc_offset() {
     std::tm local{};
     localtime_r(&now, &local);
     return 1s * local.tm_gmtoff;
+}
+
+/// Often enough for systemd's watchdog, if there is one.
+std::chrono::milliseconds housekeeping_period() {
+    std::uint64_t limit_us = 0;
+    return sd_watchdog_enabled(0, &limit_us) > 0
+               ? 1ms * std::clamp<std::int64_t>(limit_us / 4000, 10, 1000)
+               : 1s;
 }
 
 /// Runs the loop, once it has been told to go.
@@ -169,15 +178,25 @@ void run_service(const SiteConfig& config) {
     log.say(fmt::format("rtiod {} is running in {}", RTIO_VERSION, run_dir.path()));
     thread.go();
 
+    sd_notify(0, "READY=1");
+
     bool files_whole = true;
-    for (Time next_round = long_ago; !reception.serve(signals.get(), 1s);) {
+    std::int64_t last_beat = 0;
+    const auto period = housekeeping_period();
+    for (Time next_round = long_ago; !reception.serve(signals.get(), period);) {
         if (read_clock() >= next_round) {
-            next_round = read_clock() + 1s;
+            next_round = read_clock() + period;
+            // This thread being well proves nothing: the real-time one must have run since.
+            if (const std::int64_t beat = image.header().heartbeat_ns;
+                std::exchange(last_beat, beat) != beat) {
+                sd_notify(0, "WATCHDOG=1");
+            }
             files_whole = files_whole && keep_files(run_dir, reception, log);
             utc_offset = local_utc_offset();
             image.header().realtime = inspect_realtime(thread.id());
         }
     }
+    sd_notify(0, "STOPPING=1");
     log.say("stopping");
 }
 

@@ -31,6 +31,8 @@ constexpr std::size_t max_payload_size = 192;
 constexpr std::size_t max_device_time_size = 24;
 
 struct Entry {
+    static constexpr std::size_t head_size = 56;
+
     std::int64_t time_ns = 0;  ///< Unix time.
     std::uint32_t record = no_record;
     std::uint16_t schema = vacant;
@@ -51,8 +53,7 @@ struct Entry {
     }
 };
 
-constexpr std::size_t entry_head_size = offsetof(Entry, payload_bytes);
-static_assert(entry_head_size == 56 && sizeof(Entry) == 248);
+static_assert(offsetof(Entry, payload_bytes) == Entry::head_size && sizeof(Entry) == 248);
 
 /// How much of a value entry's payload the values of this field take.
 inline std::size_t values_size(const Field& field) {

@@ -6,7 +6,9 @@
 
 namespace rtio::shm {
 
-class EventRing {
+/// An Item is a head of `head_size` bytes, which holds `size`, and then `payload_bytes`.
+template <class Item>
+class BroadcastRing {
 public:
     struct alignas(cache_line) Head {
         Word last_seq;                     ///< Of the newest published entry; the first is 1.
@@ -14,23 +16,22 @@ public:
     };
     struct alignas(cache_line) Cell {
         Word seq;  ///< Of the entry that it holds; 0 while it is being written.
-        std::array<Word, sizeof(Entry) / sizeof(Word)> words;
+        std::array<Word, sizeof(Item) / sizeof(Word)> words;
     };
-    static_assert(sizeof(Cell) == 256);
 
     /// `capacity` is a power of two.
-    EventRing(Head& head, Cell* cells, std::uint32_t capacity)
+    BroadcastRing(Head& head, Cell* cells, std::uint32_t capacity)
         : head_{&head}, cells_{cells}, capacity_{capacity} {}
 
     /// Writes entry `seq` without announcing it. The writer stages a record's entries, switches the
     /// record, then publishes: a snapshot never holds a change whose entry cannot be found, and a
     /// reader of an entry never finds the record older than it.
-    void stage(std::uint64_t seq, const Entry& entry) {
+    void stage(std::uint64_t seq, const Item& entry) {
         Cell& cell = cell_of(seq);
         cell.seq.store(0, std::memory_order_relaxed);
         // A lapped reader that sees any of the new words must also see the cell disowned.
         std::atomic_thread_fence(std::memory_order_release);
-        store_words(cell.words.data(), &entry, entry_head_size + entry.size);
+        store_words(cell.words.data(), &entry, Item::head_size + entry.size);
         // Release: whoever sees the number sees the words.
         cell.seq.store(seq, std::memory_order_release);
     }
@@ -52,15 +53,15 @@ public:
     }
 
     /// False if the entry has not been staged yet, or has been overwritten.
-    bool read(std::uint64_t seq, Entry& entry) const {
+    bool read(std::uint64_t seq, Item& entry) const {
         const Cell& cell = cell_of(seq);
         // Acquire: pairs with the last store of stage().
         if (cell.seq.load(std::memory_order_acquire) != seq) {
             return false;
         }
-        load_words(&entry, cell.words.data(), entry_head_size);
-        entry.size = std::min<std::uint16_t>(entry.size, max_payload_size);
-        load_words(entry.payload_bytes.data(), &cell.words[entry_head_size / sizeof(Word)],
+        load_words(&entry, cell.words.data(), Item::head_size);
+        entry.size = std::min<std::uint16_t>(entry.size, entry.payload_bytes.size());
+        load_words(entry.payload_bytes.data(), &cell.words[Item::head_size / sizeof(Word)],
                    entry.size);
         // Pairs with the fence in stage(), and keeps the loads above ahead of the check below.
         std::atomic_thread_fence(std::memory_order_acquire);
@@ -77,5 +78,8 @@ private:
     Cell* cells_;
     std::uint32_t capacity_;
 };
+
+using EventRing = BroadcastRing<Entry>;
+static_assert(sizeof(EventRing::Cell) == 256);
 
 }  // namespace rtio::shm

@@ -21,6 +21,10 @@ std::uint64_t table_size(const Table& table) {
     return sizeof(TableHead) + std::uint64_t{table.capacity} * table.stride;
 }
 
+std::uint64_t traffic_size(std::uint32_t capacity) {
+    return sizeof(TrafficRing::Head) + std::uint64_t{capacity} * sizeof(TrafficRing::Cell);
+}
+
 Header& checked_header(std::span<std::byte> memory) {
     require(memory.size() >= sizeof(Header), "it is too short to be an rtio image");
     auto& header = *reinterpret_cast<Header*>(memory.data());
@@ -88,6 +92,7 @@ ImagePlan::ImagePlan(Directory described, std::uint32_t events)
         table.offset = place(table_size(table));
     }
     events_offset = place(std::size_t{event_capacity} * sizeof(EventRing::Cell));
+    traffic_offset = place(traffic_size(traffic_capacity));
 }
 
 void ImagePlan::format(std::span<std::byte> memory, std::uint64_t run) const {
@@ -102,6 +107,8 @@ void ImagePlan::format(std::span<std::byte> memory, std::uint64_t run) const {
     header.directory_size = described.size();
     header.events_offset = events_offset;
     header.event_capacity = event_capacity;
+    header.traffic_offset = traffic_offset;
+    header.traffic_capacity = traffic_capacity;
     header.boot = boot_id();
     header.realtime = Realtime{};
 
@@ -117,6 +124,13 @@ void ImagePlan::format(std::span<std::byte> memory, std::uint64_t run) const {
 Image::Image(std::span<std::byte> memory) : memory_{memory}, events_{ring_in(memory)} {
     require_inside(header().events_offset,
                    std::uint64_t{events_.capacity()} * sizeof(EventRing::Cell));
+    if (const std::uint64_t offset = header().traffic_offset; offset != 0) {
+        const std::uint32_t capacity = header().traffic_capacity;
+        require(std::has_single_bit(capacity), "its traffic ring is damaged");
+        require_inside(offset, traffic_size(capacity));
+        auto* head = reinterpret_cast<TrafficRing::Head*>(&memory[offset]);
+        traffic_.emplace(*head, reinterpret_cast<TrafficRing::Cell*>(head + 1), capacity);
+    }
     directory_ = decode_directory(memory.subspan(sizeof(Header), header().directory_size));
     for (const Schema& schema : directory_.schemas) {
         check_schema(schema);

@@ -1,10 +1,11 @@
-// The point image: a header, the directory, each link's statistics, the records, the event ring.
+// The point image: a header, the directory, each link's statistics, the records, the event ring
+// and the traffic ring.
 #pragma once
 
 #include <chrono>
 
-#include "shm/event_ring.hpp"
 #include "shm/stats.hpp"
+#include "shm/traffic.hpp"
 
 namespace rtio::shm {
 
@@ -42,6 +43,8 @@ struct Header {
     std::uint32_t event_capacity;
     std::uint32_t reserved;
     BootId boot;
+    std::uint64_t traffic_offset;  ///< Of its head, which the cells follow; 0 if there is none.
+    std::uint32_t traffic_capacity;
 
     // On a line apart from the ring's head: every read of a point loads the heartbeat.
     alignas(cache_line) std::atomic<std::int64_t> heartbeat_ns;  ///< CLOCK_MONOTONIC; 0 if stopped.
@@ -67,6 +70,7 @@ struct ImagePlan {
     Directory directory;
     std::uint32_t event_capacity;
     std::size_t events_offset = 0;
+    std::size_t traffic_offset = 0;
     std::size_t size = 0;
 };
 
@@ -79,6 +83,7 @@ public:
     Header& header() const { return *reinterpret_cast<Header*>(memory_.data()); }
     const Directory& directory() const { return directory_; }
     EventRing events() const { return events_; }
+    std::optional<TrafficRing> traffic() const { return traffic_; }
 
     Slot slot(const Table& table, std::uint32_t record) const {
         const std::size_t index = record - table.first_record;
@@ -112,6 +117,7 @@ private:
     std::span<std::byte> memory_;
     Directory directory_;
     EventRing events_;
+    std::optional<TrafficRing> traffic_;
     std::uint32_t record_count_ = 0;
 };
 

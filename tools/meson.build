@@ -1,1 +1,2 @@
 subdir('sim')
+subdir('decode')

@@ -79,7 +79,7 @@ Histogram read_histogram(const shm::HistogramSpec& spec, const shm::Histogram& s
     return histogram;
 }
 
-CommandInfo describe(std::string target, const shm::CommandSpec& spec, const shm::Link& link) {
+CommandInfo info_of(std::string target, const shm::CommandSpec& spec, const shm::Link& link) {
     constexpr std::array types{"flag", "number", "text", "hex", "time", "choice"};
     CommandInfo info{std::move(target), spec.name, spec.help,
                      !spec.guarded || std::ranges::count(link.allow, spec.name) > 0};
@@ -220,6 +220,38 @@ Point Client::point(std::string path) {
     return {state_->run_dir, std::move(path)};
 }
 
+PointInfo Client::describe(std::string_view point) {
+    const Attachment& attachment = state_->attach();
+    const auto found = attachment.paths().find_point(point);
+    const shm::PointPath place = found ? *found : locate(attachment, point);
+    const shm::Field& field =
+        attachment.image().directory().schemas[place.schema].fields[place.field];
+    PointInfo info{PointInfo::Type::text, std::string{point}, 0, 0, field.alarm,
+                   field.writable,        field.telemetry};
+    if (place.first_bit != 0) {
+        info.type =
+            place.first_bit == place.last_bit ? PointInfo::Type::flag : PointInfo::Type::bits;
+        info.point.resize(point.rfind('/'));
+        info.first_bit = place.first_bit;
+        info.bits = place.last_bit - place.first_bit + 1;
+    } else if (field.type == shm::FieldType::bits) {
+        info.type = PointInfo::Type::bits;
+        info.first_bit = 1;
+        info.bits = field.width;
+    } else if (field.type == shm::FieldType::flag) {
+        info.type = PointInfo::Type::flag;
+        info.bits = 1;
+    } else if (field.type == shm::FieldType::number) {
+        info.type = PointInfo::Type::number;
+        info.bits = 8U * field.width;
+    }
+    return info;
+}
+
+Tap Client::tap(std::string link, bool history) {
+    return {state_->run_dir, std::move(link), history};
+}
+
 std::string Client::label(std::string_view path) {
     return caption_of(state_->attach().image(), path);
 }
@@ -282,7 +314,7 @@ std::vector<CommandInfo> Client::commands(std::string_view target) {
         const std::string name =
             named ? std::string{target} : shm::join_path(table.path, table.pooled() ? "*" : "");
         for (const shm::CommandSpec& spec : directory.schemas[table.schemas[0]].commands) {
-            commands.push_back(describe(name, spec, directory.links[table.link]));
+            commands.push_back(info_of(name, spec, directory.links[table.link]));
         }
     }
     return commands;

@@ -2,11 +2,13 @@ client_includes = include_directories('include')
 
 client_lib = static_library('rtio-client',
   'attachment.cpp',
+  'c_api.cpp',
   'client.cpp',
   'commander.cpp',
   'follower.cpp',
   'json.cpp',
   'readings.cpp',
+  'tap.cpp',
   'value.cpp',
   'watch.cpp',
   include_directories: client_includes,

@@ -63,9 +63,10 @@ std::string Shown::path(unsigned field) const {
 
 Reading Shown::reading(unsigned field, unsigned bit) const {
     const shm::Field& spec = schema.fields[field];
-    Reading reading{.point = bit == 0 ? path(field) : path(field) + "/" + std::to_string(bit),
-                    .quality = shown(record.standing.quality(field, gate), alive),
-                    .means_alarm = spec.alarm};
+    Reading reading{
+        .point = bit == 0 ? path(field) : path(field).append("/").append(std::to_string(bit)),
+        .quality = shown(record.standing.quality(field, gate), alive),
+        .means_alarm = spec.alarm};
     if (reading.quality == Quality::unknown) {
         return reading;
     }

@@ -69,6 +69,29 @@ Exit run(int argc, char** argv) {
     verb->add_flag("--csv", histograms.csv, "Export every bucket");
     verb->callback([&] { exit = latency(options, histograms); });
 
+    bool once = false;
+    verb = app.add_subcommand("top", "A live view of links, devices, alarms, fences and events");
+    verb->add_flag("--once", once, "Print one screen and end, as when the output is no terminal");
+    verb->callback([&] { exit = top(options, once); });
+
+    CaptureRequest recording;
+    verb = app.add_subcommand("capture", "Record a link's traffic, for rtio-decode and Wireshark");
+    verb->add_option("LINK", recording.link)->required();
+    verb->add_option("-w,--write", recording.file, "The pcap file; - for the standard output")
+        ->required()
+        ->type_name("FILE");
+    verb->add_option("--seconds", recording.seconds, "End after this long")->check(seconds);
+    verb->add_flag("--history", recording.history, "Begin with what the service has kept");
+    verb->callback([&] { exit = capture(options, recording); });
+
+    DoctorRequest examination;
+    verb = app.add_subcommand("doctor", "Check this computer, and say how to cure what is wrong");
+    verb->add_option("-c,--config,FILE", examination.site_file,
+                     "Also check this site file and its ports")
+        ->type_name("FILE");
+    verb->add_option("--root", examination.root)->group("");
+    verb->callback([&] { exit = doctor(options, examination); });
+
     try {
         app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

@@ -6,26 +6,10 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "table.hpp"
-
 namespace rtioctl {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-std::string local_time(rtio::Timestamp time, const char* format) {
-    const std::time_t seconds = std::chrono::system_clock::to_time_t(time);
-    std::tm local{};
-    localtime_r(&seconds, &local);
-    std::array<char, 32> text{};
-    return {text.data(), std::strftime(text.data(), text.size(), format, &local)};
-}
-
-std::string show(const rtio::Reading& reading) {
-    std::ostringstream text;
-    text << reading.value << (reading.text.empty() ? "" : " (" + reading.text + ")");
-    return text.str();
-}
 
 /// A link that is down must not look like one on which all is quiet.
 bool is_outage(const rtio::Reading& reading) {
@@ -97,6 +81,30 @@ std::string show(std::chrono::nanoseconds duration) {
                                    : fmt::format("{:.1f}ms", micros / 1000);
 }
 
+std::string local_time(rtio::Timestamp time, const char* format) {
+    const std::time_t seconds = std::chrono::system_clock::to_time_t(time);
+    std::tm local{};
+    localtime_r(&seconds, &local);
+    std::array<char, 32> text{};
+    return {text.data(), std::strftime(text.data(), text.size(), format, &local)};
+}
+
+std::string show(const rtio::Reading& reading) {
+    std::ostringstream text;
+    text << reading.value << (reading.text.empty() ? "" : " (" + reading.text + ")");
+    return text.str();
+}
+
+std::string show_counter(const rtio::LinkStatus& link, std::string_view name) {
+    const auto counter = std::ranges::find(link.counters, name, [](auto& c) { return c.first; });
+    return counter == link.counters.end() ? "-" : std::to_string(counter->second);
+}
+
+std::string show_p99(const rtio::LinkStatus& link, std::string_view histogram) {
+    const auto found = std::ranges::find(link.histograms, histogram, &rtio::Histogram::name);
+    return found == link.histograms.end() || found->count == 0 ? "-" : show(found->quantile(0.99));
+}
+
 void print(const rtio::Status& status) {
     if (!status.alive) {
         std::cout << paint("rtiod is NOT RUNNING; no point is current", Tone::alarm) << '\n';
@@ -118,15 +126,10 @@ void print(const rtio::Status& status) {
                                                 : "DOWN"};
         for (const char* name :
              {"requests", "replies", "no_response", "overruns", "frame_errors"}) {
-            const auto counter =
-                std::ranges::find(link.counters, name, [](auto& c) { return c.first; });
-            row.push_back(counter == link.counters.end() ? "-" : std::to_string(counter->second));
+            row.push_back(show_counter(link, name));
         }
         for (const char* name : {"reply_time", "timer_lateness"}) {
-            const auto found = std::ranges::find(link.histograms, name, &rtio::Histogram::name);
-            row.push_back(found == link.histograms.end() || found->count == 0
-                              ? "-"
-                              : show(found->quantile(0.99)));
+            row.push_back(show_p99(link, name));
         }
         row.push_back(link.port + (link.label.empty() ? "" : " (" + link.label + ")"));
         table.add(row, !link.up ? Tone::doubt : *link.up ? Tone::plain : Tone::alarm);
@@ -143,9 +146,8 @@ void print(const std::vector<rtio::Reading>& readings) {
     table.print();
 }
 
-void print(const rtio::Event& event) {
+std::pair<std::string, Tone> describe(const rtio::Event& event) {
     using Kind = rtio::Event::Kind;
-    const rtio::Timestamp time = event.reading.time.value_or(rtio::Timestamp{});
     std::string line;
     Tone tone = Tone::quiet;
     switch (event.kind) {
@@ -175,9 +177,18 @@ void print(const rtio::Event& event) {
             break;
     }
     line.erase(line.find_last_not_of(' ') + 1);
-    std::cout << fmt::format("{}.{:03}  {}\n", local_time(time, "%T"),
-                             time.time_since_epoch() / std::chrono::milliseconds{1} % 1000,
-                             paint(rtio::printable(line), tone));
+    return {rtio::printable(line), tone};
+}
+
+std::string show_time_of(const rtio::Event& event) {
+    const rtio::Timestamp time = event.reading.time.value_or(rtio::Timestamp{});
+    return fmt::format("{}.{:03}", local_time(time, "%T"),
+                       time.time_since_epoch() / std::chrono::milliseconds{1} % 1000);
+}
+
+void print(const rtio::Event& event) {
+    const auto [text, tone] = describe(event);
+    std::cout << show_time_of(event) << "  " << paint(text, tone) << '\n';
 }
 
 void print(const rtio::Reply& reply) {

@@ -3,9 +3,18 @@
 
 #include <rtio/client.hpp>
 
+#include "table.hpp"
+
 namespace rtioctl {
 
+std::string local_time(rtio::Timestamp time, const char* format);
 std::string show(std::chrono::nanoseconds duration);
+std::string show(const rtio::Reading& reading);
+std::string show_counter(const rtio::LinkStatus& link, std::string_view name);
+std::string show_p99(const rtio::LinkStatus& link, std::string_view histogram);
+std::string show_time_of(const rtio::Event& event);
+/// Without its time.
+std::pair<std::string, Tone> describe(const rtio::Event& event);
 
 void print(const rtio::Status& status);
 void print(const std::vector<rtio::Reading>& readings);

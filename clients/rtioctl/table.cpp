@@ -12,7 +12,7 @@ namespace rtioctl {
 
 std::string paint(const std::string& text, Tone tone) {
     static const bool colour = isatty(STDOUT_FILENO) != 0 && secure_getenv("NO_COLOR") == nullptr;
-    constexpr std::array codes{"", "1;31", "33", "2"};
+    constexpr std::array codes{"", "1;31", "33", "2", "32", "1;36"};
     return colour && tone != Tone::plain
                ? fmt::format("\x1b[{}m{}\x1b[0m", codes.at(static_cast<std::size_t>(tone)), text)
                : text;

@@ -6,7 +6,7 @@
 
 namespace rtioctl {
 
-enum class Tone { plain, alarm, doubt, quiet };
+enum class Tone { plain, alarm, doubt, quiet, fine, heading };
 
 std::string paint(const std::string& text, Tone tone);
 

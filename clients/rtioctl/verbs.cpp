@@ -39,6 +39,21 @@ std::chrono::nanoseconds to_duration(double seconds) {
     return std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>{seconds});
 }
 
+Interruption::Interruption(double seconds)
+    : end_{seconds > 0 ? std::chrono::steady_clock::now() + to_duration(seconds)
+                       : std::chrono::steady_clock::time_point::max()} {
+    for (const int stop : {SIGINT, SIGTERM}) {
+        // Without SA_RESTART, so that a write to a pipe that nobody reads ends too.
+        struct sigaction action {};
+        action.sa_handler = [](int) { interrupted = 1; };
+        sigaction(stop, &action, nullptr);
+    }
+}
+
+bool Interruption::has_come() const {
+    return interrupted != 0 || std::chrono::steady_clock::now() >= end_;
+}
+
 void flush_output() {
     if (!std::cout.flush() && interrupted == 0) {
         throw std::runtime_error{"cannot write the output"};
@@ -74,18 +89,12 @@ Exit get(const Options& options, const std::vector<std::string>& paths) {
 }
 
 Exit watch(const Options& options, const WatchRequest& request) {
-    for (const int stop : {SIGINT, SIGTERM}) {
-        // Without SA_RESTART, so that a write to a pipe that nobody reads ends too.
-        struct sigaction action {};
-        action.sa_handler = [](int) { interrupted = 1; };
-        sigaction(stop, &action, nullptr);
-    }
+    const Interruption interruption{request.seconds};
     rtio::Watch watch = rtio::Client{options.run_dir}.watch_all(request.paths, {request.commands});
     if (request.snapshot) {
         show(options, watch.snapshot());
     }
-    const auto end = std::chrono::steady_clock::now() + to_duration(request.seconds);
-    while (interrupted == 0 && (request.seconds == 0 || std::chrono::steady_clock::now() < end)) {
+    while (!interruption.has_come()) {
         if (const auto event = watch.next(std::chrono::milliseconds{50})) {
             show(options, *event);
             if (request.snapshot && event->kind == rtio::Event::Kind::lost) {

@@ -26,6 +26,18 @@ struct LatencyRequest {
     double seconds = 0;  ///< 0 for all since the service started.
 };
 
+struct CaptureRequest {
+    std::string link;
+    std::string file;
+    bool history = false;
+    double seconds = 0;  ///< 0 for no limit.
+};
+
+struct DoctorRequest {
+    std::string site_file;
+    std::string root;  ///< Where /proc and /sys are, for the tests.
+};
+
 Exit status(const Options& options);
 Exit get(const Options& options, const std::vector<std::string>& paths);
 Exit watch(const Options& options, const WatchRequest& request);
@@ -34,8 +46,22 @@ Exit send(const Options& options, const std::string& target, const std::string& 
           const std::vector<std::string>& words);
 Exit commands(const Options& options, const std::string& target);
 Exit latency(const Options& options, const LatencyRequest& request);
+Exit capture(const Options& options, const CaptureRequest& request);
+Exit doctor(const Options& options, const DoctorRequest& request);
+Exit top(const Options& options, bool once);
 
 // What the verbs share.
+
+/// The end of a verb that runs until SIGINT or SIGTERM, or for `seconds` if they are above 0.
+class Interruption {
+public:
+    explicit Interruption(double seconds = 0);
+    bool has_come() const;
+
+private:
+    std::chrono::steady_clock::time_point end_;
+};
+
 std::chrono::nanoseconds to_duration(double seconds);
 /// Throws if the output could not be written.
 void flush_output();

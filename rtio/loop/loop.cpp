@@ -19,7 +19,8 @@ Loop::Loop(const SiteConfig& config, const shm::Image& image, const Housekeeping
       desk_{config.service.max_clients, ring_, house.reception},
       site_{config, image, *this, read_clocks()} {
     for (LinkId id = 0; id < config.links.size(); ++id) {
-        ports_.push_back(make_port({ring_, site_, house.ports, house.log, *config.links[id], id}));
+        ports_.push_back(make_port({ring_, site_, house.ports, house.log, *config.links[id], id,
+                                    image.traffic().value()}));
     }
 }
 

@@ -87,7 +87,7 @@ void Port::attach(shm::Fd fd) {
     heard_since_send_ = true;
     signalled_ = 0;
     listen();
-    context_.site.on_open(context_.id, read_clocks());
+    context_.site.on_open(context_.id, record(shm::TrafficKind::opened));
 }
 
 void Port::drop(std::string_view why) {
@@ -151,7 +151,8 @@ void Port::read_once() {
     if (result > 0) {
         heard_since_send_ = true;
         last_problem_ = {};
-        context_.site.on_bytes(context_.id, read_clocks(), Bytes{input_}.first(result));
+        const Bytes bytes = Bytes{input_}.first(result);
+        context_.site.on_bytes(context_.id, record(shm::TrafficKind::received, bytes), bytes);
     } else if (!is_transient(result)) {
         drop(result == 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
     }
@@ -165,10 +166,12 @@ void Port::on_write(int result) {
         finish_drop();
         return;
     }
+    const Now now =
+        result > 0 ? record(shm::TrafficKind::sent, output_.view().first(result)) : read_clocks();
     output_.drop_front(std::max(result, 0));
     if (output_.empty()) {
         ticks_writing_ = 0;
-        context_.site.on_sent(context_.id, read_clocks());
+        context_.site.on_sent(context_.id, now);
     } else {
         start_write();
     }
@@ -180,6 +183,7 @@ void Port::finish_drop() {
         return;
     }
     dropping_ = false;
+    record(shm::TrafficKind::closed);
     output_.clear();
     context_.keeper.close(context_.id, fd_.release());
     if (successor_) {
@@ -188,6 +192,17 @@ void Port::finish_drop() {
     }
     retry_at_ = read_clock() + retry_pause;
     context_.site.on_close(context_.id, read_clocks());
+}
+
+Now Port::record(shm::TrafficKind kind, Bytes bytes) const {
+    const Now now = read_clocks();
+    shm::record_traffic(context_.traffic,
+                        {.time_ns = now.time.time_since_epoch().count(),
+                         .link = context_.id,
+                         .baud = baud_,
+                         .kind = kind},
+                        bytes);
+    return now;
 }
 
 }  // namespace rtiod

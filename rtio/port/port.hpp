@@ -15,6 +15,7 @@ struct PortContext {
     Log& log;
     const LinkConfig& link;
     LinkId id;
+    shm::TrafficRing traffic;
 };
 
 class Port {
@@ -28,7 +29,7 @@ public:
     void on_tick(Time now);
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
-    virtual void set_baud(std::uint32_t /*baud*/) {}
+    virtual void set_baud(std::uint32_t baud) { baud_ = baud; }
 
 protected:
     static constexpr Duration retry_pause = 400ms;
@@ -53,6 +54,7 @@ protected:
 
     PortContext context_;
     Time retry_at_ = long_ago;
+    std::uint32_t baud_ = context_.link.baud;
 
 private:
     void listen();
@@ -61,6 +63,8 @@ private:
     void on_input(int events);
     void on_write(int result);
     void finish_drop();
+    /// Returns the time that it was recorded under.
+    Now record(shm::TrafficKind kind, Bytes bytes = {}) const;
 
     std::string name_;
     shm::Fd fd_;

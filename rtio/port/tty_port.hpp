@@ -7,8 +7,7 @@ namespace rtiod {
 
 class TtyPort final : public Port {
 public:
-    explicit TtyPort(const PortContext& context)
-        : Port{context}, baud_{std::get<TtySpec>(context.link.port).baud} {}
+    using Port::Port;
 
     void on_opened(const Opened& opened) override {
         opening_ = false;
@@ -55,7 +54,6 @@ private:
         context_.ring.write(operation, fd, bytes);
     }
 
-    std::uint32_t baud_;
     bool opening_ = false;
     Time drained_by_ = never;
 };

@@ -24,6 +24,11 @@ bool read_whole(std::string_view text, Number& number, int base) {
 
 }  // namespace
 
+Text<80> Dialect::keys() const {
+    return Text<80>::of(R"(crc = "{}", crc_order = "{}")", crcs[crc].name,
+                        byte_order_names[static_cast<std::size_t>(crc_order)]);
+}
+
 Dialects candidates(std::optional<std::size_t> crc, std::optional<ByteOrder> order) {
     Dialects dialects;
     for (std::size_t c = 0; c < crcs.size(); ++c) {

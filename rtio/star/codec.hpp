@@ -58,6 +58,8 @@ struct Dialect {
     std::size_t crc = 0;  ///< Among `crcs`.
     ByteOrder crc_order = ByteOrder::big;
 
+    /// As keys of the site file.
+    Text<80> keys() const;
     bool operator==(const Dialect&) const = default;
 };
 

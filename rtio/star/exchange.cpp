@@ -397,8 +397,7 @@ void Exchange::respond(Time now, const Response& response) {
 }
 
 void Exchange::publish_dialect(bool found) {
-    auto keys = Text<80>::of(R"(crc = "{}", crc_order = "{}")", crcs[dialect_->crc].name,
-                             byte_order_names[static_cast<std::size_t>(dialect_->crc_order)]);
+    Text<80> keys = dialect_->keys();
     if (header_order_) {
         keys.add(R"(, packet_header = "{}")",
                  header_order_names[static_cast<std::size_t>(*header_order_)]);

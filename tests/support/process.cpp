@@ -38,7 +38,7 @@ void write_text(const std::string& path, std::string_view text) {
     std::ofstream{path} << text;
 }
 
-TempDir::TempDir() : path_{"/dev/shm/rtio-test.XXXXXX"} {
+TempDir::TempDir(const std::string& parent) : path_{parent + "/rtio-test.XXXXXX"} {
     check(mkdtemp(path_.data()) == nullptr ? -1 : 0, "mkdtemp");
 }
 

@@ -18,10 +18,10 @@ bool eventually(const std::function<bool()>& condition, std::chrono::millisecond
 std::string read_text(const std::string& path);
 void write_text(const std::string& path, std::string_view text);
 
-/// On tmpfs, and removed with all that is in it.
+/// On tmpfs as a rule, and removed with all that is in it.
 class TempDir {
 public:
-    TempDir();
+    explicit TempDir(const std::string& parent = "/dev/shm");
     TempDir(const TempDir&) = delete;
     ~TempDir();
 

@@ -11,6 +11,7 @@ namespace test {
 constexpr const char* rtiod_program = BUILD_DIR "/rtio/rtiod";
 constexpr const char* rtioctl_program = BUILD_DIR "/clients/rtioctl/rtioctl";
 constexpr const char* sim_program = BUILD_DIR "/tools/sim/rtio-sim";
+constexpr const char* decode_program = BUILD_DIR "/tools/decode/rtio-decode";
 constexpr const char* guard_library = BUILD_DIR "/tests/librealtime-guard.so";
 
 /// The real-time thread's directory under /proc, once that thread runs.

@@ -55,7 +55,9 @@ FirePanel::FirePanel(const panel::Config& config, Line& line, Report report)
       line_{line},
       report_{std::move(report)},
       dialect_{config.dialects[0]},
-      decoder_{{{dialect_}}} {}
+      decoder_{{{dialect_}}} {
+    line.set_devices_baud(config.baud);
+}
 
 void FirePanel::on_bytes(Time now, Bytes bytes) {
     panel::Frame frame;

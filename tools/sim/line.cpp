@@ -22,6 +22,8 @@ std::string_view Line::help() {
   inject LINK HEX...      send exactly these bytes
   echo LINK on|off        return what rtiod sends, as a two-wire adapter does
   float LINK on|off       put FF and 00 around each frame, as an undriven line does
+  rate LINK BAUD          garble both ways while the port has any other rate; 0 for never.
+                          A fire panel begins with its own
   cut LINK, mend LINK     break the cable, and join it
   unplug LINK, plug LINK  take the port itself away, and bring it back
 )";
@@ -33,7 +35,7 @@ Time Line::carry_in(Time now, Bytes bytes) {
     if (echo_) {
         queue(start, bytes);
     }
-    return cut_ || strikes(deafen_) ? never : in_free_;
+    return cut_ || is_mistuned() || strikes(deafen_) ? never : in_free_;
 }
 
 Time Line::carry_out(Time start, Bytes frame) {
@@ -44,6 +46,9 @@ Time Line::carry_out(Time start, Bytes frame) {
     if (strikes(corrupt_)) {
         // In its second half, since some protocols do not mind damage to their preamble.
         bytes[bytes.size() - 1 - random_() % (bytes.size() / 2 + 1)] ^= 1U << random_() % 8;
+    }
+    if (is_mistuned()) {
+        std::ranges::generate(bytes, [this] { return random_(); });
     }
     if (strikes(truncate_)) {
         bytes.resize(1 + random_() % std::max<std::size_t>(bytes.size() - 1, 1));
@@ -98,6 +103,8 @@ bool Line::obey(Time now, const Order& order) {
             throw BadOrder{"inject needs pairs of hex digits"};
         }
         carry_out(now, *bytes);
+    } else if (verb == "rate") {
+        devices_baud_ = order.number(0, "a rate", 0, 4'000'000);
     } else if (verb == "echo" || verb == "float") {
         (verb == "echo" ? echo_ : floating_) = order.is_on(0);
     } else if (verb == "cut" || verb == "mend") {

@@ -36,6 +36,7 @@ public:
     static std::string_view help();
 
     std::uint32_t baud() const { return baud_; }
+    void set_devices_baud(std::uint32_t baud) { devices_baud_ = baud; }
     void set_baud(std::uint32_t baud) { baud_ = baud; }
     /// A network link has a port for each of its two hosts; any other has just the first.
     bool plugged(std::size_t port = 0) const { return plugged_.at(port); }
@@ -51,11 +52,13 @@ private:
     };
 
     static Fault read_fault(const Order& order, std::size_t index);
+    bool is_mistuned() const { return devices_baud_ != 0 && devices_baud_ != baud_; }
     bool strikes(Fault& fault);
     Duration time_of(std::size_t bytes) const;
     Time queue(Time start, Bytes bytes);
 
     std::uint32_t baud_;
+    std::uint32_t devices_baud_ = 0;  ///< 0 while they follow the port's.
     std::mt19937 random_;
     std::deque<std::pair<Time, ByteString>> chunks_;
     Time in_free_ = rtiod::long_ago;

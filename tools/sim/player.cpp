@@ -121,10 +121,12 @@ void Player::serve(std::size_t link, Time now) {
             endpoint.reset();
         } else if (endpoint == nullptr) {
             endpoint = open_endpoint(site_.links[link]->port, index);
-        } else if (const ByteString bytes = readable ? endpoint->read() : ByteString{};
-                   !bytes.empty()) {
+        } else if (readable || stage_.deadline(link) <= now) {
             line.set_baud(endpoint->baud() != 0 ? endpoint->baud() : line.baud());
-            stage_.from_service(link, now, bytes);
+            if (const ByteString bytes = readable ? endpoint->read() : ByteString{};
+                !bytes.empty()) {
+                stage_.from_service(link, now, bytes);
+            }
         }
         readable = false;
     }

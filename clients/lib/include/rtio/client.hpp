@@ -9,6 +9,7 @@
 #include <stdexcept>
 
 #include "rtio/status.hpp"
+#include "rtio/tap.hpp"
 #include "rtio/watch.hpp"
 
 namespace rtio {
@@ -67,12 +68,17 @@ public:
     /// All points at or below the paths; all of the site's if there are none.
     std::vector<Reading> get_all(const std::vector<std::string>& paths = {});
     Point point(std::string path);
+    /// What kind of point that is, whether or not it has been read. It may also be `POINT/N-M`.
+    PointInfo describe(std::string_view point);
     /// The site file's `label` for a link, device or zone; empty if it has none.
     std::string label(std::string_view path);
 
     /// Needs no service: it then begins with service_down, and waits for one.
     Watch watch(std::string path = "");
     Watch watch_all(std::vector<std::string> paths, WatchOptions options = {});
+
+    /// A link's traffic from now on; with `history`, from as far back as the service has kept it.
+    Tap tap(std::string link, bool history = false);
 
     // Commands wait for their outcome, and report every failure in it. One that has not reached the
     // wire within `timeout` never will.

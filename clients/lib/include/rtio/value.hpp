@@ -58,6 +58,18 @@ struct Reading {
     bool in_alarm() const { return means_alarm && value.is_set(); }
 };
 
+struct PointInfo {
+    enum class Type { flag, bits, number, text };
+
+    Type type = Type::flag;  ///< One bit of a bit set is a flag.
+    std::string point;       ///< The whole point, also where the path named some of its bits.
+    unsigned first_bit = 0;  ///< The first of the bits named, from 1; 0 if it is no bit set.
+    unsigned bits = 0;       ///< How many bits are named, or the number has.
+    bool means_alarm = false;
+    bool writable = false;
+    bool telemetry = false;  ///< Its changes make no event.
+};
+
 std::string_view name_of(Quality quality);
 /// As `2026-01-31T08:00:00.123456Z`.
 std::string format_time(Timestamp time);

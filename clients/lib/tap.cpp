@@ -1,0 +1,101 @@
+#include "rtio/tap.hpp"
+
+#include "clients/lib/attachment.hpp"
+#include "rtio/client.hpp"
+
+namespace rtio {
+
+using detail::Attachment;
+using std::chrono::steady_clock;
+using std::chrono::system_clock;
+
+static_assert(int(Traffic::Kind::closed) == int(shm::TrafficKind::closed));
+
+struct Tap::State {
+    std::string run_dir;
+    std::string link;
+    std::shared_ptr<const Attachment> attachment;
+    std::optional<shm::TrafficRing> ring;
+    std::size_t index = 0;
+    std::uint64_t position = 0;
+    bool up = true;
+    std::chrono::nanoseconds wall_offset =
+        system_clock::now().time_since_epoch() - steady_clock::now().time_since_epoch();
+
+    void follow(const std::shared_ptr<const Attachment>& latest) {
+        const auto& links = latest->image().directory().links;
+        const auto found = std::ranges::find(links, link, &shm::Link::name);
+        if (found == links.end()) {
+            throw Error{Error::Kind::no_such_point, "there is no link " + printable(link)};
+        }
+        ring = latest->image().traffic();
+        if (!ring) {
+            throw Error{Error::Kind::bad_image,
+                        "the running service records no traffic; restart it "
+                        "with the version that this program came with"};
+        }
+        attachment = latest;
+        index = found - links.begin();
+        position = 0;
+    }
+
+    Traffic notice(Traffic::Kind kind, std::uint64_t lost = 0) const {
+        return {.kind = kind,
+                .time = Timestamp{steady_clock::now().time_since_epoch() + wall_offset},
+                .lost = lost};
+    }
+
+    std::optional<Traffic> drain() {
+        for (shm::Chunk chunk; position < ring->last_seq();) {
+            if (!ring->read(position + 1, chunk)) {
+                // Well clear of the writer, or it would overtake us again at once.
+                const std::uint64_t last = ring->last_seq();
+                const std::uint64_t from = std::exchange(
+                    position, std::max(position + 1,
+                                       last - std::min<std::uint64_t>(last, ring->capacity() / 2)));
+                return notice(Traffic::Kind::lost, position - from);
+            }
+            ++position;
+            if (chunk.link == index && chunk.kind <= shm::TrafficKind::closed) {
+                const shm::Bytes bytes = chunk.payload();
+                return Traffic{static_cast<Traffic::Kind>(chunk.kind),
+                               Timestamp{std::chrono::nanoseconds{chunk.time_ns} + wall_offset},
+                               chunk.baud,
+                               {bytes.begin(), bytes.end()}};
+            }
+        }
+        return std::nullopt;
+    }
+};
+
+Tap::Tap(std::string run_dir, std::string link, bool history)
+    : state_{std::make_unique<State>(State{std::move(run_dir), std::move(link)})} {
+    state_->follow(Attachment::open(state_->run_dir));
+    const std::uint64_t last = state_->ring->last_seq();
+    // The oldest eighth may be overwritten before we have read it.
+    const std::uint64_t held = history ? state_->ring->capacity() / 8 * 7 : 0;
+    state_->position = last - std::min(last, held);
+}
+
+Tap::Tap(Tap&& other) noexcept = default;
+Tap& Tap::operator=(Tap&& other) noexcept = default;
+Tap::~Tap() = default;
+
+std::optional<Traffic> Tap::poll() {
+    State& s = *state_;
+    // Read before the ring, so that a dying service's last bytes come before the news of it.
+    const bool alive = s.attachment->alive();
+    if (auto traffic = s.drain()) {
+        return traffic;
+    }
+    if (std::exchange(s.up, alive) && !alive) {
+        return s.notice(Traffic::Kind::closed);
+    }
+    if (const auto latest = Attachment::renew(s.attachment, s.run_dir); latest != s.attachment) {
+        s.follow(latest);
+        return s.drain();
+    }
+    return std::nullopt;
+}
+
+}  // namespace rtio

@@ -1,0 +1,38 @@
+// What `top` shows, as lines of text. It knows no terminal.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <rtio/client.hpp>
+
+#include "table.hpp"
+
+namespace rtioctl {
+
+struct Span {
+    std::string text;  ///< Free of control codes.
+    Tone tone = Tone::plain;
+};
+using Line = std::vector<Span>;
+
+struct Overview {
+    rtio::Status status;
+    std::string problem;  ///< Why the service cannot be seen, if that is known.
+    std::vector<rtio::Reading> readings;
+    std::map<std::string, unsigned> cables;  ///< How many cells each has.
+    std::deque<rtio::Event> events;          ///< The newest first.
+};
+
+enum class Pane : std::size_t { links, devices, alarms, fence, events, all };
+
+struct View {
+    std::size_t width = 80;
+    std::size_t height = 24;
+    Pane pane = Pane::all;
+    std::size_t scroll = 0;  ///< Of a single pane. Rendering limits it.
+};
+
+/// At most `view.height` lines of at most `view.width` characters. The first is the banner.
+std::vector<Line> render(const Overview& site, View& view);
+
+}  // namespace rtioctl

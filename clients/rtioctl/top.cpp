@@ -1,0 +1,182 @@
+// The verb `top`: keeps an overview of the site current, and puts it on the terminal.
+#define NCURSES_NOMACROS
+#include <curses.h>
+#include <unistd.h>
+
+#include <clocale>
+#include <iostream>
+#include <span>
+#include <thread>
+#include <utility>
+
+#include "overview.hpp"
+#include "verbs.hpp"
+
+namespace rtioctl {
+namespace {
+
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+/// The image does not say which bit sets are fence cables, but no others are this long.
+constexpr unsigned shortest_cable = 64;
+constexpr std::size_t events_kept = 200;
+
+class Observer {
+public:
+    explicit Observer(const std::string& run_dir)
+        : client_{run_dir}, watch_{client_.watch_all({}, {.commands = true})} {}
+
+    const Overview& update() {
+        // Bounded, so that a flood of events cannot freeze the screen on "live".
+        for (const auto end = Clock::now() + 200ms; Clock::now() < end;) {
+            std::optional<rtio::Event> event = watch_.poll();
+            if (!event) {
+                break;
+            }
+            changed_ = true;
+            site_.events.push_front(std::move(*event));
+            site_.events.resize(std::min(site_.events.size(), events_kept));
+        }
+        const bool was_alive = site_.status.alive;
+        const std::string run = site_.status.run;
+        try {
+            site_.status = client_.status();
+            site_.problem.clear();
+            const bool turned = site_.status.alive != was_alive || site_.status.run != run;
+            if (site_.status.pid != 0 && (turned || (changed_ && Clock::now() >= next_reading_))) {
+                read_points();
+            }
+        } catch (const rtio::Error& error) {
+            site_.status.alive = false;
+            site_.problem = error.what();
+        }
+        for (rtio::Reading& reading :
+             site_.status.alive ? std::span<rtio::Reading>{} : site_.readings) {
+            reading.quality =
+                reading.quality == rtio::Quality::good ? rtio::Quality::stale : reading.quality;
+        }
+        return site_;
+    }
+
+private:
+    void read_points() {
+        const auto start = Clock::now();
+        changed_ = false;
+        site_.readings = client_.get_all();
+        site_.cables.clear();
+        for (const rtio::Reading& reading : site_.readings) {
+            const bool may_be_bits =
+                reading.value.is_null() || reading.value.get_if<rtio::Bits>() != nullptr;
+            if (reading.means_alarm && may_be_bits) {
+                if (const unsigned bits = client_.describe(reading.point).bits;
+                    bits >= shortest_cable) {
+                    site_.cables[reading.point] = bits;
+                }
+            }
+        }
+        // A very large site takes a quarter of a CPU at most.
+        next_reading_ = Clock::now() + 3 * (Clock::now() - start);
+    }
+
+    rtio::Client client_;
+    rtio::Watch watch_;
+    Overview site_;
+    bool changed_ = true;
+    Clock::time_point next_reading_;
+};
+
+class Screen {
+public:
+    Screen() {
+        static_cast<void>(std::setlocale(LC_CTYPE, ""));
+        if (newterm(nullptr, stdout, stdin) == nullptr) {
+            throw std::runtime_error{"this kind of terminal is not known; set TERM, or use --once"};
+        }
+        cbreak();
+        noecho();
+        curs_set(0);
+        keypad(stdscr, true);
+        timeout(200);
+        if (secure_getenv("NO_COLOR") == nullptr && start_color() == OK &&
+            use_default_colors() == OK) {
+            init_pair(short(Tone::alarm), COLOR_RED, -1);
+            init_pair(short(Tone::doubt), COLOR_YELLOW, -1);
+            init_pair(short(Tone::fine), COLOR_GREEN, -1);
+            init_pair(short(Tone::heading), COLOR_CYAN, -1);
+        }
+    }
+    Screen(const Screen&) = delete;
+    ~Screen() { endwin(); }
+
+    static void draw(const std::vector<Line>& lines, bool alive) {
+        erase();
+        for (int row = 0; std::cmp_less(row, lines.size()); ++row) {
+            move(row, 0);
+            // Characters that are two columns wide may have run over from the row above.
+            clrtoeol();
+            for (const Span& span : lines[row]) {
+                attrset(static_cast<int>(attributes_of(span.tone)));
+                addstr(span.text.c_str());
+            }
+        }
+        mvchgat(0, 0, -1, A_REVERSE | A_BOLD, short(alive ? Tone::fine : Tone::alarm), nullptr);
+        refresh();
+    }
+
+private:
+    static attr_t attributes_of(Tone tone) {
+        const bool bold = tone == Tone::alarm || tone == Tone::heading;
+        return tone == Tone::quiet ? A_DIM : COLOR_PAIR(short(tone)) | (bold ? A_BOLD : A_NORMAL);
+    }
+};
+
+void obey(int key, View& view) {
+    const std::size_t step = key == KEY_NPAGE || key == KEY_PPAGE ? view.height / 2 : 1;
+    if (key >= '0' && key <= '5') {
+        view.pane = key == '0' ? Pane::all : static_cast<Pane>(key - '1');
+        view.scroll = 0;
+    } else if (key == KEY_DOWN || key == KEY_NPAGE) {
+        view.scroll += step;
+    } else if (key == KEY_UP || key == KEY_PPAGE) {
+        view.scroll -= std::min(view.scroll, step);
+    }
+}
+
+}  // namespace
+
+Exit top(const Options& options, bool once) {
+    Observer observer{options.run_dir};
+    View view;
+    if (once || isatty(STDOUT_FILENO) == 0) {
+        const Overview& site = observer.update();
+        std::vector<Line> lines = render(site, view);
+        lines.pop_back();
+        std::erase_if(lines, [](const Line& line) { return line.empty(); });
+        for (const Line& line : lines) {
+            for (const Span& span : line) {
+                std::cout << paint(span.text, span.tone);
+            }
+            std::cout << '\n';
+        }
+        flush_output();
+        return site.status.alive ? done : not_current;
+    }
+    const Interruption interruption;
+    const Screen screen;
+    for (int key = 0; key != 'q' && key != 'Q' && !interruption.has_come();) {
+        obey(key, view);
+        view.width = getmaxx(stdscr);
+        view.height = getmaxy(stdscr);
+        const Overview& site = observer.update();
+        Screen::draw(render(site, view), site.status.alive);
+        const auto next = Clock::now() + 200ms;
+        // With its input at an end, this returns at once.
+        if ((key = getch()) == ERR) {
+            std::this_thread::sleep_until(next);
+        }
+    }
+    return done;
+}
+
+}  // namespace rtioctl

@@ -1,0 +1,12 @@
+rtio_decode = executable('rtio-decode',
+  'ipp.cpp',
+  'main.cpp',
+  'panel.cpp',
+  'recording.cpp',
+  'replay.cpp',
+  'star.cpp',
+  'starcom.cpp',
+  'transcript.cpp',
+  dependencies: [sim, client_internals, cli11, pcap],
+  install: true,
+)

@@ -1,0 +1,198 @@
+// A panel or a Senstar host speaks when it likes, so its bytes come at their recorded times. Other
+// devices answer: each request gets what followed the next recorded request for the same thing, and
+// the last such once they run out. What the capture never asks, such as a device's type where it
+// begins in mid-run, the simulator answers.
+#include "tools/decode/replay.hpp"
+
+#include <ostream>
+#include <regex>
+
+#include "clients/lib/follower.hpp"
+#include "rtio/core/site.hpp"
+#include "tools/decode/transcript.hpp"
+#include "tools/sim/stage.hpp"
+
+namespace decode {
+namespace {
+
+namespace shm = rtio::shm;
+using rtiod::Time;
+
+/// Start-up, and the requests that the capture had no need of, put the replay behind.
+constexpr Duration overtime = 15s;
+
+using Answer = std::vector<std::pair<Duration, ByteString>>;
+
+struct Script {
+    explicit Script(const std::vector<Packet>& packets) {
+        Answer* answer = &unasked;
+        std::deque<Answer>* last = nullptr;
+        bool whole = false;
+        std::optional<WallTime> since;
+        WallTime first;
+        Transcript transcript{"", [&](const Item& item) {
+                                  whole = item.kind == Kind::received || item.kind == Kind::sent
+                                              ? item.kind == Kind::received
+                                              : whole;
+                                  if (!item.meaning.question.empty()) {
+                                      last = &answers[item.meaning.question];
+                                      answer = &last->emplace_back();
+                                      since = item.end;
+                                  }
+                              }};
+        for (const Packet& packet : packets) {
+            const WallTime time = packet.time.value_or(WallTime{});
+            first = since ? first : time;
+            since = since.value_or(time);
+            length = time - first;
+            transcript.take(packet);
+            if (packet.kind == Kind::description) {
+                description = parse_description(packet.bytes);
+            } else if (packet.kind == Kind::received) {
+                answer->emplace_back(time - *since, packet.bytes);
+            }
+        }
+        // The capture may have ended before its last request was answered.
+        if (last != nullptr && last->size() > 1 && !whole) {
+            last->pop_back();
+        }
+    }
+
+    Description description;
+    Duration length{};
+    Answer unasked;
+    std::map<std::string, std::deque<Answer>> answers;
+};
+
+rtiod::LinkId find_link(const rtiod::SiteConfig& site, Description description) {
+    for (rtiod::LinkId id = 0; id < site.links.size(); ++id) {
+        if (site.links[id]->name == description["link"] &&
+            site.links[id]->kind == description["protocol"]) {
+            return id;
+        }
+    }
+    throw rtiod::ConfigError{
+        fmt::format("the site file has no link {} of the kind {}, as the capture has",
+                    quoted(description["link"]), quoted(description["protocol"]))};
+}
+
+class Theatre final : private rtiod::Io {
+public:
+    Theatre(const rtiod::SiteConfig& config, Script script)
+        : script_{std::move(script)},
+          link_{find_link(config, script_.description)},
+          name_{config.links[link_]->name},
+          stage_{config, [](const std::string&) {}},
+          plan_{config.directory, config.service.events},
+          memory_(plan_.size / sizeof(Line) + 1),
+          image_{formatted()},
+          site_{config, image_, *this, clocks()} {
+        // The dialect's values come in the order in which the simulator takes them.
+        const std::string words =
+            std::regex_replace(script_.description["dialect"], std::regex{R"(\w+ = |[",])"}, "");
+        if (!script_.answers.empty() && !words.empty()) {
+            stage_.obey(now_, fmt::format("dialect {} {}", name_, words));
+        }
+    }
+
+    void play(std::ostream& out) {
+        rtio::detail::Follower follower{image_, rtio::detail::Selection{{name_}}, false, 0};
+        const bool polled = !script_.answers.empty();
+        const Time end = now_ + script_.length + (polled ? overtime : 1ms);
+        site_.on_open(link_, clocks());
+        expect(script_.unasked);
+        for (; now_ <= end; step(polled)) {
+            while (const auto event = follower.poll()) {
+                out << event->point() << " = " << event->value() << " (" << event->quality()
+                    << ")\n";
+            }
+        }
+        const shm::Link& link = image_.directory().links[link_];
+        out << "frame_errors = "
+            << image_.counters(link)[unsigned(rtiod::Count::frame_errors)].get() << '\n';
+    }
+
+private:
+    struct alignas(shm::cache_line) Line {};
+
+    std::span<std::byte> formatted() {
+        const auto bytes = std::as_writable_bytes(std::span{memory_}).first(plan_.size);
+        std::ranges::fill(bytes, std::byte{});
+        plan_.format(bytes, 1);
+        return bytes;
+    }
+
+    rtiod::Now clocks() const { return {now_, WallTime{1'800'000'000s + now_.time_since_epoch()}}; }
+
+    void expect(const Answer& answer) {
+        for (const auto& [delay, bytes] : answer) {
+            coming_.emplace(now_ + delay, bytes);
+        }
+    }
+
+    /// As in the real loop, bytes come before timers.
+    void step(bool simulated) {
+        if (std::exchange(sent_, false)) {
+            site_.on_sent(link_, clocks());
+            return;
+        }
+        const Time recorded = coming_.empty() ? rtiod::never : coming_.begin()->first;
+        const Time played = simulated ? stage_.deadline(link_) : rtiod::never;
+        now_ = std::max(now_, std::min({recorded, played, site_.deadline(), now_ + 1s}));
+        if (recorded <= now_) {
+            site_.on_bytes(link_, clocks(), coming_.extract(coming_.begin()).mapped());
+        } else if (played <= now_) {
+            site_.on_bytes(link_, clocks(), stage_.to_service(link_, now_));
+        } else if (site_.deadline() <= now_) {
+            site_.on_timer(clocks());
+        }
+    }
+
+    void send(rtiod::LinkId /*link*/, Bytes bytes) override {
+        sent_ = true;
+        std::string question;
+        Transcript{script_.description["protocol"],
+                   [&](const Item& item) { question = item.meaning.question; }}
+            .take({Kind::sent, WallTime{}, 0, {bytes.begin(), bytes.end()}});
+        if (const auto found = script_.answers.find(question); found != script_.answers.end()) {
+            expect(found->second.front());
+            if (found->second.size() > 1) {
+                found->second.pop_front();
+            }
+        } else if (!question.empty()) {
+            stage_.from_service(link_, now_, bytes);
+        }
+    }
+
+    void suspect(rtiod::LinkId /*link*/) override {}
+    void set_baud(rtiod::LinkId /*link*/, std::uint32_t /*baud*/) override {}
+    std::uint64_t unacknowledged(rtiod::LinkId /*link*/) override { return 0; }
+    void log(std::string_view /*line*/) override {}
+    rtiod::Recalled recall(const std::string& /*name*/) override { return {cells_++}; }
+    // No client sets a relay here, so nothing waits for the disk.
+    void store(rtiod::LinkId /*link*/, std::uint32_t /*cell*/, std::uint32_t /*value*/) override {}
+    void reply(const rtiod::Ticket& /*ticket*/, rtiod::Outcome /*outcome*/,
+               std::string_view /*reason*/, std::string_view /*result*/) override {}
+    Duration utc_offset() const override { return {}; }
+
+    Script script_;
+    rtiod::LinkId link_;
+    std::string name_;
+    Time now_ = Time{} + 1h;
+    std::uint32_t cells_ = 0;
+    bool sent_ = false;
+    std::multimap<Time, ByteString> coming_;
+    sim::Stage stage_;
+    shm::ImagePlan plan_;
+    std::vector<Line> memory_;
+    shm::Image image_;
+    rtiod::Site site_;
+};
+
+}  // namespace
+
+void replay(const rtiod::SiteConfig& site, const std::vector<Packet>& packets, std::ostream& out) {
+    Theatre{site, Script{packets}}.play(out);
+}
+
+}  // namespace decode
