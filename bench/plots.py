@@ -31,7 +31,7 @@ def draw(samples: Samples, title: str, path: Path) -> None:
         set multiplot layout 3,2 title '{title}'
         set logscale xy
         set grid
-        set key top left Left reverse font ',10'
+        set key bottom right font ',10'
         set ylabel 'µs'
         set xtics ('p50' 2, 'p90' 10, 'p99' 100, 'p99.9' 1000, 'p99.99' 10000)
         """

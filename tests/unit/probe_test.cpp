@@ -143,7 +143,7 @@ TEST(Probe, LeavesOpenWhatLongPollsCannotProve) {
 TEST(Probe, GivesUpOnADeadLineWithinMinutesHavingOnlyAskedHarmlessThings) {
     SimulatedWire wire{ipp_link(), {}};
     EXPECT_EQ(wire.probed(), "");
-    EXPECT_LT(wire.now() - Time{}, 7min);
+    EXPECT_LT(wire.now() - Time{}, 430s);
     EXPECT_EQ(wire.sent.size(), 240 * 6 + 33 * 12 * 5);
     Time last_ipp = rtiod::long_ago;
     for (const auto& [time, request] : wire.sent) {

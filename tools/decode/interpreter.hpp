@@ -30,8 +30,9 @@ struct Meaning {
 struct Context {
     Kind direction = Kind::received;
     bool timed = false;  ///< False for hex, whose direction and order of sides are unknown.
-    /// From the end of the last frame sent, as written, to these bytes.
+    /// From the writing of the last frame sent, to the first of these bytes and to the last.
     Duration since_sent{};
+    Duration until_last{};
     std::size_t sent_size = 0;
     std::uint32_t baud = 0;
     Duration reply_window{};
@@ -66,7 +67,9 @@ Meaning examine_in_dialects(const Framing& all, Bytes held, const Context& conte
         const rtiod::Finding other = all.examine(held, frame);
         if (other.found != rtiod::Found::damage) {
             meaning.finding = other;
-            meaning.rejected = "it is in another dialect than the link";
+            // What we send in another is the search for the right one.
+            meaning.rejected =
+                context.direction == Kind::sent ? "" : "it is in another dialect than the link";
         }
     }
     if (meaning.finding.found == rtiod::Found::frame) {

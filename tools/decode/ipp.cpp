@@ -91,6 +91,11 @@ public:
         } else if (asked_) {
             reject_if(question != *asked_, meaning,
                       "it does not answer the last request, so it can only raise alarms");
+            reject_if(context.reply_window > 0s && context.until_last > context.reply_window,
+                      meaning,
+                      fmt::format("it ended {} after the request, beyond its slot, so it can only "
+                                  "raise alarms; see `extra_delay_ms`",
+                                  milliseconds(context.until_last)));
             asked_ = question == *asked_ ? "" : *asked_;
         }
         return meaning;

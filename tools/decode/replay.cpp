@@ -98,10 +98,11 @@ public:
     void play(std::ostream& out) {
         rtio::detail::Follower follower{image_, rtio::detail::Selection{{name_}}, false, 0};
         const bool polled = !script_.answers.empty();
-        const Time end = now_ + script_.length + (polled ? overtime : 1ms);
+        const Time end = now_ + script_.length;
         site_.on_open(link_, clocks());
         expect(script_.unasked);
-        for (; now_ <= end; step(polled)) {
+        while (now_ <= end + overtime && (now_ < end || !is_played_out())) {
+            step(polled);
             while (const auto event = follower.poll()) {
                 out << event->point() << " = " << event->value() << " (" << event->quality()
                     << ")\n";
@@ -123,6 +124,12 @@ private:
     }
 
     rtiod::Now clocks() const { return {now_, WallTime{1'800'000'000s + now_.time_since_epoch()}}; }
+
+    bool is_played_out() const {
+        return coming_.empty() && !sent_ && std::ranges::all_of(turns_, [this](const auto& asked) {
+                   return asked.second >= script_.answers.at(asked.first).size();
+               });
+    }
 
     void expect(const Answer& answer) {
         for (const auto& [delay, bytes] : answer) {
@@ -155,10 +162,8 @@ private:
                    [&](const Item& item) { question = item.meaning.question; }}
             .take({Kind::sent, WallTime{}, 0, {bytes.begin(), bytes.end()}});
         if (const auto found = script_.answers.find(question); found != script_.answers.end()) {
-            expect(found->second.front());
-            if (found->second.size() > 1) {
-                found->second.pop_front();
-            }
+            const std::size_t turn = turns_[question]++;
+            expect(found->second[std::min(turn, found->second.size() - 1)]);
         } else if (!question.empty()) {
             stage_.from_service(link_, now_, bytes);
         }
@@ -182,6 +187,7 @@ private:
     std::uint32_t cells_ = 0;
     bool sent_ = false;
     std::multimap<Time, ByteString> coming_;
+    std::map<std::string, std::size_t> turns_;  ///< How often each question has been asked.
     sim::Stage stage_;
     shm::ImagePlan plan_;
     std::vector<Line> memory_;

@@ -135,6 +135,7 @@ void Transcript::scan(Side& side, bool ended) {
     while (!side.held.empty()) {
         context_.direction = side.direction;
         context_.since_sent = side.times.front().value_or(last_sent_) - last_sent_;
+        context_.until_last = side.times.back().value_or(last_sent_) - last_sent_;
         Meaning meaning = interpreter_->examine(side.held, context_);
         rtiod::Finding& finding = meaning.finding;
         if (finding.size == 0 && (!ended || side.held.size() <= interpreter_->shared_end())) {
