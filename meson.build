@@ -29,8 +29,10 @@ pcap = dependency('libpcap')
 subdir('rtio')
 subdir('clients')
 subdir('tools')
+subdir('rt-config')
+subdir('docs/man')
 
-programs = [rtiod, rtioctl, rtio_sim, rtio_decode]
+programs = [rtiod, rtioctl, rtio_sim, rtio_decode, man_targets]
 alias_target('all-programs', programs)
 if get_option('tests') or get_option('bench')
   subdir('tests/support')

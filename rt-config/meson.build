@@ -1,0 +1,28 @@
+# Every path is relative, so that nothing lands outside the prefix. systemd and udev search both
+# /usr/lib and /usr/local/lib.
+datadir = get_option('datadir')
+
+# Each is systemd/NAME.service.in.
+units = ['rtiod', 'rtio-tune']
+foreach unit : units
+  configure_file(
+    input: 'systemd' / unit + '.service.in',
+    output: unit + '.service',
+    configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+    install_dir: 'lib/systemd/system',
+  )
+endforeach
+
+install_data('systemd/sysusers.conf', rename: 'rtio.conf', install_dir: 'lib/sysusers.d')
+install_data('udev/70-rtio.rules', install_dir: 'lib/udev/rules.d')
+# PAM reads only /etc, where the package puts it.
+install_data('limits.conf', rename: 'rtio.conf', install_dir: datadir / 'rtio/limits.d')
+install_data('rtio-tune', install_dir: get_option('bindir'), install_mode: 'rwxr-xr-x')
+install_subdir('sites', install_dir: datadir / 'doc/rtio/examples')
+
+foreach program : ['rtiod', 'rtioctl', 'rtio-decode', 'rtio-sim', 'rtio-tune']
+  install_data('completion.bash',
+    rename: program,
+    install_dir: datadir / 'bash-completion/completions',
+  )
+endforeach
