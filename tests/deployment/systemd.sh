@@ -1,0 +1,111 @@
+#!/bin/bash
+# Runs as a service in the guest of tools/test-systemd, which types each "sim: ..." into the
+# simulator. No package of rtio is installed yet.
+# shellcheck source=tests/deployment/checks.sh
+. /srv/checks.sh
+
+site=/etc/rtio/site.toml
+stty -onlcr
+echo
+uname -rv
+
+soon() { within 90 "$@"; }
+property() { systemctl show --value -p "$1" rtiod; }
+has() { shows "^$2\$" property "$1"; }
+is_good() { shows "\"value\":$2,\"quality\":\"good\"" rtioctl --json get "$1"; }
+runs_anew() { has SubState running && [ "$(property MainPID)" != "$1" ]; }
+logged() { shows "$1" journalctl -o cat -u rtiod; }
+as() { runuser -u "$1" -- "${@:2}"; }
+thread_is() { shows "^ *$2\$" bash -c "ps -eLo comm=,cls=,rtprio=,psr= | sed -n 's|^$1 ||p' | tr -s ' '"; }
+
+check "the packages install" dpkg -i /srv/librtio0_*.deb /srv/rtio_*.deb
+check "without a site file, the unit is not failed" has ActiveState inactive
+check "systemd finds no fault in the units" \
+    is_silent systemd-analyze verify --man=no rtiod.service rtio-tune.service
+udevadm control --reload
+udevadm trigger --settle --subsystem-match=tty
+check "ModemManager is told to keep off" shows ID_MM_PORT_IGNORE=1 udevadm info /dev/ttyS1
+
+echo 'wrong = true' >$site
+systemctl start rtiod 2>/dev/null
+sleep 4
+check "a wrong site file fails the unit" has ActiveState failed
+check "and is not tried again" has NRestarts 0
+check "the journal names the line" logged "$site:1"
+
+sed 's/^\[service\]/&\ncommand_group = "rtio-command"/' /srv/site.toml >$site
+# One link dials the other, so that the sandbox must allow a look-up, a listener and a connection.
+cat >>$site <<END
+
+[[starcom]]
+name = "server"
+mode = "server"
+listen = "127.0.0.1"
+hosts = ["127.0.0.1"]
+
+[[starcom]]
+name = "client"
+hosts = ["localhost"]
+END
+echo '127.0.0.1 localhost' >/etc/hosts
+check "the unit starts" systemctl start rtiod
+check "as the user rtio" shows '^rtio$' ps -o user= -p "$(property MainPID)"
+check "with no capability" shows 'CapEff:\s0*$' cat "/proc/$(property MainPID)/status"
+check "with locked memory" shows 'VmLck:\s*[1-9]' cat "/proc/$(property MainPID)/status"
+soon "with SCHED_FIFO 80 on the isolated CPU" thread_is rtio-rt 'FF 80 1'
+for link in north yard fire; do
+    soon "$link is up on its 16550" is_good $link/up true
+done
+soon "TCP works both ways" is_good server/up true
+echo "sim: alarm north/pm1/cable_a/17"
+soon "an alarm arrives" is_good north/pm1/cable_a/17 true
+
+useradd outsider
+useradd -G rtio reader
+useradd -G rtio,rtio-command guard
+check "an outsider cannot read" ends 1 '[Pp]ermission' as outsider rtioctl get north/up
+check "the group rtio can" as reader rtioctl get north/up
+check "but cannot command" ends 1 rejected as reader rtioctl set north/rom/relays/8 true
+soon "the group rtio-command can" as guard rtioctl set north/rom/relays/8 true
+check "by hand, the user rtio gets its limits" shows '^99 unlimited$' \
+    as rtio bash -c "echo \$(ulimit -r) \$(ulimit -l)"
+
+check "the kernel has the command line that rtio-tune asks for" shows 'ok .*isolcpus' rtio-tune
+check "doctor finds the throttling" shows '"rt_throttling","ok":false' bash -c 'rtioctl --json doctor | cat'
+rtio-tune --apply | sed 's/^/    /'
+check "rtio-tune --apply succeeds" test "${PIPESTATUS[0]}" -eq 0
+soon "a UART's interrupt thread is raised and moved" thread_is irq/3-ttyS1 'FF 85 1'
+check "the unbound workers are moved" shows '^2$' cat /sys/devices/virtual/workqueue/cpumask
+rtioctl doctor --config $site | sed 's/^/    /'
+check "doctor is content" test "${PIPESTATUS[0]}" -eq 0
+check "the tuning unit can be enabled" systemctl enable rtio-tune
+
+check "the watchdog has been fed so far" has NRestarts 0
+service=$(property MainPID)
+kill -STOP "$service"
+soon "the watchdog restarts a stopped service" runs_anew "$service"
+check "the journal says why" logged 'Watchdog timeout'
+soon "the relay has kept its state" is_good north/rom/relays/8 true
+soon "the new interrupt thread is tuned too" thread_is irq/3-ttyS1 'FF 85 1'
+
+service=$(property MainPID)
+check "the package is upgraded" dpkg -i /srv/rtio_*.deb
+check "which restarts the service" runs_anew "$service"
+soon "it polls again" is_good north/rom/relays/8 true
+
+systemctl stop rtiod
+check "it stops cleanly" has Result success
+check "its last values stay, as stale" ends 3 '"value":true,"quality":"stale"' \
+    rtioctl --json get north/rom/relays/8
+systemd-analyze security rtiod | tail -n 1
+check "its exposure is below 2.5" systemd-analyze security --threshold=24 rtiod
+
+systemctl start rtiod
+check "a purge says that it keeps the relays' state" shows 'kept in /var/lib/rtio' dpkg --purge rtio
+check "and does" shows value grep -r value /var/lib/rtio
+check "and the site file" test -s $site
+check "the service is gone" ends 1 '^0$' pgrep -c -x rtiod
+
+[ $failures -eq 0 ] || journalctl -o cat -u rtiod | sed 's/^/    /'
+echo finished
+stty onlcr # Waits until the console has sent everything.
