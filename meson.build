@@ -26,13 +26,16 @@ endif
 fmt = dependency('fmt')
 cli11 = dependency('CLI11', include_type: 'system')
 pcap = dependency('libpcap')
+subdir('shm/config')
 subdir('rtio')
 subdir('clients')
 subdir('tools')
 subdir('rt-config')
 subdir('docs/man')
 
-programs = [rtiod, rtioctl, rtio_sim, rtio_decode, man_targets]
+programs = [
+  rtiod, rtioctl, rtio_sim, rtio_decode, rtio_journal, rtio_modbus, rtio_mqtt, rtio_metrics, man_targets,
+]
 alias_target('all-programs', programs)
 if get_option('tests') or get_option('bench')
   subdir('tests/support')

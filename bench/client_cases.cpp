@@ -44,6 +44,9 @@ private:
 
 /// An image file with one PM II, and the service's own code to write it.
 class Published : public Transport {
+public:
+    const std::string& run_dir() const { return dir_.path(); }
+
 protected:
     void prepare() override {
         image_.header().heartbeat_ns = Clock::now().time_since_epoch().count();
@@ -190,6 +193,37 @@ void publish(const Setting& setting) {
         std::this_thread::sleep_for(3ms);
     }
     roudi.stop(SIGKILL);
+}
+
+/// A burst that the ring just holds, from its first event until the last is on the disk.
+void journal(const Setting& /*setting*/) {
+    constexpr std::int64_t burst = 60'000;
+    Results results;
+    const test::TempDir disk{BUILD_DIR};
+    Events events;
+    Transport& source = events;
+    source.prepare();
+    source.send();
+    const test::Process recorder{
+        {test::journal_program, "--dir", events.run_dir(), "--db", disk / "journal"}};
+    const auto await_rows = [&](std::int64_t rows) {
+        const test::Words newest{
+            test::journal_program, "query", "--db", disk / "journal", "--json", "--last", "3"};
+        if (!test::eventually([&] {
+                source.prepare();
+                return test::run(newest).output.find(fmt::format("\"seq\":{}}}", rows)) !=
+                       std::string::npos;
+            })) {
+            throw std::runtime_error{"the journal did not store it all: " + recorder.output()};
+        }
+    };
+    await_rows(1);
+    const Time start = Clock::now();
+    for (std::int64_t event = 0; event < burst; ++event) {
+        source.send();
+    }
+    await_rows(1 + burst);
+    results.add("journal/rate", burst * 1s / (Clock::now() - start));
 }
 
 void command(const Setting& setting) {

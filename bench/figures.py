@@ -101,6 +101,9 @@ def figures(samples: Samples) -> list[Line]:
                   figure("write_event", median(samples["event_publish"]), peer, "ns")]
     if {"large/cpu", "usual/cpu", "spin/cpu", "spin_limit/cpu"} <= samples.keys():
         lines += scale_figures(samples)
+    if "journal/rate" in samples:
+        lines.append(figure("journal_event", 1e6 / median(samples["journal/rate"]), 1e6 / 50_000,
+                            "us", 1))
     if "start/16/time" in samples:
         lines += growth_figures(samples)
     return lines

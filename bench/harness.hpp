@@ -87,6 +87,7 @@ void wire_to_client(const Setting& setting);
 void ack(const Setting& setting);
 void tty(const Setting& setting);
 void publish(const Setting& setting);
+void journal(const Setting& setting);
 void command(const Setting& setting);
 
 }  // namespace bench

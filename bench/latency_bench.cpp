@@ -17,6 +17,7 @@ int main(int argc, char** argv) {
             {"ack", bench::ack},
             {"tty", bench::tty},
             {"publish", bench::publish},
+            {"journal", bench::journal},
             {"command", bench::command}};
         const test::Words words{argv + 1, argv + argc};
         if (words.size() != 5 || !cases.contains(words[0])) {

@@ -30,6 +30,7 @@ CASES = {
     "publish": (150, 600),
     "command": (400, 3000),
     "read": (20, 100),
+    "journal": (0, 0),
     "start_up": (0, 0),
 }
 
@@ -133,7 +134,7 @@ def run(arguments: argparse.Namespace) -> None:
             for number in range(1, rounds + 1):
                 print(f"{load}: round {number} of {rounds}", file=sys.stderr)
                 for case in arguments.only:
-                    if idle or case != "start_up":
+                    if idle or case not in ("journal", "start_up"):
                         bench.measure(case, samples)
         lines = figures(samples)
         for line in [] if idle else lines:

@@ -1,3 +1,8 @@
+subdir('common')
 subdir('rtioctl')
+subdir('journal')
+subdir('modbus')
+subdir('mqtt')
+subdir('metrics')
 subdir('python')
 subdir('examples')

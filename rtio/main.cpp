@@ -1,8 +1,8 @@
 #include <CLI/CLI.hpp>
 
-#include "rtio/config/program.hpp"
 #include "rtio/service.hpp"
 #include "rtio/setup/ports.hpp"
+#include "shm/config/program.hpp"
 
 namespace {
 
@@ -91,5 +91,5 @@ int run(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
-    return rtiod::run_program("rtiod", run, argc, argv);
+    return rtio::config::run_program("rtiod", run, argc, argv);
 }

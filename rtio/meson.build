@@ -1,10 +1,7 @@
 # Everything that does no I/O: shared with the simulator and the tests.
 site_sources = files(
-  'config/document.cpp',
   'config/link_config.cpp',
-  'config/section.cpp',
   'config/site_config.cpp',
-  'config/text_file.cpp',
   'core/arguments.cpp',
   'core/blueprint.cpp',
   'core/crc.cpp',
@@ -24,10 +21,8 @@ subdir('star')
 subdir('starcom')
 subdir('zones')
 
-site_lib = static_library('rtio-site', site_sources,
-  dependencies: [shm, fmt, dependency('tomlplusplus', include_type: 'system')],
-)
-site = declare_dependency(link_with: site_lib, dependencies: [shm, fmt])
+site_lib = static_library('rtio-site', site_sources, dependencies: [shm, config])
+site = declare_dependency(link_with: site_lib, dependencies: [shm, config])
 
 service_lib = static_library('rtio-service',
   'house/log.cpp',

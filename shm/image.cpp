@@ -66,6 +66,11 @@ BootId boot_id() {
     return id;
 }
 
+bool may_be_of_this_boot(const Header& header) {
+    const BootId ours = boot_id();
+    return ours[0] == 0 || header.boot[0] == 0 || ours == header.boot;
+}
+
 ImagePlan::ImagePlan(Directory described, std::uint32_t events)
     : directory{std::move(described)}, event_capacity{std::bit_ceil(events)} {
     // Offsets are stored at a fixed width, so assigning them does not change the directory's size.

@@ -55,6 +55,9 @@ struct Header {
 };
 static_assert(sizeof(Header) == 256);
 
+/// Also true if a sandbox hides the boot ID from either side; the heartbeat then decides alone.
+bool may_be_of_this_boot(const Header& header);
+
 /// Stands before each table's slots.
 struct alignas(cache_line) TableHead {
     std::atomic<std::uint32_t> used;  ///< No slot from here on has ever been taken.

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include <cstring>
+#include <mutex>
 
 #include "rtio/client.hpp"
 
@@ -12,7 +13,7 @@ Attachment::Attachment(const shm::Fd& file)
     : mapping_{file.get(), shm::Mapping::Access::read},
       image_{mapping_.bytes()},
       paths_{image_.directory()},
-      same_boot_{image_.header().boot == shm::boot_id()} {
+      same_boot_{shm::may_be_of_this_boot(image_.header())} {
     fstat(file.get(), &file_);
 }
 
@@ -27,8 +28,21 @@ std::shared_ptr<const Attachment> Attachment::open(const std::string& run_dir) {
         throw Error{Error::Kind::no_service,
                     "no service is running in " + run_dir + " (" + strerrordesc_np(errno) + ")"};
     }
+    // A program may have thousands of Points. They share one mapping, and one copy of the
+    // directory.
+    static std::mutex mutex;
+    static std::weak_ptr<const Attachment> last;
+    const std::lock_guard lock{mutex};
+    struct stat now {};
+    fstat(file.get(), &now);
+    if (auto known = last.lock();
+        known != nullptr && known->is_of(now) && known->file_.st_size == now.st_size) {
+        return known;
+    }
     try {
-        return std::make_shared<Attachment>(file);
+        auto attachment = std::make_shared<const Attachment>(file);
+        last = attachment;
+        return attachment;
     } catch (const std::runtime_error& error) {
         throw Error{Error::Kind::bad_image, path + ": " + error.what()};
     }
@@ -39,11 +53,10 @@ std::shared_ptr<const Attachment> Attachment::renew(
     if (current == nullptr) {
         return open(run_dir);
     }
-    // Our mapping keeps the old inode in use, so a new file cannot have its number.
     struct stat now {};
-    const bool replaced =
-        !current->alive() && stat((run_dir + "/" + shm::image_file).c_str(), &now) == 0 &&
-        (now.st_ino != current->file_.st_ino || now.st_dev != current->file_.st_dev);
+    const bool replaced = !current->alive() &&
+                          stat((run_dir + "/" + shm::image_file).c_str(), &now) == 0 &&
+                          !current->is_of(now);
     return replaced ? open(run_dir) : current;
 }
 

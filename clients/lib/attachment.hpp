@@ -36,6 +36,11 @@ public:
     }
 
 private:
+    /// Our mapping keeps its inode in use, so a new file cannot have that number.
+    bool is_of(const struct stat& file) const {
+        return file.st_ino == file_.st_ino && file.st_dev == file_.st_dev;
+    }
+
     shm::Mapping mapping_;
     shm::Image image_;
     shm::Paths paths_;

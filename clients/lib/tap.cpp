@@ -18,7 +18,7 @@ struct Tap::State {
     std::optional<shm::TrafficRing> ring;
     std::size_t index = 0;
     std::uint64_t position = 0;
-    bool up = true;
+    Timestamp last_time = system_clock::now();
     std::chrono::nanoseconds wall_offset =
         system_clock::now().time_since_epoch() - steady_clock::now().time_since_epoch();
 
@@ -83,17 +83,15 @@ Tap::~Tap() = default;
 
 std::optional<Traffic> Tap::poll() {
     State& s = *state_;
-    // Read before the ring, so that a dying service's last bytes come before the news of it.
-    const bool alive = s.attachment->alive();
     if (auto traffic = s.drain()) {
+        s.last_time = traffic->time;
         return traffic;
     }
-    if (std::exchange(s.up, alive) && !alive) {
-        return s.notice(Traffic::Kind::closed);
-    }
+    // A service that has only stalled goes on with its ports open, so only a new run tells.
     if (const auto latest = Attachment::renew(s.attachment, s.run_dir); latest != s.attachment) {
+        const Timestamp last = s.last_time;
         s.follow(latest);
-        return s.drain();
+        return Traffic{.kind = Traffic::Kind::closed, .time = last};
     }
     return std::nullopt;
 }

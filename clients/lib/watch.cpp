@@ -125,11 +125,15 @@ struct Watch::State {
         }
     }
 
+    Position position() const {
+        return follower ? Position{detail::run_name(attachment->image()), follower->position()}
+                        : Position{};
+    }
+
     Event announce(bool now_up) {
         up = now_up;
         return {up ? Event::Kind::service_up : Event::Kind::service_down,
-                follower ? Position{detail::run_name(attachment->image()), follower->position()}
-                         : Position{},
+                position(),
                 {.time = std::chrono::system_clock::now()}};
     }
 
@@ -159,6 +163,10 @@ Watch::~Watch() = default;
 std::vector<Reading> Watch::snapshot() const {
     return state_->follower ? state_->follower->snapshot(state_->attachment->alive())
                             : std::vector<Reading>{};
+}
+
+Position Watch::position() const {
+    return state_->position();
 }
 
 std::optional<Event> Watch::poll() {

@@ -80,7 +80,7 @@ Check check_io_uring(const Needs& needs) {
 Check check_priority(const Needs& needs) {
     const std::string advice = fmt::format(
         "start it from the shipped unit (systemctl start rtiod), or raise the rtprio limit to {} "
-        "(members of the group rtio get it at their next login)",
+        "(the packages give it to the user rtio)",
         needs.priority);
     if (needs.granted) {
         return {"rtprio", needs.granted->fifo,

@@ -1,11 +1,12 @@
 #include <CLI/CLI.hpp>
 
+#include "clients/common/program.hpp"
 #include "verbs.hpp"
 
 namespace rtioctl {
 namespace {
 
-Exit run(int argc, char** argv) {
+int run(int argc, char** argv) {
     // CLI::Range would let "nan" through.
     const CLI::Validator seconds{[](const std::string& text) {
                                      const double value = std::strtod(text.c_str(), nullptr);
@@ -100,28 +101,9 @@ Exit run(int argc, char** argv) {
     return exit;
 }
 
-Exit exit_for(rtio::Error::Kind kind) {
-    switch (kind) {
-        case rtio::Error::Kind::no_service:
-            return not_current;
-        case rtio::Error::Kind::no_such_point:
-            return wrong_usage;
-        default:
-            return failed;
-    }
-}
-
 }  // namespace
 }  // namespace rtioctl
 
 int main(int argc, char** argv) {
-    try {
-        return rtioctl::run(argc, argv);
-    } catch (const rtio::Error& error) {
-        std::cerr << "rtioctl: " << error.what() << '\n';
-        return rtioctl::exit_for(error.kind());
-    } catch (const std::exception& error) {
-        std::cerr << "rtioctl: " << error.what() << '\n';
-        return rtioctl::failed;
-    }
+    return clients::main_of("rtioctl", rtioctl::run, argc, argv);
 }

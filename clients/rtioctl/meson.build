@@ -9,7 +9,7 @@ rtioctl = executable('rtioctl',
   'table.cpp',
   'top.cpp',
   'verbs.cpp',
-  dependencies: [client, cli11, fmt, json, pcap, dependency('ncursesw')],
+  dependencies: [common, json, pcap, dependency('ncursesw')],
   install: true,
   install_rpath: client_rpath,
 )

@@ -42,20 +42,30 @@ void urgent_first(std::vector<Line>& rows) {
     }
 }
 
+bool is_blind(const Reading& reading) {
+    return reading.means_alarm && reading.quality != Quality::good;
+}
+
 Line banner(const Overview& site) {
     const rtio::Status& status = site.status;
     if (!status.alive) {
         return {span(" SERVICE DOWN - NOTHING BELOW IS CURRENT ", Tone::alarm),
                 span(site.problem, Tone::alarm)};
     }
+    // It is the one line that every pane and every size of terminal has.
+    const auto alarms = std::ranges::count_if(site.readings, &Reading::in_alarm);
+    const bool blind = std::ranges::any_of(site.readings, is_blind);
     const rtio::RealtimeStatus& realtime = status.realtime;
-    const bool tuned = realtime.fifo && realtime.memory_locked;
-    return {span(fmt::format(" rtio  LIVE {}  pid {}  ",
-                             local_time(std::chrono::system_clock::now(), "%T"), status.pid)),
-            tuned ? span(fmt::format("FIFO {} on CPU {}  {}", realtime.priority,
-                                     realtime.cpu.value_or(-1),
-                                     realtime.preempt_rt ? "PREEMPT_RT" : "no PREEMPT_RT"))
-                  : span("NOT REAL-TIME: see rtioctl doctor")};
+    const Tone tone = alarms > 0 ? Tone::alarm : blind ? Tone::doubt : Tone::fine;
+    return {
+        span(fmt::format(" rtio  LIVE {}  {}{}", local_time(std::chrono::system_clock::now(), "%T"),
+                         alarms > 0 ? fmt::format("{} IN ALARM  ", alarms) : "",
+                         blind ? "PARTLY BLIND  " : ""),
+             tone),
+        span(realtime.fifo && realtime.memory_locked
+                 ? fmt::format("FIFO {} on CPU {}", realtime.priority, realtime.cpu.value_or(-1))
+                 : "NOT REAL-TIME",
+             tone)};
 }
 
 Section links_of(const Overview& site) {
@@ -112,7 +122,7 @@ Section alarms_of(const Overview& site) {
     std::vector<const Reading*> alarms;
     std::size_t blind = 0;
     for (const Reading& reading : site.readings) {
-        blind += reading.means_alarm && reading.quality != Quality::good ? 1 : 0;
+        blind += is_blind(reading) ? 1 : 0;
         if (reading.in_alarm()) {
             alarms.push_back(&reading);
         }

@@ -75,8 +75,8 @@ private:
                 }
             }
         }
-        // A very large site takes a quarter of a CPU at most.
-        next_reading_ = Clock::now() + 3 * (Clock::now() - start);
+        // A very large site is read less often. The limit matters after a stall, or Ctrl-Z.
+        next_reading_ = Clock::now() + std::min<Clock::duration>(3 * (Clock::now() - start), 1s);
     }
 
     rtio::Client client_;
@@ -109,7 +109,7 @@ public:
     Screen(const Screen&) = delete;
     ~Screen() { endwin(); }
 
-    static void draw(const std::vector<Line>& lines, bool alive) {
+    static void draw(const std::vector<Line>& lines) {
         erase();
         for (int row = 0; std::cmp_less(row, lines.size()); ++row) {
             move(row, 0);
@@ -120,7 +120,8 @@ public:
                 addstr(span.text.c_str());
             }
         }
-        mvchgat(0, 0, -1, A_REVERSE | A_BOLD, short(alive ? Tone::fine : Tone::alarm), nullptr);
+        mvchgat(0, 0, -1, A_REVERSE | A_BOLD, short(lines.empty() ? Tone::plain : lines[0][0].tone),
+                nullptr);
         refresh();
     }
 
@@ -169,7 +170,7 @@ Exit top(const Options& options, bool once) {
         view.width = getmaxx(stdscr);
         view.height = getmaxy(stdscr);
         const Overview& site = observer.update();
-        Screen::draw(render(site, view), site.status.alive);
+        Screen::draw(render(site, view));
         const auto next = Clock::now() + 200ms;
         // With its input at an end, this returns at once.
         if ((key = getch()) == ERR) {

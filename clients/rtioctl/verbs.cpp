@@ -1,15 +1,13 @@
 #include "verbs.hpp"
 
 #include <algorithm>
-#include <csignal>
 #include <iostream>
 
+#include "clients/common/stop.hpp"
 #include "print.hpp"
 
 namespace rtioctl {
 namespace {
-
-volatile std::sig_atomic_t interrupted = 0;
 
 template <class Item>
 void show(const Options& options, const Item& item) {
@@ -42,20 +40,15 @@ std::chrono::nanoseconds to_duration(double seconds) {
 Interruption::Interruption(double seconds)
     : end_{seconds > 0 ? std::chrono::steady_clock::now() + to_duration(seconds)
                        : std::chrono::steady_clock::time_point::max()} {
-    for (const int stop : {SIGINT, SIGTERM}) {
-        // Without SA_RESTART, so that a write to a pipe that nobody reads ends too.
-        struct sigaction action {};
-        action.sa_handler = [](int) { interrupted = 1; };
-        sigaction(stop, &action, nullptr);
-    }
+    clients::catch_stop_signals();
 }
 
 bool Interruption::has_come() const {
-    return interrupted != 0 || std::chrono::steady_clock::now() >= end_;
+    return clients::stop_requested() || std::chrono::steady_clock::now() >= end_;
 }
 
 void flush_output() {
-    if (!std::cout.flush() && interrupted == 0) {
+    if (!std::cout.flush() && !clients::stop_requested()) {
         throw std::runtime_error{"cannot write the output"};
     }
 }

@@ -5,10 +5,13 @@
 #include <memory>
 #include <variant>
 
-#include "rtio/config/section.hpp"
 #include "rtio/core/time.hpp"
+#include "shm/config/section.hpp"
 
 namespace rtiod {
+
+// The reader of the file, which the clients share.
+using namespace rtio::config;
 
 class Blueprint;
 class Host;

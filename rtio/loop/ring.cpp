@@ -102,7 +102,7 @@ void Ring::accept(Operation& operation, int listener, sockaddr_storage& peer,
 }
 
 void Ring::cancel(Operation& operation) {
-    if (operation.pending_) {
+    if (operation.pending_ && !std::exchange(operation.cancelled_, true)) {
         io_uring_sqe* request = next_request();
         io_uring_prep_cancel(request, &operation, 0);
         io_uring_sqe_set_data(request, nullptr);
@@ -159,6 +159,7 @@ io_uring_sqe* Ring::next_request() {
 void Ring::hand_over(io_uring_sqe* request, Operation& operation) {
     assert(!operation.pending_);
     operation.pending_ = true;
+    operation.cancelled_ = false;
     io_uring_sqe_set_data(request, &operation);
 }
 

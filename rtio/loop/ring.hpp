@@ -39,6 +39,7 @@ private:
     void* owner_;
     void (*handler_)(void*, int);
     bool pending_ = false;
+    bool cancelled_ = false;
 };
 
 class Ring {

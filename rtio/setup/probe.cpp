@@ -15,6 +15,9 @@ constexpr std::uint32_t usual_baud = 9600;
 constexpr Duration adapter_delay = 20ms;
 constexpr Duration server_delay = 100ms;
 
+/// How much longer it then listens at that rate.
+constexpr std::size_t patient_rounds = 10;
+
 struct Step {
     Seeker* seeker;
     Guess guess;
@@ -71,37 +74,57 @@ ByteString Line::ask(Bytes request, Duration window) {
         wire_.send(request);
     }
     const Duration delay = has_rate() ? adapter_delay : server_delay;
-    Time end = wire_.now() + wire_time(request.size() + 1, baud_) + window + delay;
+    const Time sent = wire_.now() + wire_time(request.size() + 1, baud_);
+    Time end = sent + window + delay;
     const Time limit = end + wire_time(128, baud_);
     ByteString heard;
     for (ByteString bytes; wire_.now() < limit && !(bytes = wire_.receive(end)).empty();) {
+        if (heard.empty() && !request.empty() && !std::ranges::all_of(bytes, is_idle_byte)) {
+            slowest_ = std::max(slowest_, wire_.now() - sent);
+        }
         heard.insert(heard.end(), bytes.begin(), bytes.end());
         end = std::clamp(wire_.now() + wire_time(16, baud_) + delay, end, limit);
     }
     const auto echo = std::search(heard.begin(), heard.end(), request.begin(), request.end());
     heard.erase(echo, echo == heard.end() ? echo : echo + std::ssize(request));
-    spoken_ = spoken_ || !std::ranges::all_of(heard, is_idle_byte);
+    spoke_at_ = spoke_at_ != 0 || std::ranges::all_of(heard, is_idle_byte) ? spoke_at_ : baud_;
     return heard;
+}
+
+std::string Line::delay_key() const {
+    // Half of the shortest window is left for the devices, and for a bad day.
+    if (has_rate() && slowest_ < 25ms) {
+        return "";
+    }
+    return fmt::format("extra_delay_ms = {}\n",
+                       (std::max<Duration>(2 * slowest_, 50ms) + 9ms) / 10ms * 10);
 }
 
 std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options) {
     const std::array seekers{seek_panel(options), seek_ipp(options), seek_star(options)};
     Line line{wire};
-    std::deque<Step> steps = plan(seekers, line, options);
+    const std::deque<Step> all = plan(seekers, line, options);
+    std::deque<Step> steps = all;
     const Duration total =
         std::accumulate(steps.begin(), steps.end(), Duration{},
                         [](Duration sum, const Step& s) { return sum + s.guess.cost; });
     std::set<std::uint32_t> found_free;
     bool listening_first = false;
     for (Duration done{}; !steps.empty(); steps.pop_front()) {
-        // What speaks and is not understood may be a panel at another rate.
-        if (line.has_spoken() && !std::exchange(listening_first, true)) {
+        // What speaks and is not understood may be a panel: at another rate, or one that seldom
+        // polls.
+        if (line.spoke_at() != 0 && !std::exchange(listening_first, true)) {
+            const auto again = std::ranges::find_if(all, [&](const Step& step) {
+                return step.guess.passive && step.guess.baud == line.spoke_at();
+            });
+            steps.insert(steps.end(), again == all.end() ? 0 : patient_rounds,
+                         again == all.end() ? Step{} : *again);
             std::ranges::stable_partition(steps,
                                           [](const Step& step) { return step.guess.passive; });
         }
         const auto& [seeker, guess] = steps.front();
         options.progress(
-            1.0 * done / total,
+            std::min(1.0 * done / total, 1.0),
             fmt::format("{} {}{}", guess.passive ? "listening for" : "asking for", seeker->kind(),
                         line.has_rate() ? fmt::format(" at {} baud", guess.baud) : ""));
         done += guess.cost;
@@ -112,7 +135,9 @@ std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options) {
             give_way(seekers, line.ask({}, 1200ms));
         }
         if (seeker->attempt(line, guess)) {
-            return seeker->survey(line, guess);
+            Discovery found = seeker->survey(line, guess);
+            found.keys.insert(0, line.delay_key());
+            return found;
         }
     }
     return std::nullopt;

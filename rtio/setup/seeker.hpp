@@ -16,12 +16,16 @@ public:
     /// Sends `request`, if there is one, and returns what arrives within `window` of its end. A
     /// frame that is still arriving then is waited for.
     ByteString ask(Bytes request, Duration window);
-    bool has_spoken() const { return spoken_; }
+    /// The rate at which something was first heard; 0 if nothing has been.
+    std::uint32_t spoke_at() const { return spoke_at_; }
+    /// The key `extra_delay_ms`, if the way to the devices needs it.
+    std::string delay_key() const;
 
 private:
     Wire& wire_;
     std::uint32_t baud_ = 0;
-    bool spoken_ = false;
+    std::uint32_t spoke_at_ = 0;
+    Duration slowest_{};  ///< From the end of a request to the first byte after it.
 };
 
 /// Calls `take` with each sound frame among the bytes.

@@ -12,6 +12,10 @@ constexpr const char* rtiod_program = BUILD_DIR "/rtio/rtiod";
 constexpr const char* rtioctl_program = BUILD_DIR "/clients/rtioctl/rtioctl";
 constexpr const char* sim_program = BUILD_DIR "/tools/sim/rtio-sim";
 constexpr const char* decode_program = BUILD_DIR "/tools/decode/rtio-decode";
+constexpr const char* journal_program = BUILD_DIR "/clients/journal/rtio-journal";
+constexpr const char* modbus_program = BUILD_DIR "/clients/modbus/rtio-modbus";
+constexpr const char* mqtt_program = BUILD_DIR "/clients/mqtt/rtio-mqtt";
+constexpr const char* metrics_program = BUILD_DIR "/clients/metrics/rtio-metrics";
 constexpr const char* guard_library = BUILD_DIR "/tests/librealtime-guard.so";
 
 /// The real-time thread's directory under /proc, once that thread runs.

@@ -59,8 +59,8 @@ TEST_F(Capture, FollowsARestartAndReadsTheHistoryOfADeadService) {
     Process capture{rig.ctl({"capture", "north", "-w", file})};
     ASSERT_TRUE(capture.says("capturing"));
     rig.service->stop(SIGKILL);
-    ASSERT_TRUE(shows("port closed"));
     rig.start_service();
+    EXPECT_TRUE(shows("port closed"));
     EXPECT_TRUE(shows("> flush address=all"));
     EXPECT_EQ(capture.stop(SIGINT), 0);
 

@@ -145,6 +145,10 @@ TEST(Top, ShowsAnAlarmFollowsAResizeAndCannotPassForLiveWhenTheServiceIsDead) {
                        "\\.{53}# 216.*EVENTS.*q quit"))
         << terminal.screen();
 
+    terminal.tmux({"send-keys", "1"});
+    EXPECT_TRUE(terminal.shows("1 IN ALARM  PARTLY BLIND[^\n]*\n1 LINKS[^\n]*\nnorth[^\n]*\n\n"))
+        << terminal.screen();
+    terminal.tmux({"send-keys", "0"});
     terminal.tmux({"resize-window", "-x", "140", "-y", "50"});
     EXPECT_TRUE(terminal.shows("north/d13/cable_b \\.{107}# 216")) << terminal.screen();
     rig.client.send("north/d1", "set-tag", {{"tag", "\x1b[2Jwiped"}});

@@ -50,6 +50,11 @@ TEST(ManPages, HaveEveryOptionAndVerb) {
     expect_in_page(read_text(folder + "rtio-sim.1.scd"), {sim_program});
     expect_in_page(read_text(folder + "rtio-decode.1.scd"), {decode_program});
     expect_in_page(read_text(folder + "rtio-tune.8.scd"), {tune_program});
+    expect_in_page(read_text(folder + "rtio-journal.1.scd"), {journal_program});
+    expect_in_page(read_text(folder + "rtio-journal.1.scd"), {journal_program, "query"});
+    expect_in_page(read_text(folder + "rtio-modbus.1.scd"), {modbus_program});
+    expect_in_page(read_text(folder + "rtio-mqtt.1.scd"), {mqtt_program});
+    expect_in_page(read_text(folder + "rtio-metrics.1.scd"), {metrics_program});
 
     const std::string page = read_text(folder + "rtioctl.1.scd");
     expect_in_page(page, {rtioctl_program});

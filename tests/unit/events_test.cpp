@@ -165,6 +165,9 @@ TEST_F(Events, AReaderThatStartsInThePastSeesWhatOneSawAtTheTime) {
 
 TEST(Printable, LeavesNoControlCodeInADevicesText) {
     EXPECT_EQ(rtio::printable("a\x1b[2J\x7f\xc2\x9b\xc3\xa9"), "a\\x1b[2J\\x7f\\x9b\xc3\xa9");
+    EXPECT_EQ(rtio::printable("\x9b"
+                              "2J\xe2\x82"),
+              "\\x9b2J\\xe2\\x82");
     EXPECT_THAT(rtio::printable(""), IsEmpty());
 }
 

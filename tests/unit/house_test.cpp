@@ -3,9 +3,9 @@
 
 #include <fstream>
 
-#include "rtio/config/text_file.hpp"
 #include "rtio/house/log.hpp"
 #include "rtio/house/state_file.hpp"
+#include "shm/config/text_file.hpp"
 
 namespace test {
 namespace {

@@ -134,6 +134,14 @@ TEST(Probe, HearsAPanelAtEachRateAndSendsItNothing) {
     }
 }
 
+TEST(Probe, AllowsForTheDelayThatItMeets) {
+    SimulatedWire wire{star_link() + star_readers(1), {"delay yard 60 100%"}};
+    World world{wire.probed()};
+    world.sim("delay it 60 100%");
+    world.run(3s);
+    EXPECT_EQ(world.show("it/up"), "true");
+}
+
 TEST(Probe, LeavesOpenWhatLongPollsCannotProve) {
     SimulatedWire wire{panel_link(), {"dialect fire arc direction 0 long"}};
     EXPECT_THAT(wire.probed(),

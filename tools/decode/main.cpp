@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <rtio/value.hpp>
 
-#include "rtio/config/program.hpp"
 #include "rtio/core/json.hpp"
+#include "shm/config/program.hpp"
 #include "tools/decode/replay.hpp"
 #include "tools/decode/transcript.hpp"
 
@@ -139,5 +139,5 @@ int run(int argc, char** argv) {
 }  // namespace decode
 
 int main(int argc, char** argv) {
-    return rtiod::run_program("rtio-decode", decode::run, argc, argv);
+    return rtio::config::run_program("rtio-decode", decode::run, argc, argv);
 }

@@ -7,12 +7,12 @@
 #include <memory>
 #include <sstream>
 
-#include "rtio/config/text_file.hpp"
+#include "shm/config/text_file.hpp"
 
 namespace decode {
 namespace {
 
-using rtiod::ConfigError;
+using rtio::config::ConfigError;
 
 /// The first byte of a pcap file, in either order and at either resolution.
 bool may_begin_capture(int byte) {
@@ -89,7 +89,7 @@ void read_recording(const std::string& path, const std::function<void(const Pack
     if (text.starts_with("\n\r\r\n")) {
         read_capture(path, fmemopen(text.data(), text.size(), "rb"), take);
     } else {
-        take(parse_hex_text(path, rtiod::normalise_text(path, text)));
+        take(parse_hex_text(path, rtio::config::normalise_text(path, text)));
     }
 }
 

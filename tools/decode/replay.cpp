@@ -5,7 +5,7 @@
 #include "tools/decode/replay.hpp"
 
 #include <ostream>
-#include <regex>
+#include <sstream>
 
 #include "clients/lib/follower.hpp"
 #include "rtio/core/site.hpp"
@@ -21,6 +21,9 @@ using rtiod::Time;
 /// Start-up, and the requests that the capture had no need of, put the replay behind.
 constexpr Duration overtime = 15s;
 
+/// Longer than any protocol waits by default. A longer pause, or a damaged time, is cut to it.
+constexpr Duration longest_gap = 10min;
+
 using Answer = std::vector<std::pair<Duration, ByteString>>;
 
 struct Script {
@@ -28,8 +31,8 @@ struct Script {
         Answer* answer = &unasked;
         std::deque<Answer>* last = nullptr;
         bool whole = false;
-        std::optional<WallTime> since;
-        WallTime first;
+        std::optional<WallTime> last_time;
+        Duration since{};
         Transcript transcript{"", [&](const Item& item) {
                                   whole = item.kind == Kind::received || item.kind == Kind::sent
                                               ? item.kind == Kind::received
@@ -37,19 +40,18 @@ struct Script {
                                   if (!item.meaning.question.empty()) {
                                       last = &answers[item.meaning.question];
                                       answer = &last->emplace_back();
-                                      since = item.end;
+                                      since = length;
                                   }
                               }};
         for (const Packet& packet : packets) {
             const WallTime time = packet.time.value_or(WallTime{});
-            first = since ? first : time;
-            since = since.value_or(time);
-            length = time - first;
+            length += std::clamp(time - std::exchange(last_time, time).value_or(time), Duration{},
+                                 longest_gap);
             transcript.take(packet);
             if (packet.kind == Kind::description) {
                 description = parse_description(packet.bytes);
             } else if (packet.kind == Kind::received) {
-                answer->emplace_back(time - *since, packet.bytes);
+                answer->emplace_back(length - since, packet.bytes);
             }
         }
         // The capture may have ended before its last request was answered.
@@ -88,8 +90,12 @@ public:
           image_{formatted()},
           site_{config, image_, *this, clocks()} {
         // The dialect's values come in the order in which the simulator takes them.
-        const std::string words =
-            std::regex_replace(script_.description["dialect"], std::regex{R"(\w+ = |[",])"}, "");
+        std::string words;
+        std::istringstream keys{script_.description["dialect"]};
+        for (std::string key, equals, value; keys >> key >> equals >> value;) {
+            std::erase_if(value, [](char c) { return c == '"' || c == ','; });
+            words += value + ' ';
+        }
         if (!script_.answers.empty() && !words.empty()) {
             stage_.obey(now_, fmt::format("dialect {} {}", name_, words));
         }

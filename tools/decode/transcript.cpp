@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "rtio/config/text_file.hpp"
+#include "shm/config/text_file.hpp"
 
 namespace decode {
 namespace {
@@ -18,8 +18,8 @@ std::unique_ptr<Interpreter> interpreter_for(std::string_view protocol) {
     constexpr std::array makers{interpret_ipp, interpret_star, interpret_panel, interpret_starcom};
     const auto* const name = std::ranges::find(protocol_names, protocol);
     if (name == protocol_names.end()) {
-        throw rtiod::ConfigError{fmt::format("cannot tell the protocol; give --protocol {}",
-                                             fmt::join(protocol_names, "|"))};
+        throw rtio::config::ConfigError{fmt::format("cannot tell the protocol; give --protocol {}",
+                                                    fmt::join(protocol_names, "|"))};
     }
     return makers.at(name - protocol_names.begin())();
 }

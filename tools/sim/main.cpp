@@ -1,6 +1,6 @@
 #include <CLI/CLI.hpp>
 
-#include "rtio/config/program.hpp"
+#include "shm/config/program.hpp"
 #include "tools/sim/player.hpp"
 
 namespace {
@@ -39,5 +39,5 @@ int run(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
-    return rtiod::run_program("rtio-sim", run, argc, argv);
+    return rtio::config::run_program("rtio-sim", run, argc, argv);
 }

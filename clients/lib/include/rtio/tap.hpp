@@ -12,7 +12,7 @@ struct Traffic {
         received,
         sent,
         opened,  ///< The port has been opened.
-        closed,  ///< The port has closed, or the service has stopped.
+        closed,  ///< The port has closed, or another run of the service begins.
         lost,    ///< The tap fell behind by `lost` reads and writes, of any link.
     };
 

@@ -68,6 +68,9 @@ public:
     /// gap.
     std::vector<Reading> snapshot() const;
 
+    /// How far it has read. Once poll() has returned nothing, a later watch can resume after this.
+    Position position() const;
+
     /// The next event, if there is one. While the service runs, this makes no system call.
     std::optional<Event> poll();
     /// Sleeps until the next event.

@@ -1,4 +1,4 @@
-#include "rtio/config/document.hpp"
+#include "shm/config/document.hpp"
 
 #include <fmt/core.h>
 #include <toml++/toml.h>
@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 
-namespace rtiod {
+namespace rtio::config {
 namespace {
 
 struct Lookalike {
@@ -101,4 +101,4 @@ Node parse_document(const std::string& name, std::string_view bytes) {
     }
 }
 
-}  // namespace rtiod
+}  // namespace rtio::config

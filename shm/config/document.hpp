@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "rtio/config/text_file.hpp"
+#include "shm/config/text_file.hpp"
 
-namespace rtiod {
+namespace rtio::config {
 
 constexpr unsigned max_nesting = 8;
 
@@ -26,4 +26,4 @@ struct Node {
 /// `name` is for messages. Throws ConfigError.
 Node parse_document(const std::string& name, std::string_view bytes);
 
-}  // namespace rtiod
+}  // namespace rtio::config

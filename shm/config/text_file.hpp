@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-namespace rtiod {
+namespace rtio::config {
 
 /// A file that cannot be used. The message names the place, the cause and, if it can, the cure.
 struct ConfigError : std::runtime_error {
@@ -22,4 +22,4 @@ std::string read_file(const std::string& path);
 /// UTF-8 with LF line ends and no byte-order mark, from UTF-8, UTF-16 or UTF-32 with any line ends.
 std::string normalise_text(const std::string& name, std::string_view bytes);
 
-}  // namespace rtiod
+}  // namespace rtio::config

@@ -1,4 +1,4 @@
-#include "rtio/config/text_file.hpp"
+#include "shm/config/text_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -10,7 +10,7 @@
 
 #include "shm/posix.hpp"
 
-namespace rtiod {
+namespace rtio::config {
 namespace {
 
 using namespace std::string_view_literals;
@@ -60,7 +60,7 @@ std::string to_utf8(const std::string& name, std::string input) {
 }  // namespace
 
 std::string read_file(const std::string& path) {
-    const rtio::shm::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)};
+    const shm::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)};
     std::string bytes;
     std::array<char, 65536> chunk{};
     for (;;) {
@@ -102,4 +102,4 @@ std::string normalise_text(const std::string& name, std::string_view bytes) {
     return text;
 }
 
-}  // namespace rtiod
+}  // namespace rtio::config

@@ -6,9 +6,9 @@
 #include <optional>
 #include <span>
 
-#include "rtio/config/document.hpp"
+#include "shm/config/document.hpp"
 
-namespace rtiod {
+namespace rtio::config {
 
 /// Where a key stands, for a complaint that can only be made later.
 struct Place {
@@ -90,4 +90,4 @@ private:
     std::map<std::string, std::uint32_t> lines_;
 };
 
-}  // namespace rtiod
+}  // namespace rtio::config

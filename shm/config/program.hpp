@@ -3,9 +3,9 @@
 
 #include <iostream>
 
-#include "rtio/config/text_file.hpp"
+#include "shm/config/text_file.hpp"
 
-namespace rtiod {
+namespace rtio::config {
 
 inline int run_program(const char* name, int (*run)(int, char**), int argc, char** argv) {
     try {
@@ -19,4 +19,4 @@ inline int run_program(const char* name, int (*run)(int, char**), int argc, char
     }
 }
 
-}  // namespace rtiod
+}  // namespace rtio::config

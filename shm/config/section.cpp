@@ -1,13 +1,12 @@
-#include "rtio/config/section.hpp"
+#include "shm/config/section.hpp"
 
 #include <fmt/format.h>
+#include <boost/algorithm/string/predicate.hpp>
 
 #include <algorithm>
 #include <cctype>
 
-#include "rtio/core/text.hpp"
-
-namespace rtiod {
+namespace rtio::config {
 
 using Kind = Node::Kind;
 
@@ -84,7 +83,7 @@ std::size_t Section::choice(std::string_view key, const Words& choices,
         const std::string word =
             node->kind == Kind::integer ? std::to_string(node->integer) : node->text;
         for (std::size_t i = 0; i < choices.size(); ++i) {
-            if (equal_ignoring_case(choices[i], word)) {
+            if (boost::iequals(choices[i], word)) {
                 return i;
             }
         }
@@ -198,4 +197,4 @@ void Unique::claim(const std::string& value, const Place& place) {
     }
 }
 
-}  // namespace rtiod
+}  // namespace rtio::config

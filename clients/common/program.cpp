@@ -1,0 +1,80 @@
+#include "clients/common/program.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <iostream>
+#include <rtio/client.hpp>
+#include <utility>
+
+namespace clients {
+namespace {
+
+const char* program_name = "";
+
+}  // namespace
+
+int main_of(const char* name, int (*run)(int, char**), int argc, char** argv) {
+    program_name = name;
+    try {
+        return run(argc, argv);
+    } catch (const UsageError& error) {
+        std::cerr << error.what() << '\n';
+        return 2;
+    } catch (const rtio::Error& error) {
+        log(error.what());
+        return error.kind() == rtio::Error::Kind::no_service      ? 3
+               : error.kind() == rtio::Error::Kind::no_such_point ? 2
+                                                                  : 1;
+    } catch (const std::exception& error) {
+        log(error.what());
+        return 1;
+    }
+}
+
+void log(std::string_view line) {
+    std::cerr << fmt::format("{}: {}\n", program_name, rtio::printable(line));
+}
+
+void Trouble::report(const std::string& problem) {
+    if (std::exchange(last_, problem) != problem) {
+        log(problem);
+    }
+}
+
+void Trouble::clear(std::string_view news) {
+    if (!std::exchange(last_, "").empty()) {
+        log(news);
+    }
+}
+
+std::string Address::text() const {
+    return host.find(':') == std::string::npos ? fmt::format("{}:{}", host, port)
+                                               : fmt::format("[{}]:{}", host, port);
+}
+
+Address parse_address(std::string_view flag, std::string_view text, const Address& defaults) {
+    const bool only_port = text.find_first_not_of("0123456789") == std::string_view::npos;
+    const std::size_t colon = text.ends_with(']') ? std::string_view::npos : text.rfind(':');
+    std::string_view host = only_port ? "" : text.substr(0, colon);
+    const bool bracketed = host.starts_with('[') && host.ends_with(']');
+    host = bracketed ? host.substr(1, host.size() - 2) : host;
+    Address address{host.empty() ? defaults.host : std::string{host}, defaults.port};
+    if (only_port || colon != std::string_view::npos) {
+        const std::string_view digits = text.substr(colon + 1);
+        address.port = 0;
+        address.port =
+            std::from_chars(digits.begin(), digits.end(), address.port).ptr == digits.end()
+                ? address.port
+                : 0;
+    }
+    if (address.port == 0 ||
+        host.find_first_of(bracketed ? " ,/[]" : " ,/[]:") != std::string_view::npos) {
+        throw UsageError{fmt::format(
+            "{}: \"{}\" is no address; write HOST:PORT, with a port from 1 to 65535, as in {}",
+            flag, rtio::printable(text), defaults.text())};
+    }
+    return address;
+}
+
+}  // namespace clients

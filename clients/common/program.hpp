@@ -1,0 +1,43 @@
+// What the client programs have in common.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "clients/common/stop.hpp"
+#include "shm/config/text_file.hpp"
+
+namespace clients {
+
+/// Ends the program with exit status 2.
+using UsageError = rtio::config::ConfigError;
+
+/// Runs `run`, and turns what it throws into a message and the exit status.
+int main_of(const char* name, int (*run)(int, char**), int argc, char** argv);
+
+/// One line on stderr, from any thread.
+void log(std::string_view line);
+
+/// Logs a problem once, however often it recurs, and then its end.
+class Trouble {
+public:
+    void report(const std::string& problem);
+    void clear(std::string_view news);
+
+private:
+    std::string last_;
+};
+
+struct Address {
+    std::string host;
+    std::uint16_t port = 0;
+
+    /// With brackets around an IPv6 address.
+    std::string text() const;
+};
+
+/// Reads `HOST:PORT`, `[IPV6]:PORT`, or either part alone. Throws UsageError, which names `flag`.
+Address parse_address(std::string_view flag, std::string_view text, const Address& defaults);
+
+}  // namespace clients

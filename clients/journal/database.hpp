@@ -1,0 +1,68 @@
+// The journal's file: SQLite behind two small classes, and the schema.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+struct sqlite3;
+struct sqlite3_stmt;
+
+namespace journal {
+
+/// A failure that may pass by itself: a full or failing disk, or another program's lock.
+struct Setback : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
+class Database {
+public:
+    enum class Access { read, write };
+
+    /// For writing, it makes the file if need be. It never touches one that is no journal, or that
+    /// a later release has written.
+    Database(const std::string& path, Access access);
+
+    void execute(const char* sql);
+    /// The first column of the first row; 0 if there is none.
+    std::int64_t number(const char* sql);
+    /// Throws unless SQLite's result is a success.
+    void check(int result) const;
+    sqlite3* handle() const { return handle_.get(); }
+
+private:
+    std::string path_;
+    std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
+};
+
+class Statement {
+public:
+    Statement(Database& database, const std::string& sql);
+
+    /// Begins anew with these parameters. Empty text is NULL. Text must outlive the steps.
+    template <class... Values>
+    Statement& with(const Values&... values) {
+        reset();
+        int index = 0;
+        (bind(++index, values), ...);
+        return *this;
+    }
+    /// Returns whether there is a row.
+    bool step();
+
+    std::string text(int column) const;
+    std::optional<std::int64_t> number(int column) const;
+
+    void bind(int index, std::string_view text);
+    void bind(int index, std::optional<std::int64_t> number);
+
+private:
+    void reset();
+
+    Database* database_;
+    std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> handle_;
+};
+
+}  // namespace journal

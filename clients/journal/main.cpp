@@ -1,0 +1,57 @@
+#include <CLI/CLI.hpp>
+
+#include "clients/common/program.hpp"
+#include "clients/journal/query.hpp"
+#include "clients/journal/recorder.hpp"
+
+namespace {
+
+int run(int argc, char** argv) {
+    std::string run_dir = rtio::default_run_dir();
+    std::string path = "/var/lib/rtio-journal/journal.db";
+    std::int64_t days = 400;
+    std::int64_t mebibytes = 1024;
+    CLI::App app{"Stores every event and command of an rtio service in SQLite.", "rtio-journal"};
+    app.set_version_flag("--version", "rtio-journal " RTIO_VERSION);
+    app.add_option("--dir", run_dir, "The run directory; default $RTIO_DIR, then /run/rtio")
+        ->type_name("RUN_DIR");
+    app.add_option("--db", path, "The journal; default " + path)->type_name("FILE");
+    app.add_option("--keep-days", days, "Remove what is older; default 400, 0 for never")
+        ->check(CLI::Range(0, 20'000));
+    app.add_option("--max-mb", mebibytes,
+                   "Remove the oldest beyond this size; default 1024, 0 for never")
+        ->check(CLI::Range(0, 1 << 24));
+    app.fallthrough();
+
+    journal::Query query;
+    CLI::App* verb = app.add_subcommand("query", "Print what has been stored");
+    verb->add_option("PATH", query.paths, "Only the points and commands at or below these");
+    verb->add_option("--since", query.since, "As 2026-01-31, 2026-01-31T08:00 or 12h")
+        ->type_name("TIME");
+    verb->add_option("--until", query.until, "Up to, and not including")->type_name("TIME");
+    verb->add_flag("--alarms", query.alarms, "Only points in alarm");
+    verb->add_option("--last", query.last, "Only the newest N rows")
+        ->check(CLI::Range(0, INT32_MAX));
+    verb->add_flag("--csv", query.csv, "For a spreadsheet")
+        ->excludes(verb->add_flag("--json", query.json, "One JSON object a line"));
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? 0 : 2;
+    }
+
+    if (verb->parsed()) {
+        journal::print_rows(path, query);
+    } else {
+        clients::catch_stop_signals();
+        clients::ignore_write_signals();
+        journal::record(run_dir, path, {std::chrono::days{days}, mebibytes << 20U});
+    }
+    return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    return clients::main_of("rtio-journal", run, argc, argv);
+}

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace journal {
+
+struct Query {
+    std::vector<std::string> paths;
+    std::string since;
+    std::string until;
+    bool alarms = false;
+    std::int64_t last = -1;  ///< Below 0 for all.
+    bool json = false;
+    bool csv = false;
+};
+
+/// Prints the rows that match, oldest first. Gaps and outages of the service concern every path.
+void print_rows(const std::string& path, const Query& query);
+
+}  // namespace journal

@@ -1,0 +1,48 @@
+// Writes the journal. The rows and the place that they reach go in together or not at all.
+#pragma once
+
+#include <map>
+#include <rtio/client.hpp>
+#include <span>
+
+#include "clients/journal/database.hpp"
+
+namespace journal {
+
+struct Row {
+    rtio::Event event;
+    /// Not a change: a point that was found in alarm after a gap, and may have entered it there.
+    bool standing = false;
+};
+
+struct Place {
+    rtio::Position position;
+    bool ended = true;  ///< That run was followed until it stopped.
+};
+
+struct Retention {
+    std::chrono::seconds age{};  ///< Each is 0 for no limit.
+    std::int64_t bytes = 0;
+};
+
+/// After any call has thrown, make a new one: closing is what rolls back.
+class Store {
+public:
+    Store(const std::string& path, Retention retention);
+
+    Place place();
+    void append(std::span<const Row> rows, const Place& reached);
+    /// Removes some of what is beyond the limits. Returns whether it removed anything.
+    bool trim();
+
+private:
+    void insert(const Row& row);
+    const std::string& name_of_user(std::uint32_t uid);
+
+    Retention retention_;
+    Database database_;
+    Statement insert_;
+    std::map<std::uint32_t, std::string> users_;
+};
+
+}  // namespace journal

@@ -1,0 +1,51 @@
+#include <prometheus/exposer.h>
+
+#include <CLI/CLI.hpp>
+#include <thread>
+
+#include "clients/metrics/collector.hpp"
+
+namespace {
+
+int run(int argc, char** argv) {
+    const clients::Address usual{"127.0.0.1", 9464};
+    std::string run_dir = rtio::default_run_dir();
+    std::string listen = usual.text();
+    CLI::App app{"Serves an rtio service's health to Prometheus, at /metrics.", "rtio-metrics"};
+    app.set_version_flag("--version", "rtio-metrics " RTIO_VERSION);
+    app.add_option("--dir", run_dir, "The run directory; default $RTIO_DIR, then /run/rtio")
+        ->type_name("RUN_DIR");
+    app.add_option("--listen", listen, "Default " + listen)->type_name("HOST:PORT");
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? 0 : 2;
+    }
+
+    const std::string address = clients::parse_address("--listen", listen, usual).text();
+    clients::catch_stop_signals();
+    clients::ignore_write_signals();
+    const auto collector = std::make_shared<metrics::Collector>(run_dir);
+    std::optional<prometheus::Exposer> exposer;
+    try {
+        // Enough threads, and a short enough patience, that a few stalled callers hold up no
+        // scrape.
+        exposer.emplace(std::vector<std::string>{"listening_ports", address, "num_threads", "8",
+                                                 "request_timeout_ms", "5000"});
+    } catch (const std::runtime_error&) {
+        throw std::runtime_error{"cannot listen on " + address +
+                                 "; it is in use, or no address of this computer"};
+    }
+    exposer->RegisterCollectable(collector);
+    clients::log("listening on http://" + address + "/metrics");
+    while (!clients::stop_requested()) {
+        std::this_thread::sleep_for(std::chrono::milliseconds{200});
+    }
+    return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    return clients::main_of("rtio-metrics", run, argc, argv);
+}

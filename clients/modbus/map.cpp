@@ -1,0 +1,178 @@
+#include "clients/modbus/map.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <ostream>
+#include <regex>
+
+namespace modbus {
+namespace {
+
+using Type = rtio::PointInfo::Type;
+
+constexpr std::uint32_t address_count = 65536;
+constexpr unsigned word_bits = 16;
+
+std::uint32_t addresses_for(Space space, unsigned bits) {
+    return space == input_register ? (bits + word_bits - 1) / word_bits : bits;
+}
+
+/// As far as the path alone tells, so that fallbacks work before any service has run.
+unsigned bits_named_by(const std::string& path) {
+    static const std::regex range{R"(/(\d{1,4})-(\d{1,4})$)"};
+    std::smatch ends;
+    return std::regex_search(path, ends, range)
+               ? std::max(std::stoi(ends[2]) - std::stoi(ends[1]), 0) + 1
+               : 1;
+}
+
+Entry read_entry(Space space, const rtio::config::Section& section) {
+    section.only({"address", "point", "fallback", "label"});
+    section.text("label", "");
+    Entry entry{space, static_cast<std::uint32_t>(section.number("address", 0, address_count - 1)),
+                section.text("point"), std::nullopt, section.place("point")};
+    if (section.has("fallback")) {
+        entry.fallback = space == input_register ? section.number("fallback", 0, UINT16_MAX)
+                         : section.flag("fallback", false) ? 1
+                                                           : 0;
+    }
+    entry.count = addresses_for(space, bits_named_by(entry.path));
+    return entry;
+}
+
+/// Throws rtio::Error.
+std::string look_up(rtio::Client& site, Entry& entry) {
+    const rtio::PointInfo info = site.describe(entry.path);
+    if (info.type == Type::text) {
+        return entry.path + " is text, which Modbus cannot carry";
+    }
+    if (info.type == Type::number && entry.space != input_register) {
+        return entry.path + " is a number; put it into an [[input_register]]";
+    }
+    entry.info = info;
+    entry.count = addresses_for(entry.space, info.bits);
+    return "";
+}
+
+}  // namespace
+
+std::uint16_t Entry::word(const rtio::Value& value, std::uint32_t offset) const {
+    if (const auto* number = value.get_if<std::int64_t>()) {
+        return static_cast<std::uint16_t>(*number >> word_bits * (count - 1 - offset));
+    }
+    const auto* set = value.get_if<rtio::Bits>();
+    if (set == nullptr) {
+        return value.is_set() ? 1 : 0;
+    }
+    const unsigned per_address = space == input_register ? word_bits : 1;
+    unsigned word = 0;
+    for (unsigned bit = 0, index = offset * per_address; bit < per_address && index < info->bits;
+         ++bit, ++index) {
+        word |= std::ranges::binary_search(*set, info->first_bit + index) ? 1U << bit : 0;
+    }
+    return word;
+}
+
+Map Map::load(const std::string& path) {
+    const rtio::config::Node document =
+        rtio::config::parse_document(path, rtio::config::read_file(path));
+    const rtio::config::Section root{path, document};
+    root.only({space_names.begin(), space_names.end()});
+    Map map;
+    for (const Space space : {discrete_input, coil, input_register}) {
+        rtio::config::Unique addresses;
+        for (const rtio::config::Section& section : root.tables(space_names[space])) {
+            const Entry entry = read_entry(space, section);
+            addresses.claim(fmt::format("address {}", entry.address), section.place("address"));
+            map.spaces_[space][entry.address] = entry;
+        }
+        for (const auto& [address, entry] : map.spaces_[space]) {
+            if (const std::string problem = map.overlap_of(entry); !problem.empty()) {
+                entry.place.fail(problem);
+            }
+        }
+    }
+    if (std::ranges::all_of(map.spaces_, [](const auto& space) { return space.empty(); })) {
+        throw rtio::config::ConfigError{
+            path + ":1: the map is empty; rtio-modbus --print-map prints one to start from"};
+    }
+    return map;
+}
+
+std::vector<std::string> Map::resolve(rtio::Client& site) {
+    std::vector<std::string> problems;
+    for (auto& space : spaces_) {
+        for (auto& [address, entry] : space) {
+            const std::uint32_t count = entry.count;
+            std::string problem;
+            try {
+                problem = look_up(site, entry);
+            } catch (const rtio::Error& error) {
+                problem = error.kind() == rtio::Error::Kind::no_such_point ? error.what() : throw;
+            }
+            if (problem = problem.empty() ? overlap_of(entry) : problem; !problem.empty()) {
+                problems.push_back(entry.place.say(problem));
+                entry.info.reset();
+                entry.count = count;
+            }
+        }
+    }
+    resolved_ = true;
+    return problems;
+}
+
+const Entry* Map::at(Space space, std::uint32_t address) const {
+    const auto next = spaces_[space].upper_bound(address);
+    const Entry* entry = next == spaces_[space].begin() ? nullptr : &std::prev(next)->second;
+    return entry != nullptr && address < entry->address + entry->count ? entry : nullptr;
+}
+
+std::string Map::overlap_of(const Entry& entry) const {
+    const auto next = spaces_[entry.space].upper_bound(entry.address);
+    const bool is_last = next == spaces_[entry.space].end();
+    if (entry.address + entry.count <= (is_last ? address_count : next->first)) {
+        return "";
+    }
+    return fmt::format(
+        "it takes the addresses {} to {}, and {}", entry.address, entry.address + entry.count - 1,
+        is_last ? "65535 is the last"
+                : fmt::format("line {} has {}", next->second.place.line, next->first));
+}
+
+void print_starting_map(rtio::Client& site, std::ostream& out) {
+    const std::vector<rtio::Reading> readings = site.get_all();
+    out << "# Keep what the masters need. A read that touches a point that is not good gets "
+           "exception 0Bh,\n"
+           "# unless its entry has a `fallback`. Seals and panel devices are here if they had "
+           "appeared.\n";
+    for (const Space space : {discrete_input, coil, input_register}) {
+        std::uint32_t address = 0;
+        for (const rtio::Reading& reading : readings) {
+            const rtio::PointInfo info = site.describe(reading.point);
+            const bool outage =
+                reading.point.ends_with("/up") || reading.point.ends_with("/online");
+            const bool belongs =
+                info.type == Type::number ? space == input_register && !info.telemetry
+                : info.writable           ? space == coil
+                                          : space == discrete_input && (info.means_alarm || outage);
+            const std::uint32_t count = addresses_for(space, info.bits);
+            if (!belongs || info.type == Type::text || address > address_count) {
+                continue;
+            }
+            if (address + count > address_count) {
+                out << "\n# There are no addresses left for " << reading.point
+                    << " and those after it.\n";
+            } else {
+                // Even a dead service must read as "down".
+                out << fmt::format("\n[[{}]]\naddress = {}\npoint = \"{}{}\"\n{}",
+                                   space_names[space], address, reading.point,
+                                   info.type == Type::bits ? fmt::format("/1-{}", info.bits) : "",
+                                   outage ? "fallback = false\n" : "");
+            }
+            address += count;
+        }
+    }
+}
+
+}  // namespace modbus

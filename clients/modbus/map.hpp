@@ -1,0 +1,52 @@
+// The map file: which points lie at which addresses.
+#pragma once
+
+#include <array>
+#include <iosfwd>
+#include <map>
+#include <rtio/client.hpp>
+
+#include "shm/config/section.hpp"
+
+namespace modbus {
+
+enum Space : std::size_t { discrete_input, coil, input_register };
+constexpr std::array<std::string_view, 3> space_names{"discrete_input", "coil", "input_register"};
+
+struct Entry {
+    Space space = discrete_input;
+    std::uint32_t address = 0;
+    std::string path;
+    std::optional<std::uint16_t> fallback;
+    rtio::config::Place place;
+
+    /// Nullopt while no service has said what the point is.
+    std::optional<rtio::PointInfo> info;
+    std::uint32_t count = 1;  ///< Of addresses.
+
+    /// What lies `offset` addresses in, if the point has this value.
+    std::uint16_t word(const rtio::Value& value, std::uint32_t offset) const;
+};
+
+class Map {
+public:
+    /// Throws ConfigError.
+    static Map load(const std::string& path);
+
+    /// Looks each point up. Returns what is wrong; those entries then read as never good.
+    std::vector<std::string> resolve(rtio::Client& site);
+    bool resolved() const { return resolved_; }
+    /// Null if nothing is mapped there.
+    const Entry* at(Space space, std::uint32_t address) const;
+
+private:
+    std::string overlap_of(const Entry& entry) const;
+
+    std::array<std::map<std::uint32_t, Entry>, space_names.size()> spaces_;
+    bool resolved_ = false;
+};
+
+/// A map of a site's alarms, outages, relays and numbers, to start from.
+void print_starting_map(rtio::Client& site, std::ostream& out);
+
+}  // namespace modbus

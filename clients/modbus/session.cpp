@@ -1,0 +1,221 @@
+#include "clients/modbus/session.hpp"
+
+#include <fmt/core.h>
+#include <modbus/modbus.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+#include <future>
+#include <utility>
+
+#include "clients/common/program.hpp"
+
+namespace modbus {
+namespace {
+
+/// Transaction, protocol, length and unit.
+constexpr std::size_t head_size = 7;
+/// Function, first address, and count or value.
+constexpr std::size_t fixed_size = head_size + 5;
+/// One poll of a module carries all its relays, if they are asked for together.
+constexpr std::size_t writes_at_once = 16;
+
+/// The higher, the less is known of what has happened.
+enum Exception : unsigned {
+    none = 0,
+    illegal_function = MODBUS_EXCEPTION_ILLEGAL_FUNCTION,
+    illegal_address = MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS,
+    illegal_value = MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE,
+    refused = MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE,
+    no_service = MODBUS_EXCEPTION_GATEWAY_PATH,
+    not_good = MODBUS_EXCEPTION_GATEWAY_TARGET,
+};
+
+class Session {
+public:
+    Session(int socket, const Gateway& gateway)
+        : socket_{socket}, gateway_{gateway}, site_{gateway.run_dir} {
+        modbus_set_socket(context_.get(), socket);
+    }
+
+    /// By the length in its header. libmodbus goes by the function instead, and loses its place in
+    /// the stream after one that it does not know.
+    bool receive() {
+        pollfd readable{socket_, POLLIN, 0};
+        request_ = {};
+        if (poll(&readable, 1, -1) < 0 ||
+            recv(socket_, request_.data(), head_size, MSG_WAITALL) != head_size) {
+            return false;
+        }
+        size_ = head_size - 1 + word_at(4);
+        return word_at(2) == 0 && size_ > head_size && size_ <= request_.size() &&
+               std::cmp_equal(recv(socket_, &request_[head_size], size_ - head_size, MSG_WAITALL),
+                              size_ - head_size);
+    }
+
+    bool answer() {
+        if (const auto latest = gateway_.map(); latest != map_) {
+            points_.clear();
+            map_ = latest;
+        }
+        const auto first = static_cast<int>(word_at(head_size + 1));
+        const Exception exception = carry_out(first, word_at(head_size + 3));
+        if (exception != none) {
+            // libmodbus adds 80h to the function, which must not carry.
+            request_[head_size] &= 0x7FU;
+            return modbus_reply_exception(context_.get(), request_.data(), exception) > 0;
+        }
+        // A mapping of just the addresses asked for.
+        std::vector<std::uint8_t> bits{words_.begin(), words_.end()};
+        const auto count = static_cast<int>(words_.size());
+        modbus_mapping_t mapping{count, first, count,       first,       count,         first,
+                                 0,     0,     bits.data(), bits.data(), words_.data(), nullptr};
+        return modbus_reply(context_.get(), request_.data(), static_cast<int>(size_), &mapping) > 0;
+    }
+
+private:
+    unsigned word_at(std::size_t offset) const {
+        return request_[offset] << 8U | request_[offset + 1];
+    }
+
+    Exception carry_out(unsigned first, unsigned count) {
+        words_.clear();
+        const bool plain = size_ == fixed_size;
+        const std::uint8_t function = request_[head_size];
+        const bool writes =
+            function == MODBUS_FC_WRITE_SINGLE_COIL || function == MODBUS_FC_WRITE_MULTIPLE_COILS;
+        if (function == MODBUS_FC_READ_COILS || function == MODBUS_FC_READ_DISCRETE_INPUTS) {
+            return plain && count >= 1 && count <= MODBUS_MAX_READ_BITS
+                       ? read(function == MODBUS_FC_READ_COILS ? coil : discrete_input, first,
+                              count)
+                       : illegal_value;
+        }
+        if (function == MODBUS_FC_READ_INPUT_REGISTERS) {
+            return plain && count >= 1 && count <= MODBUS_MAX_READ_REGISTERS
+                       ? read(input_register, first, count)
+                       : illegal_value;
+        }
+        if (!writes || !gateway_.allow_writes) {
+            return illegal_function;
+        }
+        const std::size_t bytes = (count + 7) / 8;
+        if (function == MODBUS_FC_WRITE_SINGLE_COIL && plain && (count == 0 || count == 0xFF00)) {
+            words_.push_back(count != 0 ? 1 : 0);
+        } else if (function == MODBUS_FC_WRITE_MULTIPLE_COILS && count <= MODBUS_MAX_WRITE_BITS &&
+                   request_[fixed_size] == bytes && size_ == fixed_size + 1 + bytes) {
+            for (unsigned bit = 0; bit < count; ++bit) {
+                words_.push_back(request_[fixed_size + 1 + bit / 8] >> bit % 8 & 1U);
+            }
+        }
+        return words_.empty() ? illegal_value : write(first);
+    }
+
+    /// Before any service has run, it is not known how far a whole bit set reaches.
+    Exception check_addresses(Space space, unsigned first, std::size_t count) const {
+        for (unsigned address = first; address < first + count; ++address) {
+            if (map_->at(space, address) == nullptr) {
+                return map_->resolved() ? illegal_address : not_good;
+            }
+        }
+        return none;
+    }
+
+    Exception read(Space space, unsigned first, unsigned count) {
+        if (const Exception exception = check_addresses(space, first, count)) {
+            return exception;
+        }
+        for (unsigned address = first; address < first + count;) {
+            const Entry& entry = *map_->at(space, address);
+            const std::optional<rtio::Value> value = good_value_of(entry);
+            if (!value && !entry.fallback) {
+                return not_good;
+            }
+            for (; address < std::min(first + count, entry.address + entry.count); ++address) {
+                words_.push_back(value ? entry.word(*value, address - entry.address)
+                                       : entry.fallback.value_or(0));
+            }
+        }
+        return none;
+    }
+
+    std::optional<rtio::Value> good_value_of(const Entry& entry) {
+        try {
+            if (!entry.info) {
+                return std::nullopt;
+            }
+            auto point = points_.find(&entry);
+            point = point != points_.end()
+                        ? point
+                        : points_.emplace(&entry, site_.point(entry.info->point)).first;
+            const rtio::Reading reading = point->second.read();
+            return reading.quality == rtio::Quality::good ? std::optional{reading.value}
+                                                          : std::nullopt;
+        } catch (const rtio::Error&) {
+            return std::nullopt;
+        }
+    }
+
+    /// No relay moves unless every address of the request is one that can be written.
+    Exception write(unsigned first) {
+        if (const Exception exception = check_addresses(coil, first, words_.size())) {
+            return exception;
+        }
+        std::vector<std::string> relays;
+        for (unsigned address = first; address < first + words_.size(); ++address) {
+            const Entry& entry = *map_->at(coil, address);
+            if (!entry.info || !entry.info->writable) {
+                return entry.info ? illegal_address : no_service;
+            }
+            relays.push_back(fmt::format("{}/{}", entry.info->point,
+                                         entry.info->first_bit + address - entry.address));
+        }
+        Exception worst = none;
+        for (std::size_t from = 0; from < relays.size() && worst == none; from += writes_at_once) {
+            std::vector<std::future<Exception>> outcomes;
+            for (std::size_t i = from; i < std::min(from + writes_at_once, relays.size()); ++i) {
+                outcomes.push_back(std::async(std::launch::async, [this, &relays, i] {
+                    return set(relays[i], words_[i] != 0);
+                }));
+            }
+            for (std::future<Exception>& outcome : outcomes) {
+                worst = std::max(worst, outcome.get());
+            }
+        }
+        return worst;
+    }
+
+    /// With a client of its own, so that an idle master holds no place among the service's clients.
+    Exception set(const std::string& relay, bool value) const {
+        const rtio::Reply reply =
+            rtio::Client{gateway_.run_dir}.set(relay, value, gateway_.write_timeout);
+        if (reply.ok()) {
+            return none;
+        }
+        clients::log(
+            fmt::format("set {} {}: {}: {}", relay, value, name_of(reply.outcome), reply.reason));
+        return reply.no_service                              ? no_service
+               : reply.outcome == rtio::Outcome::unconfirmed ? not_good
+                                                             : refused;
+    }
+
+    int socket_;
+    const Gateway& gateway_;
+    rtio::Client site_;
+    std::unique_ptr<modbus_t, void (*)(modbus_t*)> context_{modbus_new_tcp(nullptr, 0),
+                                                            modbus_free};
+    std::shared_ptr<const Map> map_;
+    std::map<const Entry*, rtio::Point> points_;
+    std::array<std::uint8_t, MODBUS_TCP_MAX_ADU_LENGTH> request_{};
+    std::size_t size_ = 0;
+    std::vector<std::uint16_t> words_;  ///< Read, or to be written; one for each address.
+};
+
+}  // namespace
+
+void serve_master(int socket, const Gateway& gateway, const std::function<void()>& on_request) {
+    Session session{socket, gateway};
+    while (session.receive() && (on_request(), session.answer())) {
+    }
+}
+
+}  // namespace modbus

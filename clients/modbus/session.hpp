@@ -1,0 +1,21 @@
+// One master's connection.
+#pragma once
+
+#include <functional>
+
+#include "clients/modbus/map.hpp"
+
+namespace modbus {
+
+struct Gateway {
+    std::string run_dir;
+    bool allow_writes = false;
+    std::chrono::milliseconds write_timeout{};
+    /// From any thread. There is a new one after each start of the service.
+    std::function<std::shared_ptr<const Map>()> map;
+};
+
+/// Answers until the master leaves, stalls or talks nonsense. Calls `on_request` for each request.
+void serve_master(int socket, const Gateway& gateway, const std::function<void()>& on_request);
+
+}  // namespace modbus

@@ -1,0 +1,55 @@
+rtio-journal(1)
+
+# NAME
+
+rtio-journal - store every event and command of an rtio site
+
+# SYNOPSIS
+
+*rtio-journal* [_options_]
+
+*rtio-journal query* [_options_] [_PATH_...]
+
+# DESCRIPTION
+
+It stores events, and commands with their senders, in SQLite. After its own
+restart it resumes with no gap or duplicate, or records the gap. *query* prints
+what is stored at or below each _PATH_.
+
+It runs until SIGTERM, and outlives restarts of *rtiod*(8).
+
+# OPTIONS
+
+*--dir* _RUN_DIR_
+	The service's run directory. By default $RTIO_DIR, then /run/rtio.
+
+*--db* _FILE_
+	By default /var/lib/rtio-journal/journal.db.
+
+*--keep-days* _N_, *--max-mb* _N_
+	Remove the oldest rows beyond these; 400 and 1024 by default, 0 for never.
+
+*--since* _TIME_, *--until* _TIME_
+	For *query*: 2026-01-31, 2026-01-31T08:00 (local; add Z for UTC), or 12h.
+
+*--alarms*, *--last* _N_
+	For *query*: only points in alarm; only the newest _N_ rows.
+
+*--json*, *--csv*
+	For *query*: instead of a table.
+
+*-h*, *--help*, *--version*
+	Print the help or the version.
+
+# EXIT STATUS
+
+0 stopped; 1 failed; 2 wrong usage.
+
+# FILES
+
+/etc/default/rtio-journal
+	OPTIONS="..." for rtio-journal.service.
+
+# SEE ALSO
+
+*rtioctl*(1), /usr/share/doc/rtio/docs/journal.md

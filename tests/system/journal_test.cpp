@@ -1,0 +1,215 @@
+#include <gmock/gmock.h>
+#include <sys/resource.h>
+
+#include <filesystem>
+#include <thread>
+
+#include "tests/support/rig.hpp"
+#include "tests/support/sites.hpp"
+
+namespace test {
+namespace {
+
+using testing::AllOf;
+using testing::ContainsRegex;
+using testing::HasSubstr;
+using testing::Not;
+
+struct Journal : testing::Test {
+    explicit Journal(const std::string& keys = "")
+        : rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") +
+                  ipp_device("rom", 2, "rom16") +
+                  fmt::format(
+                      "[[starcom]]\nname = \"s100\"\nhosts = [\"127.0.0.1\"]\ntcp_port = {}\n",
+                      free_port()),
+              keys} {}
+
+    void SetUp() override {
+        rig.start("s100");
+        ASSERT_TRUE(rig.becomes("north/rom/tamper", "false"));
+    }
+
+    void start(Words more = {}) {
+        more.insert(more.begin(), {journal_program, "--dir", rig.dir / "run", "--db", db});
+        journal.emplace(more);
+        ASSERT_TRUE(journal->says("recording")) << journal->output();
+    }
+
+    std::string sql(const std::string& text) const {
+        return run({"sqlite3", "-cmd", ".timeout 5000", db, text}).output;
+    }
+    bool comes_to(const std::string& text, const std::string& answer) const {
+        return eventually([&] { return sql(text) == answer + "\n"; });
+    }
+    std::string query(Words words) const {
+        words.insert(words.begin(), {journal_program, "query", "--db", db});
+        return run(words).output;
+    }
+
+    /// The control room flips its point 1 this many hundred times, ending on true.
+    void burst(int hundreds) {
+        std::string frames;
+        for (int flip = 0; flip < 100; ++flip) {
+            frames += fmt::format("E0340700020201000301{:02X}", flip % 2);
+        }
+        for (; hundreds > 0; --hundreds) {
+            rig.sim->type("inject s100 " + frames);
+        }
+    }
+
+    Rig rig;
+    std::string db = rig.dir / "journal.db";
+    std::optional<Process> journal;
+    const std::string flips = "SELECT count(*) FROM events WHERE point = 's100/in/1'";
+};
+
+TEST_F(Journal, StoresEventsAndCommandsWithTheirSenderAndAnswersQueries) {
+    start();
+    rig.sim->type("alarm north/pm1/cable_a/17");
+    ASSERT_TRUE(rig.client.set("north/rom/relays/1", true).ok());
+    EXPECT_TRUE(comes_to("SELECT value, quality FROM events WHERE point = 'north/pm1/cable_a/17'",
+                         "true|good"));
+    EXPECT_TRUE(
+        comes_to("SELECT uid, pid, command, outcome FROM commands",
+                 fmt::format("{}|{}|north/rom/relays/1 set value=true|done", getuid(), getpid())));
+    EXPECT_EQ(sql("PRAGMA journal_mode; PRAGMA user_version"), "wal\n1\n");
+
+    EXPECT_THAT(query({"north/pm1/cable_a/17"}),
+                AllOf(ContainsRegex("cable_a/17 +true +good +ALARM\n"),
+                      ContainsRegex("cable_a +\\[\\]"), Not(HasSubstr("cable_b"))));
+    EXPECT_THAT(
+        query({"north/rom/", "--json", "--since", "1h"}),
+        AllOf(HasSubstr(R"("kind":"outcome","point":"north/rom/relays/1","outcome":"done")"),
+              Not(HasSubstr("pm1"))));
+    EXPECT_THAT(query({"--alarms", "--last", "1", "--json", "north/pm1"}),
+                ContainsRegex(R"(^\{[^{]*"value":true,"quality":"good","alarm":true[^{]*$)"));
+    EXPECT_THAT(query({"north/pm", "--until", "2100-01-01T00:00+01:00"}), Not(HasSubstr("north")));
+    EXPECT_EQ(query({"--until", "2020-02-29"}), "");
+    for (const char* wrong : {"2021-02-29", "yesterday", "2026-01-31T25:00"}) {
+        EXPECT_EQ(run({journal_program, "query", "--db", db, "--since", wrong}).status, 2) << wrong;
+    }
+}
+
+TEST_F(Journal, TextStaysTextInASpreadsheet) {
+    start();
+    ASSERT_TRUE(rig.client.send("north/pm1", "set-tag", {{"tag", "=1+2,\"x\""}}).ok());
+    rig.client.send("=cmd|\x1b[2J", "x");
+    ASSERT_TRUE(comes_to("SELECT count(outcome) FROM commands", "2"));
+    EXPECT_THAT(query({"--csv"}),
+                AllOf(HasSubstr(R"(,north/pm1/tag,"""=1+2,\""x\""""",good,)"),
+                      HasSubstr(R"(,command,'=cmd|\x1b[2J,)"), Not(HasSubstr(",="))));
+    EXPECT_THAT(query({}), Not(HasSubstr("\x1b")));
+}
+
+TEST_F(Journal, KilledAgainAndAgainInABurstOfTenThousandStoresEachExactlyOnce) {
+    rtio::Watch watch = rig.client.watch_all({}, {.after = rtio::Position{}});
+    start();
+    // All cells at once: hundreds of events under one `seq`.
+    rig.sim->type("alarm north/pm1/cable_a/1-216");
+    for (int round = 0; round < 20; ++round) {
+        burst(5);
+        std::this_thread::sleep_for(1ms * round);
+        journal->stop(SIGKILL);
+        start();
+    }
+    ASSERT_TRUE(comes_to(flips, "10000")) << sql(flips);
+    ASSERT_TRUE(rig.becomes("north/pm1/cable_a", "1-216"));
+    rig.service->stop();
+    EXPECT_EQ(journal->stop(), 0);
+
+    std::string expected;
+    for (rtio::Event event; (event = watch.next()).kind == rtio::Event::Kind::change;) {
+        expected += fmt::format("{}|{}|{}|{}\n", event.position.seq, event.point(),
+                                to_json(event.value()), name_of(event.quality()));
+    }
+    EXPECT_TRUE(sql("SELECT seq, point, value, quality FROM events ORDER BY id") == expected);
+    EXPECT_EQ(sql("SELECT count(*) FROM gaps; PRAGMA integrity_check"), "0\nok\n");
+}
+
+TEST_F(Journal, FollowsARestartOfTheServiceAndOwnsUpToOneThatItMissed) {
+    start();
+    rig.service->stop(SIGKILL);
+    rig.start_service();
+    EXPECT_TRUE(
+        comes_to("SELECT count(DISTINCT run), (SELECT count(*) FROM gaps) FROM events", "2|0"));
+    journal->stop();
+    rig.service->stop();
+    rig.start_service();
+    start();
+    EXPECT_TRUE(comes_to("SELECT count(*), count(lost) FROM gaps", "1|0"));
+    EXPECT_THAT(query({"north/up"}),
+                ContainsRegex("SERVICE DOWN.*service up.*GAP: the service restarted"));
+}
+
+TEST_F(Journal, KeepsWhatAFullDiskRefusesAndStoresItLater) {
+    start();
+    ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1"));
+    rlimit limit{std::filesystem::file_size(db + "-wal"), RLIM_INFINITY};
+    prlimit(journal->pid(), RLIMIT_FSIZE, &limit, nullptr);
+    burst(50);
+    ASSERT_TRUE(journal->says("trying again"));
+    ASSERT_TRUE(eventually([&] { return rig.counter("replies", 1) == 5000; }));
+    // That run's ring is gone before there is room again.
+    rig.service->stop();
+    rig.start_service();
+    limit.rlim_cur = RLIM_INFINITY;
+    prlimit(journal->pid(), RLIMIT_FSIZE, &limit, nullptr);
+    EXPECT_TRUE(comes_to(flips, "5000")) << journal->output();
+}
+
+TEST_F(Journal, RemovesTheOldestByAgeAndBySize) {
+    start();
+    journal->stop();
+    sql("INSERT INTO entries (kind, time, point) VALUES ('change', '2001-01-01T00:00:00.000000Z', "
+        "'old')");
+    start({"--max-mb", "1"});
+    EXPECT_TRUE(comes_to("SELECT count(*) FROM events WHERE point = 'old'", "0"));
+    EXPECT_NE(sql("SELECT count(*) FROM events WHERE point = 'north/up'"), "0\n");
+    burst(200);
+    ASSERT_TRUE(eventually([&] { return rig.counter("replies", 1) == 20000; }));
+    EXPECT_TRUE(comes_to(
+        fmt::format("SELECT max(seq) >= {}, count(*) > 4000, (SELECT page_count * page_size <= 1 "
+                    "<< 20 FROM pragma_page_count, pragma_page_size) FROM events",
+                    rig.client.status().last_seq),
+        "1|1|1"));
+}
+
+TEST_F(Journal, LeavesAloneAFileThatIsInUseOrNotItsOwn) {
+    start();
+    const Words again{journal_program, "--dir", rig.dir / "run", "--db", db};
+    EXPECT_THAT(run(again).output, HasSubstr("another rtio-journal"));
+    journal->stop();
+    sql("PRAGMA user_version = 2");
+    EXPECT_THAT(run(again).output, HasSubstr("its schema is version 2"));
+    sql("PRAGMA application_id = 0");
+    EXPECT_THAT(run(again).output, HasSubstr("no journal of rtio's"));
+    write_text(rig.dir / "notes",
+               "Somebody's notes, which are long enough to be no empty database.");
+    EXPECT_EQ(run({journal_program, "--db", rig.dir / "notes"}).status, 1);
+    EXPECT_THAT(read_text(rig.dir / "notes"), HasSubstr("Somebody's notes"));
+}
+
+struct JournalOfASmallRing : Journal {
+    JournalOfASmallRing() : Journal{"events = 64"} {}
+};
+
+TEST_F(JournalOfASmallRing, CountsWhatTheRingNoLongerHoldsAndNotesTheAlarmsThatBeganThere) {
+    start();
+    journal->stop();
+    sql("DELETE FROM entries");
+    rig.sim->type("alarm north/pm1/tamper");
+    ASSERT_TRUE(rig.becomes("north/pm1/tamper", "true"));
+    const std::uint64_t before = std::stoul(sql("SELECT seq FROM position"));
+    burst(10);
+    ASSERT_TRUE(eventually([&] { return rig.counter("replies", 1) == 1000; }));
+    start();
+    EXPECT_TRUE(comes_to("SELECT (SELECT sum(lost) FROM gaps) + count(DISTINCT seq) FROM events",
+                         std::to_string(rig.client.status().last_seq - before)));
+    EXPECT_THAT(
+        query({"north/pm1"}),
+        ContainsRegex(
+            "GAP: 9[0-9]+ entries were lost\n[^\n]*tamper +true +good +ALARM +\\(as found"));
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,194 @@
+#include <gmock/gmock.h>
+#include <netinet/in.h>
+
+#include <list>
+
+#include "tests/support/rig.hpp"
+#include "tests/support/sites.hpp"
+
+namespace test {
+namespace {
+
+using rtio::shm::Fd;
+using testing::AllOf;
+using testing::HasSubstr;
+
+constexpr std::string_view usual_map = R"(
+discrete_input = [
+    {address = 0, point = "north/pm1/tamper"},
+    {address = 1, point = "north/pm1/cable_a/17-20"},
+    {address = 10, point = "north/pm1/tamper", fallback = true},
+    {address = 100, point = "north/pm1/cable_a"},
+]
+input_register = [{address = 0, point = "north/pm1/cable_a/2-20", fallback = 0xDEAD}]
+coil = [{address = 0, point = "north/rom/relays"}, {address = 16, point = "north/rom/tamper"}]
+)";
+
+struct Modbus : testing::Test {
+    void start(Words more = {}) {
+        more.insert(more.begin(), {modbus_program, "--dir", rig.dir / "run", "--listen",
+                                   fmt::format("127.0.0.1:{}", port), "--map", map});
+        server.emplace(more);
+        ASSERT_TRUE(server->says("listening")) << server->output();
+    }
+
+    void start_all(const Words& more = {}) {
+        write_text(map, usual_map);
+        rig.start();
+        ASSERT_TRUE(rig.becomes("north/rom/tamper", "false"));
+        ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+        start(more);
+    }
+
+    /// The values that mbpoll prints, or its complaint.
+    std::string poll(const std::string& arguments) const {
+        return run({"bash", "-c",
+                    fmt::format("mbpoll -1 -0 -o 10 -p {} 127.0.0.1 {} 2>&1 | sed -n "
+                                "'s/^\\[.*\\s//p; s/.*failed: //p; /^Written/p' | xargs",
+                                port, arguments)})
+            .output;
+    }
+    bool polls(const std::string& arguments, const std::string& answer) const {
+        return eventually([&] { return poll(arguments) == answer + "\n"; });
+    }
+
+    Fd connect() const {
+        Fd master{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+        const sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}};
+        EXPECT_EQ(
+            ::connect(master.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+            0);
+        return master;
+    }
+
+    /// From the function code on, both ways.
+    static std::vector<std::uint8_t> exchange(const Fd& master, std::vector<std::uint8_t> bytes) {
+        bytes.insert(bytes.begin(),
+                     {0x12, 0x34, 0, 0, 0, static_cast<std::uint8_t>(bytes.size() + 1), 1});
+        send(master.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+        bytes.resize(300);
+        bytes.resize(std::max(recv(master.get(), bytes.data(), bytes.size(), 0), 7L));
+        return {bytes.begin() + 7, bytes.end()};
+    }
+
+    Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") + ipp_device("rom", 2, "rom16")};
+    std::string map = rig.dir / "map.toml";
+    int port = free_port();
+    std::optional<Process> server;
+    const std::string not_good = "Target device failed to respond";
+};
+
+TEST_F(Modbus, ServesPointsAndRangesAndNeverAStaleValue) {
+    start_all();
+    rig.sim->type("alarm north/pm1/cable_a/17-18");
+    EXPECT_TRUE(polls("-t1 -r0 -c5", "0 1 1 0 0"));
+    EXPECT_EQ(poll("-t1 -r115 -c3"), "0 1 1\n");
+    EXPECT_EQ(poll("-t3:hex -r0 -c2"), "0x8000 0x0001\n");
+    EXPECT_EQ(poll("-t1 -r10"), "0\n");
+    EXPECT_EQ(poll("-t1 -r4 -c2"), "Illegal data address\n");
+
+    rig.sim->type("offline north/pm1");
+    EXPECT_TRUE(polls("-t1 -r0 -c5", not_good));
+    EXPECT_EQ(poll("-t1 -r10"), "1\n");
+    EXPECT_EQ(poll("-t3:hex -r1"), "0xDEAD\n");
+    EXPECT_EQ(poll("-t0 -r0"), "0\n");
+    rig.service->stop(SIGKILL);
+    EXPECT_TRUE(polls("-t0 -r0", not_good));
+    rig.start_service();
+    EXPECT_TRUE(polls("-t0 -r0", "0"));
+}
+
+TEST_F(Modbus, MovesARelayOnlyIfAllowedAndAnswersWithTheOutcome) {
+    start_all();
+    EXPECT_EQ(poll("-t0 -r2 1"), "Illegal function\n");
+    server->stop();
+    start({"--allow-writes"});
+    EXPECT_EQ(poll("-t0 -r14 1 1 1"), "Illegal data address\n");
+    EXPECT_EQ(rig.show("north/rom/relays_wanted"), "none");
+
+    EXPECT_EQ(poll("-t0 -r2 1"), "Written 1 references.\n");
+    EXPECT_EQ(rig.show("north/rom/relays"), "3");
+    EXPECT_EQ(poll("-t0 -r2 0 1 0 1"), "Written 4 references.\n");
+    EXPECT_EQ(rig.show("north/rom/relays"), "4,6");
+    rig.sim->type("offline north/rom");
+    ASSERT_TRUE(rig.becomes("north/rom/online", "false"));
+    EXPECT_EQ(poll("-t0 -r9 1"), "Slave device or server failure\n");
+}
+
+TEST_F(Modbus, AnswersEveryMasterWhileOthersStallOrTalkNonsense) {
+    using Bytes = std::vector<std::uint8_t>;
+    start_all({"--allow-writes"});
+    std::list<Fd> masters;
+    for (int n = 0; n < 32; ++n) {
+        EXPECT_EQ(exchange(masters.emplace_back(connect()), {2, 0, 0, 0, 5}), (Bytes{2, 1, 0}));
+    }
+    // More than there are places for, each stopping in mid-request.
+    std::list<Fd> stalled;
+    for (int n = 0; n < 80; ++n) {
+        send(stalled.emplace_back(connect()).get(), "\0\1\0", 3, 0);
+    }
+    for (const Fd& master : masters) {
+        EXPECT_EQ(exchange(master, {0x2B, 0x0E, 1, 0}), (Bytes{0xAB, 1}));
+        EXPECT_EQ(exchange(master, {2, 0, 0, 0, 0}), (Bytes{0x82, 3}));
+        EXPECT_EQ(exchange(master, {5, 0, 0, 0, 1}), (Bytes{0x85, 3}));
+        EXPECT_EQ(exchange(master, {15, 0, 0, 0, 9, 1, 0xFF}), (Bytes{0x8F, 3}));
+        EXPECT_EQ(exchange(master, {1, 0xFF, 0xFF, 0, 2}), (Bytes{0x81, 2}));
+        EXPECT_EQ(exchange(master, {4, 0, 1, 0, 1}), (Bytes{4, 2, 0, 0}));
+    }
+    EXPECT_EQ(rig.show("north/rom/relays_wanted"), "none");
+    EXPECT_EQ(server->stop(), 0);
+}
+
+TEST_F(Modbus, StartsBeforeTheServiceAndOnAMapThatItPrinted) {
+    write_text(map, usual_map);
+    start();
+    EXPECT_EQ(poll("-t1 -r101"), not_good + "\n");
+    EXPECT_EQ(poll("-t1 -r10"), "1\n");
+    rig.start();
+    EXPECT_TRUE(polls("-t1 -r101", "0"));
+    server->stop();
+
+    const std::string printed =
+        run({modbus_program, "--dir", rig.dir / "run", "--print-map"}).output;
+    EXPECT_THAT(
+        printed,
+        AllOf(HasSubstr("[[discrete_input]]\naddress = 2\npoint = \"north/pm1/cable_a/1-216\"\n"),
+              HasSubstr("[[coil]]\naddress = 0\npoint = \"north/rom/relays/1-16\"\n")));
+    // As Notepad saves it.
+    std::string utf16 = "\xFF\xFE";
+    for (const char c : printed) {
+        utf16 += c == '\n' ? std::string{'\r', 0, '\n', 0} : std::string{c, 0};
+    }
+    write_text(map, utf16);
+    start();
+    EXPECT_TRUE(polls("-t1 -r0 -c3", "1 1 0"));
+}
+
+TEST_F(Modbus, NamesTheLineAndTheCauseOfAWrongMap) {
+    rig.start_service();
+    const std::vector<std::pair<std::string, std::string>> cases{
+        {"point = 'north/pm9/tamper'", "map.toml:3: coil.point: no point matches north/pm9/tamper"},
+        {"point = 'north/pm1'", "more than one point"},
+        {"point = 'north/pm1/tag'", "is text"},
+        {"pont = 'north/up'", "map.toml:3: coil.pont: unknown key"},
+        {"point = 'north/up'\nfallback = 2", "map.toml:4: coil.fallback"},
+        {"point = 'north/rom/relays'\n[[coil]]\naddress = 15\npoint = 'north/up'",
+         "it takes the addresses 0 to 15, and line 6 has 15"},
+        {"point = 'north/up'\n[[coil]]\naddress = 65535\npoint = 'north/rom/relays/1-2'",
+         "65535 is the last"},
+    };
+    for (const auto& [text, complaint] : cases) {
+        write_text(map, "[[coil]]\naddress = 0\n" + text);
+        const Finished finished = run({modbus_program, "--dir", rig.dir / "run", "--listen",
+                                       std::to_string(port), "--map", map});
+        EXPECT_EQ(finished.status, 2);
+        EXPECT_THAT(finished.output, HasSubstr(complaint));
+    }
+    for (const char* address : {"127.0.0.1:0", "127.0.0.1:65536", "127.0.0.1:", "::1"}) {
+        EXPECT_THAT(run({modbus_program, "--listen", address, "--map", map}).output,
+                    HasSubstr("is no address"));
+    }
+}
+
+}  // namespace
+}  // namespace test
