@@ -42,7 +42,7 @@ constexpr std::string_view version_1 = "rtio-state 1\nvalue 00000201\ncrc32 432B
 TEST_F(StateFile, IsWrittenAndReadAsVersion1) {
     EXPECT_EQ(rtiod::read_state_file(path).state, rtiod::Recalled::State::absent);
     ASSERT_EQ(rtiod::write_state_file(path, 0x0201), 0);
-    EXPECT_EQ(rtiod::read_file(path), version_1);
+    EXPECT_EQ(rtio::config::read_file(path), version_1);
     EXPECT_EQ(rtiod::read_state_file(path).value, 0x0201);
 }
 
@@ -56,7 +56,7 @@ TEST_F(StateFile, WithAnyByteChangedOrMissingIsDamagedAndKept) {
             std::filesystem::remove(path.string() + ".damaged");
             std::ofstream{path} << text;
             ASSERT_EQ(rtiod::read_state_file(path).state, rtiod::Recalled::State::damaged);
-            ASSERT_EQ(rtiod::read_file(path.string() + ".damaged"), text);
+            ASSERT_EQ(rtio::config::read_file(path.string() + ".damaged"), text);
         }
     }
 }
