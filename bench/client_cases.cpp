@@ -73,6 +73,10 @@ private:
 class Events final : public Published {
 public:
     void open_receiver() override { watch_ = rtio::Client{dir_.path()}.watch(); }
+    void prepare() override {
+        Published::prepare();
+        points_.set_time(std::chrono::system_clock::now());
+    }
     void send() override { points_.edit(record_).set_flag(tamper_, on_ = !on_); }
     bool poll() override {
         const auto event = watch_->poll();

@@ -1,10 +1,10 @@
 #include "clients/common/program.hpp"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <charconv>
 #include <iostream>
-#include <rtio/client.hpp>
 #include <utility>
 
 namespace clients {
@@ -33,7 +33,9 @@ int main_of(const char* name, int (*run)(int, char**), int argc, char** argv) {
 }
 
 void log(std::string_view line) {
-    std::cerr << fmt::format("{}: {}\n", program_name, rtio::printable(line));
+    // Not through a stream, which one failure on a full disk would silence for good.
+    const std::string text = fmt::format("{}: {}\n", program_name, rtio::printable(line));
+    std::ignore = write(STDERR_FILENO, text.data(), text.size());
 }
 
 void Trouble::report(const std::string& problem) {
@@ -46,6 +48,23 @@ void Trouble::clear(std::string_view news) {
     if (!std::exchange(last_, "").empty()) {
         log(news);
     }
+}
+
+const std::string& Lookout::look() {
+    if (const auto now = std::chrono::steady_clock::now(); now >= next_look_) {
+        next_look_ = now + std::chrono::milliseconds{250};
+        run_.clear();
+        try {
+            const rtio::Status status = site_.status();
+            run_ = status.alive ? status.run : "";
+            status.alive
+                ? trouble_.clear("the service is running")
+                : trouble_.report("no service is running in " + run_dir_ + "; waiting for one");
+        } catch (const rtio::Error& error) {
+            trouble_.report(error.what());
+        }
+    }
+    return run_;
 }
 
 std::string Address::text() const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <rtio/client.hpp>
 #include <string>
 #include <string_view>
 
@@ -27,6 +28,22 @@ public:
 
 private:
     std::string last_;
+};
+
+/// Says in the log when the service cannot be read and why, which a Watch keeps to itself.
+class Lookout {
+public:
+    explicit Lookout(const std::string& run_dir) : run_dir_{run_dir}, site_{run_dir} {}
+
+    /// It looks four times a second at most. Returns the run that is alive; empty if none is.
+    const std::string& look();
+
+private:
+    std::string run_dir_;
+    rtio::Client site_;
+    std::string run_;
+    Trouble trouble_;
+    std::chrono::steady_clock::time_point next_look_;
 };
 
 struct Address {

@@ -59,10 +59,13 @@ Database::Database(const std::string& path, Access access)
                         "use the release that wrote it",
                         path, version, schema_version)};
     }
+    if (is_new) {
+        execute("PRAGMA auto_vacuum = INCREMENTAL");
+    }
     if (writing) {
         // What is committed must survive a power cut, since the ring does not.
         execute(
-            "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA synchronous = "
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = "
             "FULL;"
             "PRAGMA journal_size_limit = 4194304; PRAGMA temp_store = MEMORY");
         // A reader who may not write in the directory could not make those files.

@@ -9,6 +9,7 @@
 #include <nlohmann/json.hpp>
 #include <regex>
 #include <rtio/value.hpp>
+#include <sstream>
 
 #include "clients/common/program.hpp"
 #include "clients/journal/database.hpp"
@@ -78,25 +79,56 @@ std::string parse_time(std::string_view flag, const std::string& given) {
                     flag, rtio::printable(given))};
 }
 
-std::string sql_for(const Query& query) {
-    std::vector<std::string> paths{query.paths.empty() ? "1" : "0"};
-    for (std::size_t i = 0; i < query.paths.size(); ++i) {
-        // '0' follows '/'. The last term: a change of a bit set's quality concerns each of its
-        // bits.
-        paths.push_back(
-            fmt::format("point = ?{0} OR (point > ?{0} || '/' AND point < ?{0} || '0') OR "
-                        "(kind = 'change' AND point || '/' = rtrim(?{0}, '0123456789'))",
-                        i + 4));
+/// The condition of a query, and the text that it binds.
+struct Filter {
+    explicit Filter(const Query& query)
+        : texts{query.since.empty() ? "0" : parse_time("--since", query.since),
+                query.until.empty() ? "A" : parse_time("--until", query.until)} {
+        std::vector<std::string> paths{query.paths.empty() ? "1" : "0"};
+        for (const std::string& given : query.paths) {
+            paths.push_back(condition_for(given.substr(0, given.find_last_not_of('/') + 1)));
+        }
+        sql = fmt::format(
+            "time >= ?1 AND time < ?2 AND (kind IN ('gap', 'service_down', 'service_up') OR (({}) "
+            "AND {}))",
+            fmt::join(paths, " OR "), query.alarms ? "alarm" : "1");
     }
-    return fmt::format(
-        "SELECT {0} FROM (SELECT * FROM entries WHERE time >= ?1 AND time < ?2 AND "
-        "(kind IN ('gap', 'service_down', 'service_up') OR (({1}) AND {2})) {3} LIMIT ?3) ORDER BY "
-        "id",
-        fmt::join(columns, ", "), fmt::join(paths, " OR "), query.alarms ? "alarm" : "1",
-        query.last < 0 ? "" : "ORDER BY id DESC");
-}
 
-void print_json(const Statement& row) {
+    std::string condition_for(const std::string& path) {
+        const std::size_t slash = path.rfind('/');
+        const std::string last = slash == std::string::npos ? "" : path.substr(slash + 1, 24);
+        std::smatch ends;
+        const bool numbered =
+            std::regex_match(last, ends, std::regex{R"((\d{1,10})(?:-(\d{1,10}))?)"});
+        texts.push_back(numbered ? path.substr(0, slash) : path);
+        // '0' follows '/'.
+        const std::string below =
+            fmt::format("point > ?{0} || '/' AND point < ?{0} || '0'", texts.size());
+        if (!numbered) {
+            return path.empty() ? "1" : fmt::format("point = ?{} OR ({})", texts.size(), below);
+        }
+        // What is said of a whole bit set concerns each of its bits.
+        return fmt::format(
+            "(point = ?{0} AND value IS NOT NULL) OR ({1} AND CAST(substr(point, length(?{0}) + 2) "
+            "AS INTEGER) BETWEEN {2} AND {3})",
+            texts.size(), below, ends.str(1), ends.str(ends[2].matched ? 2 : 1));
+    }
+
+    Statement prepare(Database& database, const std::string& statement) const {
+        Statement prepared{database, statement};
+        for (std::size_t i = 0; i < texts.size(); ++i) {
+            if (!texts[i].empty()) {
+                prepared.bind(static_cast<int>(i) + 1, texts[i]);
+            }
+        }
+        return prepared;
+    }
+
+    std::vector<std::string> texts;
+    std::string sql;
+};
+
+void print_json(const Statement& row, std::ostream& out) {
     nlohmann::ordered_json line;
     for (int column = 0; column < std::ssize(columns); ++column) {
         const std::string name{columns[column]};
@@ -107,26 +139,26 @@ void print_json(const Statement& row) {
                                                               : nlohmann::ordered_json(cell);
         }
     }
-    std::cout << line.dump(-1, ' ', true, nlohmann::json::error_handler_t::replace) << '\n';
+    out << line.dump(-1, ' ', true, nlohmann::json::error_handler_t::replace) << '\n';
 }
 
 /// A value stays JSON, so text keeps its quotation marks and no spreadsheet takes it for a formula,
 /// a number or a date. Other text gets an apostrophe, unless it begins with a letter.
-void print_csv(const Statement& row) {
+void print_csv(const Statement& row, std::ostream& out) {
     for (int column = 0; column < std::ssize(columns); ++column) {
         std::string cell = rtio::printable(row.text(column));
         const bool ours = column == time || column == value || column == run || is_number(column);
         if (!ours && !cell.empty() && std::isalpha(static_cast<unsigned char>(cell[0])) == 0) {
             cell.insert(cell.begin(), '\'');
         }
-        std::cout << (column > 0 ? "," : "");
+        out << (column > 0 ? "," : "");
         if (cell.find_first_of("\",; ") == std::string::npos) {
-            std::cout << cell;
+            out << cell;
         } else {
-            std::cout << std::quoted(cell, '"', '"');
+            out << std::quoted(cell, '"', '"');
         }
     }
-    std::cout << "\r\n";
+    out << "\r\n";
 }
 
 std::string describe(const Statement& row) {
@@ -151,29 +183,43 @@ std::string describe(const Statement& row) {
     return is == "service_down" ? "SERVICE DOWN: every point is stale" : "service up";
 }
 
-void print_line(const Statement& row) {
+void print_line(const Statement& row, std::ostream& out) {
     std::string line = row.text(time) + "  " + describe(row);
     line.erase(line.find_last_not_of(' ') + 1);
-    std::cout << rtio::printable(line) << '\n';
+    out << rtio::printable(line) << '\n';
 }
 
 }  // namespace
 
 void print_rows(const std::string& path, const Query& query) {
-    const std::string since = query.since.empty() ? "0" : parse_time("--since", query.since);
-    const std::string until = query.until.empty() ? "A" : parse_time("--until", query.until);
+    const Filter filter{query};
     Database database{path, Database::Access::read};
-    Statement rows{database, sql_for(query)};
-    rows.with(since, until, std::optional{query.last});
-    for (std::size_t i = 0; i < query.paths.size(); ++i) {
-        const std::string_view given = query.paths[i];
-        rows.bind(static_cast<int>(i) + 4, given.substr(0, given.find_last_not_of('/') + 1));
+    std::int64_t next = 0;
+    std::int64_t last = -1;
+    if (Statement ends = filter.prepare(
+            database,
+            fmt::format(
+                "SELECT min(id), max(id) FROM (SELECT id FROM entries WHERE {} {})", filter.sql,
+                query.last < 0 ? "" : fmt::format("ORDER BY id DESC LIMIT {}", query.last)));
+        ends.step()) {
+        next = ends.number(0).value_or(0);
+        last = ends.number(1).value_or(-1);
     }
     if (query.csv) {
         std::cout << fmt::format("{}\r\n", fmt::join(columns, ","));
     }
-    while (std::cout && rows.step()) {
-        (query.csv ? print_csv : query.json ? print_json : print_line)(rows);
+    // A page at a time: while a pager kept a read open, the write-ahead log could only grow.
+    for (constexpr std::int64_t page_size = 5000; std::cout && next <= last; next += page_size) {
+        std::ostringstream page;
+        Statement rows = filter.prepare(
+            database,
+            fmt::format(
+                "SELECT {} FROM entries NOT INDEXED WHERE {} AND id BETWEEN {} AND {} ORDER BY id",
+                fmt::join(columns, ", "), filter.sql, next, std::min(next + page_size - 1, last)));
+        while (rows.step()) {
+            (query.csv ? print_csv : query.json ? print_json : print_line)(rows, page);
+        }
+        std::cout << page.str();
     }
     if (!std::cout.flush()) {
         throw std::runtime_error{"cannot write the output"};

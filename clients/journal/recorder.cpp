@@ -49,7 +49,23 @@ public:
         }
     }
 
-    const Place& place() const { return place_; }
+    void commit(Store& store) {
+        attempt_ = {rows.size(), place_};
+        store.append(rows, place_);
+        attempt_.reset();
+        before_ = place_;
+        rows.clear();
+    }
+
+    /// A commit that reported a failure may have reached the disk all the same.
+    void reconcile(const Place& stored) {
+        if (attempt_ && attempt_->second == stored && stored != before_) {
+            rows.erase(rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(attempt_->first));
+        }
+        before_ = stored;
+        attempt_.reset();
+    }
+
     bool has_more() const { return next_.has_value(); }
 
     std::vector<Row> rows;
@@ -65,6 +81,10 @@ private:
             // That run's ring went with it, and nobody can say how much it still held.
             rows.push_back({{Kind::lost, place_.position, {.time = event.reading.time}}});
         }
+        // A watch that begins on a running service announces nothing.
+        if (place_.ended && !place_.position.run.empty() && event.kind != Kind::service_up) {
+            rows.push_back({{Kind::service_up, at, {.time = event.reading.time}}});
+        }
         place_ = {at, event.kind == Kind::service_down};
         const bool lost = event.kind == Kind::lost;
         const auto time = event.reading.time;
@@ -77,6 +97,8 @@ private:
     }
 
     Place place_;
+    Place before_ = place_;  ///< As last stored.
+    std::optional<std::pair<std::size_t, Place>> attempt_;
     rtio::Watch watch_;
     std::optional<rtio::Event> next_;
 };
@@ -98,13 +120,16 @@ void record(const std::string& run_dir, const std::string& path, Retention reten
     std::optional<Store> store;
     std::optional<Collector> collector;
     clients::Trouble trouble;
+    clients::Lookout lookout{run_dir};
     Clock::time_point next_trim;
     for (auto give_up = Clock::time_point::max();;) {
+        lookout.look();
         const bool stopping = clients::stop_requested();
         give_up = std::min(give_up, stopping ? Clock::now() + 3s : give_up);
         try {
             if (!store) {
                 store.emplace(path, retention);
+                collector ? collector->reconcile(store->place()) : void();
             }
             if (!collector) {
                 collector.emplace(run_dir, store->place());
@@ -112,8 +137,7 @@ void record(const std::string& run_dir, const std::string& path, Retention reten
             }
             collector->collect(stopping || next_trim < Clock::now() ? 0ms : 200ms, rows_per_commit);
             if (!collector->rows.empty()) {
-                store->append(collector->rows, collector->place());
-                collector->rows.clear();
+                collector->commit(*store);
                 next_trim = {};
                 trouble.clear("the journal can be written again");
             }

@@ -91,9 +91,13 @@ bool Store::trim() {
     if (retention_.age.count() > 0) {
         const std::string oldest =
             rtio::format_time(std::chrono::system_clock::now() - retention_.age);
+        // Only from the front: a row that was stored under a wrong clock stays as long as those
+        // before it.
         Statement{
             database_,
-            "DELETE FROM entries WHERE id IN (SELECT id FROM entries WHERE time < ? LIMIT 5000)"}
+            R"(WITH front AS NOT MATERIALIZED (SELECT id, time FROM entries ORDER BY id LIMIT 5000)
+            DELETE FROM entries WHERE id < coalesce((SELECT id FROM front WHERE time >= ? LIMIT 1),
+                                                    (SELECT max(id) + 1 FROM front)))"}
             .with(oldest)
             .step();
     }

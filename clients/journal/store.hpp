@@ -18,6 +18,11 @@ struct Row {
 struct Place {
     rtio::Position position;
     bool ended = true;  ///< That run was followed until it stopped.
+
+    bool operator==(const Place& other) const {
+        return position.run == other.position.run && position.seq == other.position.seq &&
+               ended == other.ended;
+    }
 };
 
 struct Retention {

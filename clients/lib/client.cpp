@@ -39,6 +39,21 @@ Reading read_point(const Attachment& attachment, std::string_view path, const sh
     return {.point = std::string{path}, .means_alarm = named.alarm};
 }
 
+/// The records of a pool may be of several kinds. Until one has appeared, the first kind stands in.
+const shm::Field& field_at(const shm::Image& image, const shm::PointPath& point) {
+    const auto& schemas = image.directory().schemas;
+    const shm::Field& named = schemas[point.schema].fields[point.field];
+    shm::Record record;
+    std::uint32_t hint = 0;
+    if (point.record.table->schemas.size() > 1 &&
+        detail::find_record(image, point.record, hint, record)) {
+        if (const auto field = schemas[record.schema].find_field(named.name)) {
+            return schemas[record.schema].fields[*field];
+        }
+    }
+    return named;
+}
+
 /// If `path` is of a record that has not appeared, adds its points as unknown.
 void add_absent(const Attachment& attachment, std::string_view path,
                 std::vector<Reading>& readings) {
@@ -224,8 +239,10 @@ PointInfo Client::describe(std::string_view point) {
     const Attachment& attachment = state_->attach();
     const auto found = attachment.paths().find_point(point);
     const shm::PointPath place = found ? *found : locate(attachment, point);
-    const shm::Field& field =
-        attachment.image().directory().schemas[place.schema].fields[place.field];
+    const shm::Field& field = field_at(attachment.image(), place);
+    if (place.last_bit > field.width) {
+        throw Error{Error::Kind::no_such_point, "no point matches " + printable(point)};
+    }
     PointInfo info{PointInfo::Type::text, std::string{point}, 0, 0, field.alarm,
                    field.writable,        field.telemetry};
     if (place.first_bit != 0) {

@@ -74,6 +74,10 @@ std::uint16_t Entry::word(const rtio::Value& value, std::uint32_t offset) const 
     return word;
 }
 
+std::uint16_t Entry::fallback_word(std::uint32_t offset) const {
+    return info && info->type == Type::number && offset + 1 < count ? 0 : fallback.value_or(0);
+}
+
 Map Map::load(const std::string& path) {
     const rtio::config::Node document =
         rtio::config::parse_document(path, rtio::config::read_file(path));
@@ -150,8 +154,8 @@ void print_starting_map(rtio::Client& site, std::ostream& out) {
         std::uint32_t address = 0;
         for (const rtio::Reading& reading : readings) {
             const rtio::PointInfo info = site.describe(reading.point);
-            const bool outage =
-                reading.point.ends_with("/up") || reading.point.ends_with("/online");
+            const bool outage = !info.means_alarm && (reading.point.ends_with("/up") ||
+                                                      reading.point.ends_with("/online"));
             const bool belongs =
                 info.type == Type::number ? space == input_register && !info.telemetry
                 : info.writable           ? space == coil

@@ -26,6 +26,8 @@ struct Entry {
 
     /// What lies `offset` addresses in, if the point has this value.
     std::uint16_t word(const rtio::Value& value, std::uint32_t offset) const;
+    /// A number's fallback is a number too. Any other fills each address.
+    std::uint16_t fallback_word(std::uint32_t offset) const;
 };
 
 class Map {

@@ -99,7 +99,7 @@ void make_room(std::list<Master>& masters) {
 class MapKeeper {
 public:
     MapKeeper(Map map, const std::string& run_dir)
-        : site_{run_dir}, map_{std::make_shared<Map>(std::move(map))} {}
+        : site_{run_dir}, lookout_{run_dir}, map_{std::make_shared<Map>(std::move(map))} {}
 
     std::shared_ptr<const Map> current() {
         const std::lock_guard lock{mutex_};
@@ -108,19 +108,13 @@ public:
 
     void update() {
         try {
-            // A dead service's image may be of a site that has been changed since.
-            const rtio::Status status = site_.status();
-            if (!status.alive) {
-                trouble_.report("no service is running, so no point is good");
-                return;
-            }
-            if (status.run != run_) {
+            // Only a live one: a dead service's image may be of a site that has been changed since.
+            if (const std::string& run = lookout_.look(); !run.empty() && run != run_) {
                 resolve();
-                run_ = status.run;
+                run_ = run;
             }
-            trouble_.clear("the service is running");
-        } catch (const rtio::Error& error) {
-            trouble_.report(error.what());
+        } catch (const rtio::Error&) {
+            // It has just gone, as the next look will say.
         }
     }
 
@@ -139,7 +133,7 @@ private:
 
     rtio::Client site_;
     std::string run_;
-    clients::Trouble trouble_;
+    clients::Lookout lookout_;
     std::mutex mutex_;
     std::shared_ptr<const Map> map_;
 };
@@ -161,11 +155,8 @@ void serve(const clients::Address& address, Map map, Gateway gateway) {
                              gateway.allow_writes ? "CAN BE WRITTEN" : "are read-only"));
 
     std::list<Master> masters;
-    for (auto next_update = Clock::now(); !clients::stop_requested();) {
-        if (Clock::now() >= next_update) {
-            next_update = Clock::now() + 250ms;
-            keeper.update();
-        }
+    while (!clients::stop_requested()) {
+        keeper.update();
         pollfd caller{listener.get(), POLLIN, 0};
         const bool calling = poll(&caller, 1, 250) > 0;
         masters.remove_if([](const Master& master) { return master.gone(); });

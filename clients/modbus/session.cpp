@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include <condition_variable>
 #include <future>
 #include <utility>
 
@@ -12,6 +13,8 @@
 
 namespace modbus {
 namespace {
+
+using Clock = std::chrono::steady_clock;
 
 /// Transaction, protocol, length and unit.
 constexpr std::size_t head_size = 7;
@@ -31,6 +34,30 @@ enum Exception : unsigned {
     not_good = MODBUS_EXCEPTION_GATEWAY_TARGET,
 };
 
+/// Each relay that is being set takes one of the service's places for commanding clients. The
+/// masters together get this many, so that they cannot lock an operator out.
+class Seat {
+public:
+    explicit Seat(Clock::time_point deadline) {
+        std::unique_lock lock{mutex};
+        held_ = freed.wait_until(lock, deadline, [] { return taken < writes_at_once; });
+        taken += held_ ? 1 : 0;
+    }
+    Seat(const Seat&) = delete;
+    ~Seat() {
+        const std::lock_guard lock{mutex};
+        taken -= held_ ? 1 : 0;
+        freed.notify_one();
+    }
+    explicit operator bool() const { return held_; }
+
+private:
+    static inline std::mutex mutex;
+    static inline std::condition_variable freed;
+    static inline std::size_t taken = 0;
+    bool held_;
+};
+
 class Session {
 public:
     Session(int socket, const Gateway& gateway)
@@ -43,6 +70,12 @@ public:
     bool receive() {
         pollfd readable{socket_, POLLIN, 0};
         request_ = {};
+        // A master that gave up on a slow answer and left may since have written the opposite, on a
+        // new connection.
+        pollfd hung_up{socket_, POLLRDHUP, 0};
+        if (std::exchange(has_written_, false) && poll(&hung_up, 1, 0) > 0) {
+            return false;
+        }
         if (poll(&readable, 1, -1) < 0 ||
             recv(socket_, request_.data(), head_size, MSG_WAITALL) != head_size) {
             return false;
@@ -132,7 +165,7 @@ private:
             }
             for (; address < std::min(first + count, entry.address + entry.count); ++address) {
                 words_.push_back(value ? entry.word(*value, address - entry.address)
-                                       : entry.fallback.value_or(0));
+                                       : entry.fallback_word(address - entry.address));
             }
         }
         return none;
@@ -157,24 +190,27 @@ private:
 
     /// No relay moves unless every address of the request is one that can be written.
     Exception write(unsigned first) {
-        if (const Exception exception = check_addresses(coil, first, words_.size())) {
+        if (const Exception exception =
+                map_->resolved() ? check_addresses(coil, first, words_.size()) : no_service) {
             return exception;
         }
         std::vector<std::string> relays;
         for (unsigned address = first; address < first + words_.size(); ++address) {
             const Entry& entry = *map_->at(coil, address);
             if (!entry.info || !entry.info->writable) {
-                return entry.info ? illegal_address : no_service;
+                return illegal_address;
             }
             relays.push_back(fmt::format("{}/{}", entry.info->point,
                                          entry.info->first_bit + address - entry.address));
         }
+        has_written_ = true;
+        const Clock::time_point deadline = Clock::now() + gateway_.write_timeout;
         Exception worst = none;
         for (std::size_t from = 0; from < relays.size() && worst == none; from += writes_at_once) {
             std::vector<std::future<Exception>> outcomes;
             for (std::size_t i = from; i < std::min(from + writes_at_once, relays.size()); ++i) {
-                outcomes.push_back(std::async(std::launch::async, [this, &relays, i] {
-                    return set(relays[i], words_[i] != 0);
+                outcomes.push_back(std::async(std::launch::async, [this, &relays, i, deadline] {
+                    return set(relays[i], words_[i] != 0, deadline);
                 }));
             }
             for (std::future<Exception>& outcome : outcomes) {
@@ -185,9 +221,11 @@ private:
     }
 
     /// With a client of its own, so that an idle master holds no place among the service's clients.
-    Exception set(const std::string& relay, bool value) const {
+    Exception set(const std::string& relay, bool value, Clock::time_point deadline) const {
+        const Seat seat{deadline};
         const rtio::Reply reply =
-            rtio::Client{gateway_.run_dir}.set(relay, value, gateway_.write_timeout);
+            seat ? rtio::Client{gateway_.run_dir}.set(relay, value, deadline - Clock::now())
+                 : rtio::Reply{rtio::Outcome::rejected, "other writes took all its time"};
         if (reply.ok()) {
             return none;
         }
@@ -207,6 +245,7 @@ private:
     std::map<const Entry*, rtio::Point> points_;
     std::array<std::uint8_t, MODBUS_TCP_MAX_ADU_LENGTH> request_{};
     std::size_t size_ = 0;
+    bool has_written_ = false;
     std::vector<std::uint16_t> words_;  ///< Read, or to be written; one for each address.
 };
 

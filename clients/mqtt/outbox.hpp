@@ -60,6 +60,11 @@ public:
         return history_;
     }
 
+    bool is_restating() const {
+        const std::lock_guard lock{mutex_};
+        return messages_.size() > history_;
+    }
+
     /// An eventfd that each push makes readable.
     int news() const { return news_.get(); }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "clients/common/program.hpp"
 
@@ -30,7 +31,7 @@ void set_bit(rtio::Reading& whole, unsigned bit, bool value) {
 }  // namespace
 
 Reporter::Reporter(const std::string& run_dir, Outbox& outbox, std::size_t limit)
-    : site_{run_dir}, watch_{site_.watch()}, outbox_{outbox}, limit_{limit} {
+    : site_{run_dir}, lookout_{run_dir}, watch_{site_.watch()}, outbox_{outbox}, limit_{limit} {
     run_ = watch_.position().run;
     up_ = site_.status().alive;
     mirror_snapshot();
@@ -50,11 +51,11 @@ void Reporter::step() {
         must_restate_ = true;
     }
     must_restate_ = outbox_.take_wish_for_present() || must_restate_;
-    // Not while the broker is away and messages pile up: its next connection asks again.
-    if (must_restate_ && dropped_ == 0 && outbox_.is_connected()) {
-        state_present();
+    // One at a time, and none while the broker is away, or they would pile up.
+    if (const bool current = lookout_.look() == run_;
+        outbox_.is_connected() && !outbox_.is_restating() && dropped_ == 0) {
+        must_restate_ ? state_present() : current&& up_ ? refresh_telemetry() : void();
     }
-    refresh_telemetry();
 }
 
 void Reporter::take(const rtio::Event& event) {
@@ -64,7 +65,7 @@ void Reporter::take(const rtio::Event& event) {
     }
     flush_state();
     if (event.kind == Kind::lost) {
-        dropped_ += event.lost;
+        drop(event.lost);
     } else if (has_room(true)) {
         outbox_.push({events_topic, to_json(event), false});
     }
@@ -111,11 +112,18 @@ void Reporter::flush_state() {
 
 bool Reporter::has_room(bool alarm) {
     const bool room = outbox_.history() < (alarm ? 2 * limit_ : limit_);
-    dropped_ += room ? 0 : 1;
+    drop(room ? 0 : 1);
     return room;
 }
 
-/// A point that the site no longer has stays, stale.
+/// The retained topics are then behind, until the present has been stated again.
+void Reporter::drop(std::uint64_t events) {
+    if (events > 0 && std::exchange(dropped_, dropped_ + events) == 0) {
+        outbox_.push({online_topic, "false", true, true});
+    }
+}
+
+/// A point that the site no longer has is stale until it is removed.
 void Reporter::mirror_snapshot() {
     lapse();
     for (rtio::Reading& reading : watch_.snapshot()) {
@@ -140,17 +148,19 @@ void Reporter::state_present() {
     outbox_.push({online_topic, up_ ? "true" : "false", true, true});
 }
 
-/// Such points make no event, not even when they turn stale.
+/// Such points make no event, not even when they turn stale. Nor does a record that is dropped.
 void Reporter::refresh_telemetry() {
     const auto start = Clock::now();
     const auto pause =
         std::max<Clock::duration>(changed_since_telemetry_ ? 500ms : 10s, 10 * telemetry_cost_);
-    if (!up_ || start < telemetry_read_ + pause || !outbox_.is_connected() ||
-        outbox_.peek(limit_)) {
+    if (start < telemetry_read_ + pause) {
         return;
     }
     try {
-        for (const rtio::Reading& reading : site_.get_all()) {
+        const std::vector<rtio::Reading> readings = site_.get_all();
+        std::set<std::string_view> listed;
+        for (const rtio::Reading& reading : readings) {
+            listed.insert(reading.point);
             const auto known = mirror_.find(reading.point);
             const bool differs = known == mirror_.end() || known->second.value != reading.value ||
                                  known->second.quality != reading.quality;
@@ -158,6 +168,12 @@ void Reporter::refresh_telemetry() {
                 outbox_.push(state_of(mirror_[reading.point] = reading, true));
             }
         }
+        std::erase_if(mirror_, [&](const auto& known) {
+            const bool gone = !listed.contains(known.first);
+            // An empty message makes the broker forget it too.
+            gone ? outbox_.push({known.first, ""}) : void();
+            return gone;
+        });
     } catch (const rtio::Error&) {
         // The service has just gone, as the watch is about to say.
     }

@@ -4,6 +4,7 @@
 #include <map>
 #include <rtio/client.hpp>
 
+#include "clients/common/program.hpp"
 #include "clients/mqtt/outbox.hpp"
 
 namespace mqtt {
@@ -27,6 +28,7 @@ private:
     void take_change(const rtio::Event& event);
     void flush_state();
     bool has_room(bool alarm);
+    void drop(std::uint64_t events);
     void mirror_snapshot();
     void lapse();
     void state_present();
@@ -34,6 +36,7 @@ private:
     Message state_of(const rtio::Reading& reading, bool restates) const;
 
     rtio::Client site_;
+    clients::Lookout lookout_;
     rtio::Watch watch_;
     Outbox& outbox_;
     std::size_t limit_;

@@ -84,6 +84,8 @@ TEST_F(Journal, StoresEventsAndCommandsWithTheirSenderAndAnswersQueries) {
     EXPECT_THAT(query({"--alarms", "--last", "1", "--json", "north/pm1"}),
                 ContainsRegex(R"(^\{[^{]*"value":true,"quality":"good","alarm":true[^{]*$)"));
     EXPECT_THAT(query({"north/pm", "--until", "2100-01-01T00:00+01:00"}), Not(HasSubstr("north")));
+    EXPECT_THAT(query({"--alarms", "north/pm1/cable_a/2-40"}), HasSubstr("cable_a/17"));
+    EXPECT_THAT(query({"--alarms", "north/pm1/cable_a/18-200"}), Not(HasSubstr("cable_a")));
     EXPECT_EQ(query({"--until", "2020-02-29"}), "");
     for (const char* wrong : {"2021-02-29", "yesterday", "2026-01-31T25:00"}) {
         EXPECT_EQ(run({journal_program, "query", "--db", db, "--since", wrong}).status, 2) << wrong;
@@ -141,6 +143,17 @@ TEST_F(Journal, FollowsARestartOfTheServiceAndOwnsUpToOneThatItMissed) {
                 ContainsRegex("SERVICE DOWN.*service up.*GAP: the service restarted"));
 }
 
+TEST_F(Journal, EndsAnOutageThatEndedWhileItWasAway) {
+    start();
+    rig.service->stop();
+    ASSERT_TRUE(journal->says("no service is running"));
+    journal->stop();
+    rig.start_service();
+    start();
+    EXPECT_TRUE(comes_to("SELECT group_concat(kind) FROM entries WHERE kind != 'change'",
+                         "service_down,service_up"));
+}
+
 TEST_F(Journal, KeepsWhatAFullDiskRefusesAndStoresItLater) {
     start();
     ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1"));
@@ -160,11 +173,11 @@ TEST_F(Journal, KeepsWhatAFullDiskRefusesAndStoresItLater) {
 TEST_F(Journal, RemovesTheOldestByAgeAndBySize) {
     start();
     journal->stop();
-    sql("INSERT INTO entries (kind, time, point) VALUES ('change', '2001-01-01T00:00:00.000000Z', "
-        "'old')");
+    sql("INSERT INTO entries (id, kind, time, point) VALUES (0, 'change', '2001', 'old'), (NULL, "
+        "'change', '1970', 'misdated')");
     start({"--max-mb", "1"});
     EXPECT_TRUE(comes_to("SELECT count(*) FROM events WHERE point = 'old'", "0"));
-    EXPECT_NE(sql("SELECT count(*) FROM events WHERE point = 'north/up'"), "0\n");
+    EXPECT_NE(sql("SELECT count(*) FROM events WHERE point = 'misdated'"), "0\n");
     burst(200);
     ASSERT_TRUE(eventually([&] { return rig.counter("replies", 1) == 20000; }));
     EXPECT_TRUE(comes_to(

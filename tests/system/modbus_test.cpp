@@ -115,6 +115,18 @@ TEST_F(Modbus, MovesARelayOnlyIfAllowedAndAnswersWithTheOutcome) {
     EXPECT_EQ(poll("-t0 -r9 1"), "Slave device or server failure\n");
 }
 
+TEST_F(Modbus, DropsAWriteThatItsMasterLeftBehind) {
+    start_all({"--allow-writes"});
+    const std::array<std::uint8_t, 24> two_writes{0, 1, 0, 0, 0, 6, 1, 5, 0, 0, 0xFF, 0,
+                                                  0, 2, 0, 0, 0, 6, 1, 5, 0, 1, 0xFF, 0};
+    const Fd master = connect();
+    send(master.get(), two_writes.data(), two_writes.size(), 0);
+    shutdown(master.get(), SHUT_WR);
+    std::array<char, 24> answers{};
+    EXPECT_EQ(recv(master.get(), answers.data(), answers.size(), MSG_WAITALL), 12);
+    EXPECT_EQ(rig.show("north/rom/relays_wanted"), "1");
+}
+
 TEST_F(Modbus, AnswersEveryMasterWhileOthersStallOrTalkNonsense) {
     using Bytes = std::vector<std::uint8_t>;
     start_all({"--allow-writes"});
@@ -141,7 +153,8 @@ TEST_F(Modbus, AnswersEveryMasterWhileOthersStallOrTalkNonsense) {
 
 TEST_F(Modbus, StartsBeforeTheServiceAndOnAMapThatItPrinted) {
     write_text(map, usual_map);
-    start();
+    start({"--allow-writes"});
+    EXPECT_EQ(poll("-t0 -r3 1"), "Gateway path unavailable\n");
     EXPECT_EQ(poll("-t1 -r101"), not_good + "\n");
     EXPECT_EQ(poll("-t1 -r10"), "1\n");
     rig.start();

@@ -134,6 +134,19 @@ TEST_F(Mqtt, KeepsTelemetryCurrent) {
     EXPECT_TRUE(retains("rtio/a/yard/seals/IADA01052719/rssi", R"("quality":"stale")"));
 }
 
+TEST_F(Mqtt, ClearsTheTopicsOfARecordThatIsGone) {
+    start_broker();
+    Rig rig{panel_link("", "@/fire")};
+    rig.start("fire");
+    ASSERT_TRUE(rig.becomes("fire/alarm", "false"));
+    const Process centre{subscriber({"-t", "rtio/a/fire/1/#"})};
+    const Process publisher{bridge(rig, "a")};
+    rig.sim->type("alarm fire/1/detection/2/17/1");
+    ASSERT_TRUE(centre.says("17/1/alarm {"));
+    ASSERT_TRUE(rig.client.send("fire/1/detection/2/17/1", "forget").ok());
+    EXPECT_TRUE(centre.says("17/1/alarm (null)"));
+}
+
 TEST_F(Mqtt, LogsInOverTlsAndTrustsNoOtherCertificate) {
     for (const std::string name : {"ours", "other"}) {
         ASSERT_EQ(
