@@ -4,7 +4,7 @@
 #include "rtio/config/site_config.hpp"
 #include "rtio/core/points.hpp"
 #include "rtio/ipp/schema.hpp"
-#include "tests/support/memory_image.hpp"
+#include "shm/memory_image.hpp"
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"
 
@@ -16,7 +16,7 @@ using Clock = std::chrono::steady_clock;
 
 /// The image of one PM II, whose record is the largest.
 struct Sensor {
-    test::MemoryImage memory{
+    rtio::shm::MemoryImage memory{
         {rtiod::parse_site("", test::ipp_link() + test::ipp_devices(1)).directory, 65536}};
     const shm::Image& image = memory.image();
     const shm::Table& table = image.directory().tables[1];

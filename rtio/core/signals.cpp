@@ -19,18 +19,19 @@ SignalId Signals::add(std::string_view source, Listener listener) {
     if (point.record.table->pooled()) {
         points_.pool(*point.record.table).reserve(signal.key);
     }
-    queue_.push_back(0);
+    if (queue_.capacity() < signals_.size()) {
+        queue_.set_capacity(2 * signals_.size());
+    }
     update(id);
     return id;
 }
 
 std::optional<Signals::Change> Signals::take_change() {
-    if (waiting_ == 0) {
+    if (queue_.empty()) {
         return std::nullopt;
     }
-    Signal& signal = signals_[queue_[first_]];
-    first_ = (first_ + 1) % queue_.size();
-    --waiting_;
+    Signal& signal = signals_[queue_.front()];
+    queue_.pop_front();
     signal.queued = false;
     return Change{signal.listener, signal.truth,
                   std::exchange(signal.alarmed, false) && !signal.truth.is_alarm()};
@@ -62,7 +63,7 @@ void Signals::update(SignalId id) {
     }
     signal.alarmed = signal.alarmed || truth.is_alarm();
     if (!std::exchange(signal.queued, true)) {
-        queue_[(first_ + waiting_++) % queue_.size()] = id;
+        queue_.push_back(id);
     }
 }
 

@@ -1,6 +1,8 @@
 // Follows the points that zones and links depend on, as true-or-false signals.
 #pragma once
 
+#include <boost/circular_buffer.hpp>
+
 #include "rtio/core/summary.hpp"
 
 namespace rtiod {
@@ -50,9 +52,7 @@ private:
     std::vector<Signal> signals_;
     /// For each table, the signals of each of its records.
     std::vector<std::map<std::string, std::vector<SignalId>, std::less<>>> by_record_;
-    std::vector<SignalId> queue_;  ///< A ring with a place for each signal.
-    std::size_t first_ = 0;
-    std::size_t waiting_ = 0;
+    boost::circular_buffer<SignalId> queue_;  ///< It has a place for each signal.
 };
 
 }  // namespace rtiod

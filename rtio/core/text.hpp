@@ -52,6 +52,16 @@ private:
 /// A line of the log, or the reason for an outcome.
 using Message = Text<400>;
 
+/// A device's text as TOML takes it, in ASCII that no terminal acts on. It allocates.
+inline std::string in_quotes(std::string_view latin1) {
+    std::string text = "\"";
+    for (const unsigned char c : latin1) {
+        const bool plain = c >= ' ' && c < 0x7F && c != '"' && c != '\\';
+        text += plain ? std::string(1, static_cast<char>(c)) : fmt::format("\\u{:04X}", c);
+    }
+    return text + '"';
+}
+
 inline bool equal_ignoring_case(std::string_view a, std::string_view b) {
     const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
     return std::ranges::equal(a, b, {}, lower, lower);

@@ -142,7 +142,7 @@ std::string name_for(std::string_view kind, const std::string& port) {
 std::string port_keys(const std::string& port, bool rs485) {
     // A path is UTF-8, and so is the file.
     const bool literal = port.find_first_of("\"\\\n") == std::string::npos;
-    return fmt::format("port = {}\n{}", literal ? '"' + port + '"' : toml_string(port),
+    return fmt::format("port = {}\n{}", literal ? '"' + port + '"' : in_quotes(port),
                        rs485 ? "rs485 = true\n" : "");
 }
 

@@ -148,7 +148,7 @@ std::vector<std::uint16_t> parse_addresses(std::string_view list) {
         throw ConfigError{
             fmt::format("--addresses: {} is no list of reader addresses; write 1 to 65535 as in "
                         "1-32,100,0xFFFF",
-                        toml_string(list))};
+                        in_quotes(list))};
     };
     const auto number = [&](std::string_view text) {
         const bool prefixed = equal_ignoring_case(text.substr(0, 2), "0x");
@@ -177,15 +177,6 @@ std::vector<std::uint16_t> parse_addresses(std::string_view list) {
         from += range.size() + 1;
     }
     return {addresses.begin(), addresses.end()};
-}
-
-std::string toml_string(std::string_view latin1) {
-    std::string text = "\"";
-    for (const unsigned char c : latin1) {
-        const bool plain = c >= ' ' && c < 0x7F && c != '"' && c != '\\';
-        text += plain ? std::string(1, static_cast<char>(c)) : fmt::format("\\u{:04X}", c);
-    }
-    return text + '"';
 }
 
 std::string one_key_a_line(std::string_view keys) {

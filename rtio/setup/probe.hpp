@@ -27,7 +27,4 @@ struct Discovery {
 /// Nullopt if nothing answers. Throws if another controller is at work on the line.
 std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options);
 
-/// In quotes, and in ASCII that no terminal acts on.
-std::string toml_string(std::string_view latin1);
-
 }  // namespace rtiod::setup

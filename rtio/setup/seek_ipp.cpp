@@ -98,7 +98,7 @@ private:
                                 : "# A module that is listed is driven: at the first start all its "
                                   "relays go to normal.\n",
             node.mac, type->name, address, address, type->name,
-            node.tag.empty() ? "" : "label = " + toml_string(node.tag) + "\n");
+            node.tag.empty() ? "" : "label = " + in_quotes(node.tag) + "\n");
     }
 
     const ProbeOptions& options_;

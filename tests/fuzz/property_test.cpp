@@ -11,7 +11,7 @@
 #include "rtio/star/codec.hpp"
 #include "rtio/starcom/codec.hpp"
 #include "shm/command.hpp"
-#include "tests/support/memory_image.hpp"
+#include "shm/memory_image.hpp"
 
 namespace {
 
@@ -189,7 +189,7 @@ TEST(Properties, EveryPrintedSealNameComesBackFromItsId) {
 // What the fuzzers have found.
 
 TEST(FuzzFindings, AFollowerDoesNotHangOnARingWhoseHeadIsNearTheLargestNumber) {
-    const test::MemoryImage memory{{shm::Directory{}, 64}};
+    const rtio::shm::MemoryImage memory{{shm::Directory{}, 64}};
     for (std::uint64_t last = UINT64_MAX - 300; last != 0; ++last) {
         memory.image().events().publish(last);
         rtio::detail::Follower follower{memory.image(), rtio::detail::Selection{{}}, true, 0};

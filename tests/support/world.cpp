@@ -64,7 +64,7 @@ void World::restart() {
     site_.reset();
     stores_.clear();
     cells_.clear();
-    memory_ = std::make_unique<MemoryImage>(
+    memory_ = std::make_unique<rtio::shm::MemoryImage>(
         shm::ImagePlan{config_.directory, config_.service.events}, ++runs_);
     follower_.emplace(image(), rtio::detail::Selection{{}}, true, 0);
     site_ = std::make_unique<rtiod::Site>(config_, image(), static_cast<Io&>(*this), clocks());

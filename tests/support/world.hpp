@@ -7,7 +7,7 @@
 #include "clients/lib/follower.hpp"
 #include "rtio/core/scanner.hpp"
 #include "rtio/core/site.hpp"
-#include "tests/support/memory_image.hpp"
+#include "shm/memory_image.hpp"
 #include "tools/sim/stage.hpp"
 
 namespace test {
@@ -139,7 +139,7 @@ private:
     Time now_ = Time{} + 1000h;
     Time stall_ended_ = rtiod::long_ago;
     std::uint64_t runs_ = 0;
-    std::unique_ptr<MemoryImage> memory_;
+    std::unique_ptr<rtio::shm::MemoryImage> memory_;
     std::unique_ptr<rtiod::Site> site_;
     std::optional<rtio::detail::Follower> follower_;
     std::vector<std::optional<bool>> open_;

@@ -187,6 +187,16 @@ TEST_F(Journal, RemovesTheOldestByAgeAndBySize) {
         "1|1|1"));
 }
 
+TEST_F(Journal, GoesOnWithAFileOfSchemaVersion1) {
+    ASSERT_EQ(sql(".read " SOURCE_DIR "/tests/system/journal_1.sql"), "");
+    const std::string before = query({"--json"});
+    EXPECT_THAT(before, AllOf(HasSubstr(R"("point":"zone/fence","value":true)"),
+                              HasSubstr(R"("outcome":"done")")));
+    start({"--keep-days", "0"});
+    EXPECT_TRUE(comes_to("SELECT count(DISTINCT run) FROM events", "2"));
+    EXPECT_THAT(query({"--json"}), testing::StartsWith(before));
+}
+
 TEST_F(Journal, LeavesAloneAFileThatIsInUseOrNotItsOwn) {
     start();
     const Words again{journal_program, "--dir", rig.dir / "run", "--db", db};

@@ -5,7 +5,7 @@
 #include "clients/lib/follower.hpp"
 #include "rtio/core/blueprint.hpp"
 #include "rtio/core/points.hpp"
-#include "tests/support/memory_image.hpp"
+#include "shm/memory_image.hpp"
 
 namespace test {
 namespace {
@@ -44,7 +44,7 @@ Lines drain(Follower& follower) {
 }
 
 struct Events : testing::Test {
-    MemoryImage memory{{directory(), 64}};
+    rtio::shm::MemoryImage memory{{directory(), 64}};
     Points points{memory.image()};
     Pool& pool = points.pool("a/pool", "thing");
     const RecordId a = 0;

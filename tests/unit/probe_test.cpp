@@ -8,9 +8,9 @@
 namespace test {
 namespace {
 
+using rtiod::in_quotes;
 using rtiod::setup::parse_addresses;
 using rtiod::setup::probe;
-using rtiod::setup::toml_string;
 using rtiod::setup::Wire;
 using testing::ElementsAre;
 using testing::HasSubstr;
@@ -175,7 +175,7 @@ TEST(Probe, ReadsAddressListsAndEscapesTags) {
     for (const char* wrong : {"", "0", "5-3", "1,", "65536", "1-x", "-1"}) {
         EXPECT_THROW(parse_addresses(wrong), rtiod::ConfigError) << wrong;
     }
-    EXPECT_EQ(toml_string("a\"\x1b[2J\xE9"), R"("a\u0022\u001B[2J\u00E9")");
+    EXPECT_EQ(in_quotes("a\"\x1b[2J\xE9"), R"("a\u0022\u001B[2J\u00E9")");
 }
 
 }  // namespace

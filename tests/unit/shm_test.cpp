@@ -5,8 +5,8 @@
 
 #include "rtio/config/site_config.hpp"
 #include "shm/channel.hpp"
+#include "shm/memory_image.hpp"
 #include "shm/paths.hpp"
-#include "tests/support/memory_image.hpp"
 #include "tests/support/sites.hpp"
 
 namespace test {
@@ -39,7 +39,7 @@ private:
 };
 
 struct Torn : testing::Test {
-    MemoryImage memory{plan()};
+    rtio::shm::MemoryImage memory{plan()};
     const shm::Table& table = memory.image().directory().tables[1];
     shm::Slot slot = memory.image().slot(table.first_record);
     std::size_t body_size = table.copy_size - shm::record_head_size;
@@ -104,7 +104,7 @@ TEST_F(Torn, ALappedReaderGetsAnEntryWholeOrNotAtAll) {
 }
 
 TEST(Image, NamesWhatIsWrongWithAForeignOrCutFile) {
-    const MemoryImage memory{plan()};
+    const rtio::shm::MemoryImage memory{plan()};
     const auto refusal = [](std::span<std::byte> bytes, const char* text) {
         EXPECT_THAT([&] { shm::Image{bytes}.header(); },
                     ThrowsMessage<shm::BadImage>(HasSubstr(text)));

@@ -8,6 +8,8 @@
 
 namespace decode {
 
+using rtiod::in_quotes;
+
 /// What the front of a stream of bytes turned out to be.
 struct Meaning {
     rtiod::Finding finding;
@@ -85,8 +87,6 @@ inline void reject_if(bool condition, Meaning& meaning, std::string reason) {
     }
 }
 
-/// In quotes, with all but printable ASCII escaped.
-std::string quoted(std::string_view text);
 std::string milliseconds(Duration duration);
 
 }  // namespace decode

@@ -53,9 +53,9 @@ void add_data(const ipp::Frame& frame, Meaning& meaning) {
             "type", "{}",
             its != nullptr ? std::string{its->name} : fmt::format("{:04X}h", info->poll_function));
         meaning.add("mac", "{}", info->mac_text().view());
-        meaning.add("tag", "{}", quoted(info->tag));
+        meaning.add("tag", "{}", in_quotes(info->tag));
     } else if (frame.function == ipp::set_tag) {
-        meaning.add("tag", "{}", quoted(ipp::decode_tag(frame.data)));
+        meaning.add("tag", "{}", in_quotes(ipp::decode_tag(frame.data)));
     } else if ((frame.function == ipp::get_clock || frame.function == ipp::set_clock) &&
                frame.data.size() == ipp::clock_size) {
         meaning.add("time", "{}", ipp::decode_clock(frame.data).text().view());

@@ -9,6 +9,7 @@
 
 #include "clients/lib/follower.hpp"
 #include "rtio/core/site.hpp"
+#include "shm/memory_image.hpp"
 #include "tools/decode/transcript.hpp"
 #include "tools/sim/stage.hpp"
 
@@ -75,7 +76,7 @@ rtiod::LinkId find_link(const rtiod::SiteConfig& site, Description description) 
     }
     throw rtiod::ConfigError{
         fmt::format("the site file has no link {} of the kind {}, as the capture has",
-                    quoted(description["link"]), quoted(description["protocol"]))};
+                    in_quotes(description["link"]), in_quotes(description["protocol"]))};
 }
 
 class Theatre final : private rtiod::Io {
@@ -85,9 +86,7 @@ public:
           link_{find_link(config, script_.description)},
           name_{config.links[link_]->name},
           stage_{config, [](const std::string&) {}},
-          plan_{config.directory, config.service.events},
-          memory_(plan_.size / sizeof(Line) + 1),
-          image_{formatted()},
+          memory_{{config.directory, config.service.events}},
           site_{config, image_, *this, clocks()} {
         // The dialect's values come in the order in which the simulator takes them.
         std::string words;
@@ -120,15 +119,6 @@ public:
     }
 
 private:
-    struct alignas(shm::cache_line) Line {};
-
-    std::span<std::byte> formatted() {
-        const auto bytes = std::as_writable_bytes(std::span{memory_}).first(plan_.size);
-        std::ranges::fill(bytes, std::byte{});
-        plan_.format(bytes, 1);
-        return bytes;
-    }
-
     rtiod::Now clocks() const { return {now_, WallTime{1'800'000'000s + now_.time_since_epoch()}}; }
 
     bool is_played_out() const {
@@ -195,9 +185,8 @@ private:
     std::multimap<Time, ByteString> coming_;
     std::map<std::string, std::size_t> turns_;  ///< How often each question has been asked.
     sim::Stage stage_;
-    shm::ImagePlan plan_;
-    std::vector<Line> memory_;
-    shm::Image image_;
+    shm::MemoryImage memory_;
+    const shm::Image& image_ = memory_.image();
     rtiod::Site site_;
 };
 

@@ -51,15 +51,6 @@ void Meaning::add_hex(std::string key, Bytes bytes) {
     }
 }
 
-std::string quoted(std::string_view text) {
-    std::string shown = "\"";
-    for (const unsigned char c : text) {
-        const bool plain = c >= ' ' && c < 0x7F && c != '"' && c != '\\';
-        shown += plain ? std::string(1, static_cast<char>(c)) : fmt::format("\\x{:02x}", c);
-    }
-    return shown + '"';
-}
-
 std::string milliseconds(Duration duration) {
     return fmt::format("{:.1f} ms", std::chrono::duration<double, std::milli>{duration}.count());
 }
@@ -126,7 +117,7 @@ void Transcript::describe(const Packet& packet) {
     for (const char* key : {"link", "protocol", "port", "dialect", "rtio"}) {
         std::string value = description[key];
         std::ranges::replace(value, '"', '\'');
-        item.meaning.add(key, "{}", quoted(value));
+        item.meaning.add(key, "{}", in_quotes(value));
     }
     emit_(item);
 }

@@ -1,15 +1,15 @@
-// An image in anonymous shared memory, which a forked child sees too.
+// An image that no service runs: for replays and tests. A forked child sees it too.
 #pragma once
 
 #include <sys/mman.h>
 
 #include "shm/image.hpp"
 
-namespace test {
+namespace rtio::shm {
 
 class MemoryImage {
 public:
-    explicit MemoryImage(const rtio::shm::ImagePlan& plan, std::uint64_t run = 1)
+    explicit MemoryImage(const ImagePlan& plan, std::uint64_t run = 1)
         : bytes_{static_cast<std::byte*>(mmap(nullptr, plan.size, PROT_READ | PROT_WRITE,
                                               MAP_SHARED | MAP_ANONYMOUS, -1, 0)),
                  plan.size},
@@ -18,11 +18,11 @@ public:
     ~MemoryImage() { munmap(bytes_.data(), bytes_.size()); }
 
     std::span<std::byte> bytes() const { return bytes_; }
-    const rtio::shm::Image& image() const { return image_; }
+    const Image& image() const { return image_; }
 
 private:
     std::span<std::byte> bytes_;
-    rtio::shm::Image image_;
+    Image image_;
 };
 
-}  // namespace test
+}  // namespace rtio::shm
