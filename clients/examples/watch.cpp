@@ -18,15 +18,18 @@ int main(int argc, char** argv) {
         rtio::Watch watch = site.watch(point);
         const rtio::Reading reading = site.get(point);
         print(reading);
-        while (argc > 2) {
-            const rtio::Event event = watch.next();
+        const int status = reading.quality == rtio::Quality::good ? 0 : 3;
+        if (argc <= 2) {
+            return status;
+        }
+        for (const rtio::Event& event : watch) {
             if (event.kind == rtio::Event::Kind::change) {
                 print(event.reading);
             } else {
                 std::cout << to_json(event) << std::endl;  // Such as the service going down.
             }
         }
-        return reading.quality == rtio::Quality::good ? 0 : 3;
+        return status;
     } catch (const std::exception& error) {
         std::cerr << error.what() << '\n';
         return 1;

@@ -20,7 +20,8 @@ def main(point: str = "north/up", follow: str = "") -> int:
     events = site.watch(point)
     reading = site.get(point)
     show(reading)
-    for event in events if follow else []:
+    while follow:
+        event = next(events)
         if event.kind == "change":
             show(event)
         else:

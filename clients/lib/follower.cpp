@@ -179,15 +179,11 @@ void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate g
         if (!shm::has_value(before.stored(field))) {
             record.set_changed_ns(field, entry_.time_ns);
         }
-        // A single path that covers the table spares us the name of each point.
-        const bool all = covered_[&now.table - directory.tables.data()];
-        const std::string point = all && selection_.paths().size() == 1 ? "" : now.path(field);
-        const bool whole = all || selection_.has_whole(point);
+        const auto [whole, named] = selected_of(now, field);
         const bool by_bit = spec.type == shm::FieldType::bits && !spec.message;
         if (whole && (requalified || !by_bit)) {
             emit_change(field, 0);
         }
-        const Bits named = point.empty() ? Bits{} : selection_.bits_of(point, spec);
         for (unsigned bit = 1; by_bit && bit <= spec.width; ++bit) {
             const bool flipped =
                 revalued && shm::test_bit(record.value(spec), bit) !=
@@ -198,6 +194,17 @@ void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate g
             }
         }
     }
+}
+
+/// Whether the whole point is selected, and which of its bits are named.
+std::pair<bool, Bits> Follower::selected_of(const Shown& record, unsigned field) const {
+    // A single path that covers the table spares us the point's name.
+    if (selection_.paths().size() == 1 &&
+        covered_[&record.table - image_->directory().tables.data()]) {
+        return {true, {}};
+    }
+    const std::string point = record.path(field);
+    return {selection_.has_whole(point), selection_.bits_of(point, record.schema.fields[field])};
 }
 
 /// A poll that changes nothing makes no entry, so only the image knows when the last one was.

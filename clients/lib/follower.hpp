@@ -31,6 +31,7 @@ private:
     void undo();
     void apply();
     void report(std::uint32_t id, const shm::Standing& before, shm::Gate gate_before);
+    std::pair<bool, Bits> selected_of(const Shown& record, unsigned field) const;
     void report_audit();
     Event& emit(Event::Kind kind);
 

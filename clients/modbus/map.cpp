@@ -32,6 +32,9 @@ Entry read_entry(Space space, const rtio::config::Section& section) {
     section.text("label", "");
     Entry entry{space, static_cast<std::uint32_t>(section.number("address", 0, address_count - 1)),
                 section.text("point"), std::nullopt, section.place("point")};
+    if (entry.path.empty()) {
+        entry.place.fail("is empty; name a point, as rtioctl get shows it");
+    }
     if (section.has("fallback")) {
         entry.fallback = space == input_register ? section.number("fallback", 0, UINT16_MAX)
                          : section.flag("fallback", false) ? 1

@@ -36,7 +36,7 @@ void clip(Line& line, std::size_t width) {
 
 void urgent_first(std::vector<Line>& rows) {
     for (const Tone tone : {Tone::doubt, Tone::alarm}) {
-        std::ranges::stable_partition(rows, [tone](const Line& row) {
+        std::stable_partition(rows.begin(), rows.end(), [tone](const Line& row) {
             return std::ranges::count(row, tone, &Span::tone) > 0;
         });
     }

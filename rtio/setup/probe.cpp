@@ -119,8 +119,8 @@ std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options) {
             });
             steps.insert(steps.end(), again == all.end() ? 0 : patient_rounds,
                          again == all.end() ? Step{} : *again);
-            std::ranges::stable_partition(steps,
-                                          [](const Step& step) { return step.guess.passive; });
+            std::stable_partition(steps.begin(), steps.end(),
+                                  [](const Step& step) { return step.guess.passive; });
         }
         const auto& [seeker, guess] = steps.front();
         options.progress(
