@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 #include <poll.h>
+#include <rtio/rtio.h>
 #include <sys/stat.h>
 
 #include "tests/support/rig.hpp"
@@ -100,6 +101,56 @@ TEST_F(Clients, AWatchDrainsTheOldRunAndThenFollowsTheNew) {
     const rtio::Event new_run = watch.next(30s).value();
     EXPECT_EQ(new_run.value(), rtio::Value{true});
     EXPECT_NE(new_run.position.run, old_run.position.run);
+}
+
+TEST_F(Clients, TheCInterfaceGivesEachPartOfAReadingAnEventAndAReply) {
+    rtio_client* site = nullptr;
+    rtio_watch* watch = nullptr;
+    const std::array paths{"north/rom/relays", "north/rom/type"};
+    ASSERT_EQ(rtio_open((rig.dir / "run").c_str(), &site), RTIO_OK);
+    ASSERT_EQ(rtio_watch_open(site, paths.data(), 1, 0, &watch), RTIO_OK);
+    rtio_event* event = nullptr;
+    EXPECT_EQ(rtio_watch_next(watch, 0, &event), RTIO_TIMEOUT);
+
+    rtio_reply* reply = nullptr;
+    ASSERT_EQ(rtio_set(site, "north/rom/relays/9", true, -1, &reply), RTIO_OK);
+    EXPECT_EQ(rtio_reply_outcome(reply), RTIO_DONE);
+    rtio_reply_free(reply);
+    ASSERT_EQ(rtio_send(site, "north/rom", "reboot", nullptr, 0, 1000, &reply), RTIO_OK);
+    EXPECT_EQ(rtio_reply_outcome(reply), RTIO_REJECTED);
+    EXPECT_THAT(rtio_reply_reason(reply), HasSubstr("allow"));
+    rtio_reply_free(reply);
+
+    ASSERT_EQ(rtio_watch_next(watch, 30'000, &event), RTIO_OK);
+    EXPECT_EQ(rtio_event_run(event), rig.client.status().run);
+    EXPECT_GT(rtio_event_seq(event), 0);
+    EXPECT_EQ(rtio_event_lost(event), 0);
+    EXPECT_EQ(rtio_reading_type(rtio_event_reading(event)), RTIO_FLAG);
+    EXPECT_TRUE(rtio_reading_is_set(rtio_event_reading(event)));
+
+    rtio_readings* readings = nullptr;
+    ASSERT_EQ(rtio_get_all(site, paths.data(), paths.size(), &readings), RTIO_OK);
+    const rtio_reading* type = rtio_readings_at(readings, 0);
+    const rtio_reading* relays = rtio_readings_at(readings, 1);
+    EXPECT_STREQ(rtio_reading_text(type), "rom16");
+    EXPECT_EQ(rtio_reading_number(type), 0);
+    EXPECT_FALSE(rtio_reading_in_alarm(type));
+    std::size_t count = 0;
+    const unsigned* bits = rtio_reading_bits(relays, &count);
+    EXPECT_EQ(std::vector(bits, bits + count), std::vector{9U});
+    EXPECT_TRUE(rtio_reading_in_alarm(relays));
+    EXPECT_EQ(rtio_reading_time_ns(relays), rtio_reading_time_ns(rtio_event_reading(event)));
+    EXPECT_GE(rtio_reading_seen_ns(relays), rtio_reading_time_ns(relays));
+    EXPECT_EQ(rtio_readings_at(readings, 2), nullptr);
+    rtio_readings_free(readings);
+    rtio_event_free(event);
+
+    rtio_reading* reading = nullptr;
+    EXPECT_EQ(rtio_get(site, "north/pm9", &reading), RTIO_NO_SUCH_POINT);
+    EXPECT_STREQ(rtio_last_error(), "no point matches north/pm9");
+    EXPECT_EQ(rtio_get(site, nullptr, &reading), RTIO_ERROR);
+    rtio_watch_close(watch);
+    rtio_close(site);
 }
 
 TEST_F(Clients, AWatchCanLiveInAnEpollLoop) {
