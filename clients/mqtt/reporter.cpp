@@ -51,10 +51,15 @@ void Reporter::step() {
         must_restate_ = true;
     }
     must_restate_ = outbox_.take_wish_for_present() || must_restate_;
+    const bool follows_live_run = lookout_.look() == run_ && up_;
     // One at a time, and none while the broker is away, or they would pile up.
-    if (const bool current = lookout_.look() == run_;
-        outbox_.is_connected() && !outbox_.is_restating() && dropped_ == 0) {
-        must_restate_ ? state_present() : current&& up_ ? refresh_telemetry() : void();
+    if (!outbox_.is_connected() || outbox_.is_restating() || dropped_ > 0) {
+        return;
+    }
+    if (must_restate_) {
+        state_present();
+    } else if (follows_live_run) {
+        refresh_telemetry();
     }
 }
 
