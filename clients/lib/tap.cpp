@@ -39,12 +39,6 @@ struct Tap::State {
         position = 0;
     }
 
-    Traffic notice(Traffic::Kind kind, std::uint64_t lost = 0) const {
-        return {.kind = kind,
-                .time = Timestamp{steady_clock::now().time_since_epoch() + wall_offset},
-                .lost = lost};
-    }
-
     std::optional<Traffic> drain() {
         for (shm::Chunk chunk; position < ring->last_seq();) {
             if (!ring->read(position + 1, chunk)) {
@@ -53,7 +47,10 @@ struct Tap::State {
                 const std::uint64_t from = std::exchange(
                     position, std::max(position + 1,
                                        last - std::min<std::uint64_t>(last, ring->capacity() / 2)));
-                return notice(Traffic::Kind::lost, position - from);
+                return Traffic{
+                    .kind = Traffic::Kind::lost,
+                    .time = Timestamp{steady_clock::now().time_since_epoch() + wall_offset},
+                    .lost = position - from};
             }
             ++position;
             if (chunk.link == index && chunk.kind <= shm::TrafficKind::closed) {

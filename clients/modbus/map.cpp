@@ -148,17 +148,19 @@ std::string Map::overlap_of(const Entry& entry) const {
 }
 
 void print_starting_map(rtio::Client& site, std::ostream& out) {
-    const std::vector<rtio::Reading> readings = site.get_all();
+    std::vector<rtio::PointInfo> points;
+    for (const rtio::Reading& reading : site.get_all()) {
+        points.push_back(site.describe(reading.point));
+    }
     out << "# Keep what the masters need. A read that touches a point that is not good gets "
            "exception 0Bh,\n"
            "# unless its entry has a `fallback`. Seals and panel devices are here if they had "
            "appeared.\n";
     for (const Space space : {discrete_input, coil, input_register}) {
         std::uint32_t address = 0;
-        for (const rtio::Reading& reading : readings) {
-            const rtio::PointInfo info = site.describe(reading.point);
-            const bool outage = !info.means_alarm && (reading.point.ends_with("/up") ||
-                                                      reading.point.ends_with("/online"));
+        for (const rtio::PointInfo& info : points) {
+            const bool outage = !info.means_alarm &&
+                                (info.point.ends_with("/up") || info.point.ends_with("/online"));
             const bool belongs =
                 info.type == Type::number ? space == input_register && !info.telemetry
                 : info.writable           ? space == coil
@@ -168,12 +170,12 @@ void print_starting_map(rtio::Client& site, std::ostream& out) {
                 continue;
             }
             if (address + count > address_count) {
-                out << "\n# There are no addresses left for " << reading.point
+                out << "\n# There are no addresses left for " << info.point
                     << " and those after it.\n";
             } else {
                 // Even a dead service must read as "down".
                 out << fmt::format("\n[[{}]]\naddress = {}\npoint = \"{}{}\"\n{}",
-                                   space_names[space], address, reading.point,
+                                   space_names[space], address, info.point,
                                    info.type == Type::bits ? fmt::format("/1-{}", info.bits) : "",
                                    outage ? "fallback = false\n" : "");
             }

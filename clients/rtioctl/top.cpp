@@ -5,7 +5,6 @@
 
 #include <clocale>
 #include <iostream>
-#include <span>
 #include <thread>
 #include <utility>
 
@@ -51,10 +50,12 @@ public:
             site_.status.alive = false;
             site_.problem = error.what();
         }
-        for (rtio::Reading& reading :
-             site_.status.alive ? std::span<rtio::Reading>{} : site_.readings) {
-            reading.quality =
-                reading.quality == rtio::Quality::good ? rtio::Quality::stale : reading.quality;
+        if (!site_.status.alive) {
+            for (rtio::Reading& reading : site_.readings) {
+                if (reading.quality == rtio::Quality::good) {
+                    reading.quality = rtio::Quality::stale;
+                }
+            }
         }
         return site_;
     }

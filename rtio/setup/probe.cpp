@@ -117,8 +117,9 @@ std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options) {
             const auto again = std::ranges::find_if(all, [&](const Step& step) {
                 return step.guess.passive && step.guess.baud == line.spoke_at();
             });
-            steps.insert(steps.end(), again == all.end() ? 0 : patient_rounds,
-                         again == all.end() ? Step{} : *again);
+            if (again != all.end()) {
+                steps.insert(steps.end(), patient_rounds, *again);
+            }
             std::stable_partition(steps.begin(), steps.end(),
                                   [](const Step& step) { return step.guess.passive; });
         }
