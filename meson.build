@@ -26,7 +26,7 @@ endif
 fmt = dependency('fmt')
 cli11 = dependency('CLI11', include_type: 'system')
 pcap = dependency('libpcap')
-subdir('shm/config')
+subdir('base/toml')
 subdir('rtio')
 subdir('clients')
 subdir('tools')

@@ -2,7 +2,7 @@
 
 #include <sys/epoll.h>
 
-#include "rtio/ipp/devices.hpp"
+#include "rtio/protocols/ipp/devices.hpp"
 #include "tests/support/sites.hpp"
 
 namespace bench {

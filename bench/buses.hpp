@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "bench/harness.hpp"
-#include "rtio/ipp/codec.hpp"
+#include "rtio/protocols/ipp/codec.hpp"
 
 namespace bench {
 

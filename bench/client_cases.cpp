@@ -7,8 +7,8 @@
 
 #include "bench/harness.hpp"
 #include "bench/transport.hpp"
-#include "rtio/config/site_config.hpp"
 #include "rtio/core/points.hpp"
+#include "rtio/site/site_config.hpp"
 #include "shm/mapping.hpp"
 #include "tests/support/sites.hpp"
 

@@ -1,9 +1,9 @@
 // The small cases, each beside the least that the machine can do the same job in.
 #include <benchmark/benchmark.h>
 
-#include "rtio/config/site_config.hpp"
 #include "rtio/core/points.hpp"
-#include "rtio/ipp/schema.hpp"
+#include "rtio/protocols/ipp/schema.hpp"
+#include "rtio/site/site_config.hpp"
 #include "shm/memory_image.hpp"
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"

@@ -4,8 +4,8 @@
 #include <poll.h>
 
 #include "bench/buses.hpp"
-#include "rtio/star/codec.hpp"
-#include "rtio/star/tables.hpp"
+#include "rtio/protocols/star/codec.hpp"
+#include "rtio/protocols/star/tables.hpp"
 #include "tests/support/sites.hpp"
 
 namespace bench {

@@ -1,8 +1,8 @@
 #include <CLI/CLI.hpp>
 
+#include "base/program.hpp"
+#include "rtio/commission/ports.hpp"
 #include "rtio/service.hpp"
-#include "rtio/setup/ports.hpp"
-#include "shm/config/program.hpp"
 
 namespace {
 

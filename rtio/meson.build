@@ -1,52 +1,52 @@
 # Everything that does no I/O: shared with the simulator and the tests.
 site_sources = files(
-  'config/link_config.cpp',
-  'config/site_config.cpp',
+  'core/link_config.cpp',
+  'site/site_config.cpp',
   'core/arguments.cpp',
-  'core/blueprint.cpp',
+  'core/directory_builder.cpp',
   'core/crc.cpp',
-  'core/dispatch.cpp',
+  'site/dispatch.cpp',
   'core/host.cpp',
   'core/json.cpp',
   'core/points.cpp',
   'core/pool.cpp',
   'core/signals.cpp',
-  'core/site.cpp',
+  'site/site.cpp',
   'core/time.cpp',
   'protocols.cpp',
 )
-subdir('ipp')
-subdir('panel')
-subdir('star')
-subdir('starcom')
+subdir('protocols/ipp')
+subdir('protocols/panel')
+subdir('protocols/star')
+subdir('protocols/starcom')
 subdir('zones')
 
 site_lib = static_library('rtio-site', site_sources, dependencies: [shm, config])
 site = declare_dependency(link_with: site_lib, dependencies: [shm, config])
 
 service_lib = static_library('rtio-service',
-  'house/log.cpp',
-  'house/reception.cpp',
-  'house/run_dir.cpp',
-  'house/state_file.cpp',
-  'house/worker.cpp',
-  'loop/desk.cpp',
+  'workers/log.cpp',
+  'workers/control_listener.cpp',
+  'workers/run_dir.cpp',
+  'workers/state_file.cpp',
+  'workers/worker.cpp',
+  'loop/command_server.cpp',
   'loop/loop.cpp',
-  'loop/realtime.cpp',
-  'loop/ring.cpp',
-  'port/dial_port.cpp',
-  'port/keeper.cpp',
-  'port/listen_port.cpp',
-  'port/port.cpp',
-  'port/tcp.cpp',
-  'port/tty.cpp',
+  'io/realtime.cpp',
+  'io/uring.cpp',
+  'loop/dial_port.cpp',
+  'workers/port_opener.cpp',
+  'loop/listen_port.cpp',
+  'loop/port.cpp',
+  'io/tcp.cpp',
+  'io/tty.cpp',
   'service.cpp',
-  'setup/ports.cpp',
-  'setup/probe.cpp',
-  'setup/seek_ipp.cpp',
-  'setup/seek_panel.cpp',
-  'setup/seek_star.cpp',
-  'setup/wire.cpp',
+  'commission/ports.cpp',
+  'commission/probe.cpp',
+  'protocols/ipp/probe.cpp',
+  'protocols/panel/probe.cpp',
+  'protocols/star/probe.cpp',
+  'commission/wire.cpp',
   dependencies: [site, dependency('liburing'), dependency('libserialport'), dependency('libsystemd')],
 )
 service = declare_dependency(link_with: service_lib, dependencies: site)

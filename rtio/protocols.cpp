@@ -1,10 +1,10 @@
 // The protocols that rtiod speaks. A new one is a folder and a line here.
 #include <array>
 
-#include "rtio/ipp/config.hpp"
-#include "rtio/panel/config.hpp"
-#include "rtio/star/config.hpp"
-#include "rtio/starcom/config.hpp"
+#include "rtio/protocols/ipp/config.hpp"
+#include "rtio/protocols/panel/config.hpp"
+#include "rtio/protocols/star/config.hpp"
+#include "rtio/protocols/starcom/config.hpp"
 
 namespace rtiod {
 

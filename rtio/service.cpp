@@ -7,8 +7,8 @@
 #include <csignal>
 #include <future>
 
+#include "rtio/io/realtime.hpp"
 #include "rtio/loop/loop.hpp"
-#include "rtio/loop/realtime.hpp"
 #include "shm/control.hpp"
 
 namespace rtiod {

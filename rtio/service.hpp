@@ -1,7 +1,7 @@
 // Starts the service's threads, keeps house while they run, and ends them.
 #pragma once
 
-#include "rtio/config/site_config.hpp"
+#include "rtio/site/site_config.hpp"
 
 namespace rtiod {
 

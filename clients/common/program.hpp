@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/toml/text_file.hpp"
 #include "clients/common/stop.hpp"
-#include "shm/config/text_file.hpp"
 
 namespace clients {
 

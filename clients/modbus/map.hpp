@@ -6,7 +6,7 @@
 #include <map>
 #include <rtio/client.hpp>
 
-#include "shm/config/section.hpp"
+#include "base/toml/section.hpp"
 
 namespace modbus {
 

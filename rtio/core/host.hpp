@@ -1,7 +1,7 @@
 // What the machine of one link may do.
 #pragma once
 
-#include "rtio/core/blueprint.hpp"
+#include "rtio/core/directory_builder.hpp"
 #include "rtio/core/io.hpp"
 #include "rtio/core/json.hpp"
 #include "rtio/core/signals.hpp"

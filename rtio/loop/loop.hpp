@@ -1,10 +1,10 @@
 // The real-time thread: everything that it owns, and its one loop.
 #pragma once
 
-#include "rtio/house/log.hpp"
-#include "rtio/house/state_store.hpp"
-#include "rtio/loop/desk.hpp"
-#include "rtio/port/port.hpp"
+#include "rtio/loop/command_server.hpp"
+#include "rtio/loop/port.hpp"
+#include "rtio/workers/log.hpp"
+#include "rtio/workers/state_store.hpp"
 
 namespace rtiod {
 

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "rtio/core/blueprint.hpp"
+#include "rtio/core/directory_builder.hpp"
 #include "shm/paths.hpp"
 
 namespace rtiod {

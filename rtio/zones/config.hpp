@@ -1,7 +1,7 @@
 // The [[zone]] tables of the site file, and the sources that they and some links name.
 #pragma once
 
-#include "rtio/config/link_config.hpp"
+#include "rtio/core/link_config.hpp"
 #include "shm/directory.hpp"
 
 namespace rtiod {

@@ -6,10 +6,10 @@
 #include <cstring>
 #include <set>
 
-#include "rtio/ipp/codec.hpp"
-#include "rtio/panel/codec.hpp"
-#include "rtio/star/codec.hpp"
-#include "rtio/starcom/codec.hpp"
+#include "rtio/protocols/ipp/codec.hpp"
+#include "rtio/protocols/panel/codec.hpp"
+#include "rtio/protocols/star/codec.hpp"
+#include "rtio/protocols/starcom/codec.hpp"
 #include "shm/command.hpp"
 #include "tests/support/sites.hpp"
 #include "tests/support/world.hpp"

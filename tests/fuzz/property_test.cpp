@@ -6,10 +6,10 @@
 #include <sstream>
 
 #include "clients/lib/follower.hpp"
-#include "rtio/ipp/codec.hpp"
-#include "rtio/panel/codec.hpp"
-#include "rtio/star/codec.hpp"
-#include "rtio/starcom/codec.hpp"
+#include "rtio/protocols/ipp/codec.hpp"
+#include "rtio/protocols/panel/codec.hpp"
+#include "rtio/protocols/star/codec.hpp"
+#include "rtio/protocols/starcom/codec.hpp"
 #include "shm/command.hpp"
 #include "shm/memory_image.hpp"
 

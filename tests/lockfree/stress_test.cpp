@@ -10,7 +10,7 @@
 #include <thread>
 #include <vector>
 
-#include "rtio/loop/queue.hpp"
+#include "rtio/io/queue.hpp"
 #include "shm/event_ring.hpp"
 #include "shm/message_ring.hpp"
 #include "shm/record.hpp"

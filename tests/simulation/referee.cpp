@@ -1,6 +1,6 @@
 #include "tests/simulation/referee.hpp"
 
-#include "rtio/ipp/devices.hpp"
+#include "rtio/protocols/ipp/devices.hpp"
 
 namespace test {
 namespace {

@@ -3,9 +3,9 @@
 
 #include <set>
 
-#include "rtio/ipp/codec.hpp"
-#include "rtio/panel/codec.hpp"
-#include "rtio/star/codec.hpp"
+#include "rtio/protocols/ipp/codec.hpp"
+#include "rtio/protocols/panel/codec.hpp"
+#include "rtio/protocols/star/codec.hpp"
 #include "tests/support/world.hpp"
 
 namespace test {

@@ -1,7 +1,7 @@
 // A line of STAR readers on the virtual clock, and what was sent on it.
 #pragma once
 
-#include "rtio/star/codec.hpp"
+#include "rtio/protocols/star/codec.hpp"
 #include "tests/support/sites.hpp"
 #include "tests/support/world.hpp"
 

@@ -6,9 +6,9 @@
 
 #include "clients/lib/follower.hpp"
 #include "rtio/core/scanner.hpp"
-#include "rtio/core/site.hpp"
+#include "rtio/site/site.hpp"
 #include "shm/memory_image.hpp"
-#include "tools/sim/stage.hpp"
+#include "tools/sim/equipment.hpp"
 
 namespace test {
 

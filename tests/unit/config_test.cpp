@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "rtio/config/site_config.hpp"
+#include "rtio/site/site_config.hpp"
 #include "tests/support/sites.hpp"
 
 namespace test {

@@ -3,7 +3,7 @@
 #include <random>
 
 #include "clients/lib/follower.hpp"
-#include "rtio/core/blueprint.hpp"
+#include "rtio/core/directory_builder.hpp"
 #include "rtio/core/points.hpp"
 #include "shm/memory_image.hpp"
 

@@ -3,9 +3,9 @@
 
 #include <fstream>
 
-#include "rtio/house/log.hpp"
-#include "rtio/house/state_file.hpp"
-#include "shm/config/text_file.hpp"
+#include "base/toml/text_file.hpp"
+#include "rtio/workers/log.hpp"
+#include "rtio/workers/state_file.hpp"
 
 namespace test {
 namespace {

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "rtio/ipp/codec.hpp"
+#include "rtio/protocols/ipp/codec.hpp"
 #include "tests/support/ipp_wire.hpp"
 #include "tests/support/sites.hpp"
 

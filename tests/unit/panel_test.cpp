@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "rtio/panel/codec.hpp"
+#include "rtio/protocols/panel/codec.hpp"
 #include "tests/support/sites.hpp"
 #include "tests/support/world.hpp"
 

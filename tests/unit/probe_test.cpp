@@ -1,4 +1,4 @@
-#include "rtio/setup/probe.hpp"
+#include "rtio/commission/probe.hpp"
 
 #include <gmock/gmock.h>
 

@@ -3,7 +3,7 @@
 
 #include <csignal>
 
-#include "rtio/config/site_config.hpp"
+#include "rtio/site/site_config.hpp"
 #include "shm/channel.hpp"
 #include "shm/memory_image.hpp"
 #include "shm/paths.hpp"

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "rtio/star/radio.hpp"
+#include "rtio/protocols/star/radio.hpp"
 #include "tests/support/star_wire.hpp"
 
 namespace test {

@@ -3,7 +3,7 @@
 #include <fstream>
 #include <set>
 
-#include "rtio/star/tables.hpp"
+#include "rtio/protocols/star/tables.hpp"
 #include "tests/support/star_wire.hpp"
 
 namespace test {

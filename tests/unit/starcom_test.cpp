@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "rtio/starcom/codec.hpp"
+#include "rtio/protocols/starcom/codec.hpp"
 #include "tests/support/sites.hpp"
 #include "tests/support/world.hpp"
 

@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <rtio/value.hpp>
 
+#include "base/program.hpp"
 #include "rtio/core/json.hpp"
-#include "shm/config/program.hpp"
 #include "tools/decode/replay.hpp"
 #include "tools/decode/transcript.hpp"
 

@@ -7,7 +7,7 @@
 #include <memory>
 #include <sstream>
 
-#include "shm/config/text_file.hpp"
+#include "base/toml/text_file.hpp"
 
 namespace decode {
 namespace {

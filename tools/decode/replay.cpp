@@ -8,10 +8,10 @@
 #include <sstream>
 
 #include "clients/lib/follower.hpp"
-#include "rtio/core/site.hpp"
+#include "rtio/site/site.hpp"
 #include "shm/memory_image.hpp"
 #include "tools/decode/transcript.hpp"
-#include "tools/sim/stage.hpp"
+#include "tools/sim/equipment.hpp"
 
 namespace decode {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <iosfwd>
 
-#include "rtio/config/site_config.hpp"
+#include "rtio/site/site_config.hpp"
 #include "tools/decode/recording.hpp"
 
 namespace decode {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "shm/config/text_file.hpp"
+#include "base/toml/text_file.hpp"
 
 namespace decode {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "tools/decode/interpreter.hpp"
+#include "rtio/core/decode/frame_decoder.hpp"
 
 namespace decode {
 

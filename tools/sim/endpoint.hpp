@@ -3,8 +3,8 @@
 
 #include <poll.h>
 
-#include "rtio/config/link_config.hpp"
-#include "tools/sim/line.hpp"
+#include "rtio/core/link_config.hpp"
+#include "rtio/core/sim/line.hpp"
 
 namespace sim {
 

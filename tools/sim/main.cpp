@@ -1,7 +1,7 @@
 #include <CLI/CLI.hpp>
 
-#include "shm/config/program.hpp"
-#include "tools/sim/player.hpp"
+#include "base/program.hpp"
+#include "tools/sim/runner.hpp"
 
 namespace {
 

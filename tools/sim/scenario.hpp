@@ -1,7 +1,7 @@
 // A file of timed commands. Each line is `SECONDS COMMAND`; `SECONDS again` starts over.
 #pragma once
 
-#include "tools/sim/stage.hpp"
+#include "tools/sim/equipment.hpp"
 
 namespace sim {
 

@@ -1,0 +1,99 @@
+#include "rtio/core/directory_builder.hpp"
+
+namespace rtiod {
+
+shm::Field flag_field(std::string name) {
+    return {std::move(name), shm::FieldType::flag, 1};
+}
+
+shm::Field bits_field(std::string name, std::uint16_t bits) {
+    return {std::move(name), shm::FieldType::bits, bits};
+}
+
+shm::Field number_field(std::string name, std::uint16_t size, std::vector<shm::Label> labels) {
+    return {.name = std::move(name),
+            .type = shm::FieldType::number,
+            .width = size,
+            .labels = std::move(labels)};
+}
+
+shm::Field text_field(std::string name, std::uint16_t max_size) {
+    return {std::move(name), shm::FieldType::text, max_size};
+}
+
+shm::Field message_field(std::string name, std::uint16_t max_size) {
+    return {
+        .name = std::move(name), .type = shm::FieldType::bytes, .width = max_size, .message = true};
+}
+
+shm::Field alarm(shm::Field field) {
+    field.alarm = true;
+    return field;
+}
+
+shm::Field telemetry(shm::Field field) {
+    field.telemetry = true;
+    return field;
+}
+
+shm::Schema link_schema(std::string name, std::vector<shm::Field> own_fields,
+                        std::vector<shm::CommandSpec> commands) {
+    own_fields.insert(own_fields.begin(), {flag_field("up"), text_field("dialect", 80)});
+    return {std::move(name), std::move(own_fields), std::move(commands)};
+}
+
+void Blueprint::begin_link(shm::Link link) {
+    link_ = static_cast<std::uint32_t>(directory_.links.size());
+    directory_.links.push_back(std::move(link));
+    add_counters({"requests", "replies", "no_response", "overruns", "frame_errors", "bytes_in",
+                  "bytes_out", "opens"});
+    add_histogram("timer_lateness", 0s);
+    add_histogram("reply_time", 0s);
+}
+
+void Blueprint::add_counters(std::initializer_list<const char*> names) {
+    auto& counters = directory_.links.back().counters;
+    counters.insert(counters.end(), names.begin(), names.end());
+}
+
+void Blueprint::add_histogram(std::string name, Duration window) {
+    directory_.links.back().histograms.push_back({std::move(name), window.count()});
+}
+
+void Blueprint::set_reply_window(Duration window) {
+    directory_.links.back().histograms[static_cast<unsigned>(Timing::reply_time)].window_ns =
+        window.count();
+}
+
+void Blueprint::add_record(std::string path, shm::Schema schema, const std::string& label) {
+    add_caption(path, label);
+    directory_.tables.push_back({std::move(path), link_, {intern(std::move(schema))}});
+}
+
+void Blueprint::add_pool(std::string path, std::vector<shm::Schema> schemas,
+                         std::vector<shm::KeyPart> key, std::uint32_t capacity) {
+    shm::Table table{std::move(path), link_, {}, std::move(key), capacity};
+    for (shm::Schema& schema : schemas) {
+        table.schemas.push_back(intern(std::move(schema)));
+    }
+    directory_.tables.push_back(std::move(table));
+}
+
+void Blueprint::add_caption(std::string path, const std::string& label) {
+    if (!label.empty()) {
+        directory_.captions.push_back({std::move(path), label});
+    }
+}
+
+std::uint16_t Blueprint::intern(shm::Schema schema) {
+    auto& schemas = directory_.schemas;
+    const auto index = static_cast<std::uint16_t>(
+        std::ranges::find(schemas, schema.name, &shm::Schema::name) - schemas.begin());
+    if (index == schemas.size()) {
+        schema.lay_out();
+        schemas.push_back(std::move(schema));
+    }
+    return index;
+}
+
+}  // namespace rtiod

@@ -1,0 +1,99 @@
+#include "rtio/core/link_config.hpp"
+
+#include <fmt/format.h>
+
+#include "shm/paths.hpp"
+
+namespace rtiod {
+namespace {
+
+constexpr std::string_view tcp_scheme = "tcp://";
+
+DialSpec read_tcp_port(std::string_view address, const Place& place, Duration extra_delay) {
+    const std::size_t colon = address.rfind(':');
+    std::string_view host = address.substr(0, colon);
+    if (host.starts_with('[') && host.ends_with(']')) {
+        host = host.substr(1, host.size() - 2);
+    }
+    const auto port = rtio::shm::parse_decimal(address.substr(colon + 1)).value_or(0);
+    if (colon == std::string_view::npos || host.empty() || port == 0 || port > UINT16_MAX) {
+        place.fail("write a serial server as tcp://HOST:PORT, with a port from 1 to 65535");
+    }
+    DialSpec spec{{std::string{host}}, static_cast<std::uint16_t>(port)};
+    spec.connect_timeout += 2 * extra_delay;
+    spec.ack_timeout += 2 * extra_delay;
+    return spec;
+}
+
+}  // namespace
+
+std::string describe(const PortSpec& port) {
+    if (const auto* tty = std::get_if<TtySpec>(&port)) {
+        return tty->path;
+    }
+    if (const auto* listen = std::get_if<ListenSpec>(&port)) {
+        return fmt::format("listening on {}:{}", listen->address, listen->port);
+    }
+    const auto& dial = std::get<DialSpec>(port);
+    return fmt::format("{}{}:{}", tcp_scheme, fmt::join(dial.hosts, ","), dial.port);
+}
+
+void read_link(const Section& section, Words own_keys, LinkConfig& link) {
+    own_keys.insert(own_keys.begin(), {"name", "label", "extra_delay_ms", "allow"});
+    section.only(own_keys);
+    link.name = section.name();
+    if (link.name == "zone") {
+        section.place("name").fail("\"zone\" is where the zones' points are; choose another name");
+    }
+    link.label = section.text("label", "");
+    link.extra_delay = 1ms * section.number("extra_delay_ms", 0, 10'000, 0);
+    link.allow = section.texts("allow");
+}
+
+void read_serial_link(const Section& section, Words own_keys, LinkConfig& link) {
+    own_keys.insert(own_keys.begin(), {"port", "rs485"});
+    read_link(section, std::move(own_keys), link);
+    const std::string port = section.text("port");
+    const bool rs485 = section.flag("rs485", false);
+    if (equal_ignoring_case(port.substr(0, tcp_scheme.size()), tcp_scheme)) {
+        if (rs485) {
+            section.place("rs485").fail("needs a tty; set RS-485 mode on the serial server itself");
+        }
+        link.port = read_tcp_port(std::string_view{port}.substr(tcp_scheme.size()),
+                                  section.place("port"), link.extra_delay);
+    } else if (port.empty() || port.find("://") != std::string::npos || port.front() == ' ' ||
+               port.back() == ' ') {
+        section.place("port").fail(fmt::format(
+            "\"{}\" is not a port; give a tty such as /dev/ttyS1, or tcp://HOST:PORT", port));
+    } else {
+        link.port = TtySpec{port, 0, rs485};
+    }
+}
+
+void set_baud(LinkConfig& link, std::uint32_t baud) {
+    link.baud = baud;
+    if (auto* tty = std::get_if<TtySpec>(&link.port)) {
+        tty->baud = baud;
+    }
+}
+
+void read_baud(const Section& section, std::span<const std::uint32_t> rates, LinkConfig& link) {
+    std::vector<std::string> names(rates.size());
+    std::ranges::transform(rates, names.begin(), [](auto rate) { return std::to_string(rate); });
+    set_baud(link, section.has("baud") ? rates[section.choice("baud", {names.begin(), names.end()})]
+                                       : 9600);
+}
+
+std::string read_member_name(const Section& section, Unique& names, const Words& link_points) {
+    Words reserved{"up", "dialect", "overflow", "seals", "stats", "in"};
+    reserved.insert(reserved.end(), link_points.begin(), link_points.end());
+    std::string name = section.name();
+    if (std::ranges::find(reserved, name) != reserved.end()) {
+        section.place("name").fail(fmt::format("\"{}\" is reserved; the link itself uses {}", name,
+                                               fmt::join(reserved, ", ")));
+    }
+    names.claim(name, section.place("name"));
+    return name;
+}
+
+}  // namespace rtiod

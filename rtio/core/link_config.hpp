@@ -1,0 +1,95 @@
+// What the site file says of one link, whatever its protocol.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <variant>
+
+#include "base/toml/section.hpp"
+#include "rtio/core/time.hpp"
+
+namespace rtiod {
+
+// The reader of the file, which the clients share.
+using namespace rtio::config;
+
+class Blueprint;
+class Host;
+class Machine;
+
+struct TtySpec {
+    std::string path;
+    std::uint32_t baud = 0;
+    bool rs485 = false;
+};
+
+struct DialSpec {
+    std::vector<std::string> hosts;
+    std::uint16_t port = 0;
+    Duration connect_timeout = 1s;
+    /// The connection is given up when sent bytes stay unacknowledged for this long.
+    Duration ack_timeout = 2s;
+    unsigned retries = 0;  ///< Of each host, before the next is tried.
+    Duration
+        return_after{};  ///< How often the first host is tried while another serves; 0 for never.
+};
+
+struct ListenSpec {
+    std::string address;
+    std::uint16_t port = 0;
+    std::vector<std::string> allowed;
+    Duration ack_timeout{};
+};
+
+using PortSpec = std::variant<TtySpec, DialSpec, ListenSpec>;
+
+std::string describe(const PortSpec& port);
+
+struct LinkConfig {
+    virtual ~LinkConfig() = default;
+
+    /// Adds the link's records, its own first, and its counters.
+    virtual void describe(Blueprint& blueprint) const = 0;
+    /// The machine may keep a reference to this configuration.
+    virtual std::unique_ptr<Machine> make_machine(const Host& host, Time now) const = 0;
+
+    /// Throws unless the source is true or false. Returns its first and last bit; 0 for a flag.
+    using SourceCheck = std::function<std::pair<unsigned, unsigned>(const Located& source)>;
+    /// Called once all links and zones are described, for a link that follows their points.
+    virtual void connect(const SourceCheck& /*check*/) {}
+    /// Why no zone may drive this bit of the record's writable point; empty if one may.
+    virtual std::string_view why_not_driven(std::string_view /*record*/, unsigned /*bit*/) const {
+        return {};
+    }
+
+    std::string kind;
+    std::string name;
+    std::string label;
+    PortSpec port;
+    std::uint32_t baud = 0;  ///< Of the serial line, behind a serial server too; else 0.
+    Duration extra_delay{};
+    std::vector<Located> allow;
+    std::vector<std::string> warnings;
+};
+
+/// Reads the keys that every link has, and refuses any that is neither those nor `own_keys`.
+void read_link(const Section& section, Words own_keys, LinkConfig& link);
+/// The same for a link on a serial line, which also has `port` and `rs485`.
+void read_serial_link(const Section& section, Words own_keys, LinkConfig& link);
+/// A serial server must be set to the same rate by its own means.
+void set_baud(LinkConfig& link, std::uint32_t baud);
+/// Reads the key `baud`, which is 9600 by default.
+void read_baud(const Section& section, std::span<const std::uint32_t> rates, LinkConfig& link);
+
+/// The `name` of a device or reader, which must not hide one of its link's own points.
+std::string read_member_name(const Section& section, Unique& names, const Words& link_points);
+
+/// A protocol, as the site file sees it.
+struct Protocol {
+    std::string_view kind;
+    std::unique_ptr<LinkConfig> (*read)(const Section& section);
+};
+
+std::span<const Protocol> protocols();
+
+}  // namespace rtiod

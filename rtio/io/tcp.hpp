@@ -1,0 +1,41 @@
+// Preparing a TCP socket. Looking up a name can block, so it is never done on the real-time thread.
+#pragma once
+
+#include <sys/socket.h>
+
+#include "rtio/core/link_config.hpp"
+#include "shm/posix.hpp"
+
+namespace rtiod {
+
+struct Dialable {
+    rtio::shm::Fd fd;
+    sockaddr_storage peer{};
+};
+
+/// IPv4 is held in its IPv6 form, so that either kind of socket compares alike.
+struct IpAddress {
+    static IpAddress parse(const std::string& numeric);
+    static IpAddress of(const sockaddr_storage& address);
+
+    Text<48> text() const;
+    bool operator==(const IpAddress&) const = default;
+
+    std::array<std::uint8_t, 16> bytes{};
+};
+
+/// Throws with the cause.
+rtio::shm::Fd open_listener(const ListenSpec& spec);
+/// Does not block.
+bool is_established(int socket);
+
+bool is_numeric_address(const std::string& host);
+
+/// A socket that has not connected yet. Successive attempts go through the host's addresses.
+/// Throws with the cause.
+Dialable prepare_dial(const DialSpec& spec, const std::string& host, unsigned attempt);
+
+/// Makes closing drop what has not left yet, so that it cannot arrive later in a burst.
+void discard_socket_output(int fd);
+
+}  // namespace rtiod

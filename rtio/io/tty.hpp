@@ -1,0 +1,23 @@
+// Opening a tty. It can block, so it is never done on the real-time thread.
+#pragma once
+
+#include "rtio/core/link_config.hpp"
+#include "shm/posix.hpp"
+
+namespace rtiod {
+
+struct OpenTty {
+    rtio::shm::Fd fd;
+    std::string warning;
+};
+
+/// Exclusive, raw, 8N1, non-blocking and empty. Throws with the cause and the cure.
+OpenTty open_tty(const TtySpec& spec);
+
+/// Sets 8N1 at that rate, and reads it back. Throws.
+void make_raw(int fd, std::uint32_t baud);
+
+/// Drops what has not left yet, so that it neither holds up closing nor goes out later.
+void discard_tty_output(int fd);
+
+}  // namespace rtiod

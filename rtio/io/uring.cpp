@@ -1,0 +1,166 @@
+#include "rtio/io/uring.hpp"
+
+#include <liburing.h>
+#include <poll.h>
+
+#include <cassert>
+#include <cstring>
+
+#include "shm/posix.hpp"
+
+namespace rtiod {
+namespace {
+
+/// Ttys, sockets and eventfds have no position.
+constexpr std::uint64_t no_offset = UINT64_MAX;
+
+std::string_view cure_for(int error) {
+    switch (error) {
+        case EPERM:
+        case EACCES:
+            return "it is forbidden here; set the sysctl kernel.io_uring_disabled to 0, or in a "
+                   "container allow the io_uring system calls in its seccomp profile";
+        case ENOSYS:
+            return "use Linux 6.1 or later with CONFIG_IO_URING, or in a container allow the "
+                   "io_uring system calls in its seccomp profile";
+        case ENOMEM:
+            return "raise the limit on locked memory (ulimit -l, or LimitMEMLOCK in the unit)";
+        default:
+            return "rtiod needs Linux 6.1 or later";
+    }
+}
+
+}  // namespace
+
+Ring::Ring() = default;
+
+Ring::~Ring() {
+    close();
+}
+
+void Ring::open(unsigned operations) {
+    auto ring = std::make_unique<io_uring>();
+    // Completions are then processed only when this thread asks for them, never by interrupting it.
+    constexpr unsigned deferred =
+        IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN | IORING_SETUP_TASKRUN_FLAG;
+    int result = io_uring_queue_init(operations, ring.get(), deferred);
+    if (result == -EINVAL) {
+        result = io_uring_queue_init(operations, ring.get(), 0);  // Linux before 6.1.
+    }
+    if (result < 0) {
+        throw std::runtime_error{fmt::format("cannot set up io_uring: {}; {}",
+                                             strerrordesc_np(-result), cure_for(-result))};
+    }
+    ring_ = std::move(ring);
+}
+
+void Ring::close() {
+    if (ring_ != nullptr) {
+        io_uring_queue_exit(ring_.get());
+        ring_.reset();
+    }
+}
+
+void Ring::read(Operation& operation, int fd, std::span<std::uint8_t> buffer) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_read(request, fd, buffer.data(), buffer.size(), no_offset);
+    hand_over(request, operation);
+}
+
+void Ring::watch(Operation& operation, int fd) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_poll_multishot(request, fd, POLLIN | POLLRDHUP);
+    hand_over(request, operation);
+}
+
+void Ring::write(Operation& operation, int fd, Bytes bytes) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_write(request, fd, bytes.data(), bytes.size(), no_offset);
+    hand_over(request, operation);
+    has_output_ = true;
+}
+
+void Ring::send(Operation& operation, int socket, Bytes bytes) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_send(request, socket, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+    hand_over(request, operation);
+    has_output_ = true;
+}
+
+void Ring::connect(Operation& operation, int socket, const sockaddr_storage& peer) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_connect(request, socket, reinterpret_cast<const sockaddr*>(&peer), sizeof peer);
+    hand_over(request, operation);
+}
+
+void Ring::accept(Operation& operation, int listener, sockaddr_storage& peer,
+                  socklen_t& peer_size) {
+    io_uring_sqe* request = next_request();
+    io_uring_prep_accept(request, listener, reinterpret_cast<sockaddr*>(&peer), &peer_size,
+                         SOCK_NONBLOCK | SOCK_CLOEXEC);
+    hand_over(request, operation);
+}
+
+void Ring::cancel(Operation& operation) {
+    if (operation.pending_ && !std::exchange(operation.cancelled_, true)) {
+        io_uring_sqe* request = next_request();
+        io_uring_prep_cancel(request, &operation, 0);
+        io_uring_sqe_set_data(request, nullptr);
+    }
+}
+
+Time Ring::wait(Time deadline) {
+    const Time entered = read_clock();
+    // The wait's own timeout needs no request to be armed, updated and reaped for each deadline.
+    // Being relative, it can make a wake-up late after a stall, but never early.
+    const timespec left = shm::to_timespec(std::max(deadline - entered, Duration{}));
+    __kernel_timespec timeout{left.tv_sec, left.tv_nsec};
+    io_uring_cqe* first = nullptr;
+    has_output_ = false;
+    const int result = io_uring_submit_and_wait_timeout(ring_.get(), &first, 1, &timeout, nullptr);
+    const Time woke = read_clock();
+    const bool punctual = woke >= deadline && woke - deadline < 1ms;
+    return result != -EINTR && punctual && !has_news() ? deadline : entered;
+}
+
+void Ring::poll() {
+    has_output_ = false;
+    io_uring_submit_and_get_events(ring_.get());
+}
+
+bool Ring::has_news() const {
+    return io_uring_cq_ready(ring_.get()) > 0 ||
+           (IO_URING_READ_ONCE(*ring_->sq.kflags) & IORING_SQ_TASKRUN) != 0;
+}
+
+void Ring::dispatch() {
+    // Only those that are there now, so that one busy port cannot keep the timers waiting.
+    for (unsigned count = io_uring_cq_ready(ring_.get()); count > 0; --count) {
+        io_uring_cqe* completion = nullptr;
+        io_uring_peek_cqe(ring_.get(), &completion);
+        auto* operation = static_cast<Operation*>(io_uring_cqe_get_data(completion));
+        const int result = completion->res;
+        const bool more = (completion->flags & IORING_CQE_F_MORE) != 0;
+        io_uring_cqe_seen(ring_.get(), completion);
+        if (operation != nullptr) {
+            operation->pending_ = more;
+            operation->handler_(operation->owner_, result);
+        }
+    }
+}
+
+io_uring_sqe* Ring::next_request() {
+    // The queue has room for every operation and its cancellation at once.
+    io_uring_sqe* request = io_uring_get_sqe(ring_.get());
+    assert(request != nullptr);
+    return request;
+}
+
+void Ring::hand_over(io_uring_sqe* request, Operation& operation) {
+    assert(!operation.pending_);
+    operation.pending_ = true;
+    operation.cancelled_ = false;
+    io_uring_sqe_set_data(request, &operation);
+}
+
+}  // namespace rtiod

@@ -1,0 +1,84 @@
+// The io_uring through which the real-time thread does all its I/O and waiting.
+#pragma once
+
+#include <sys/socket.h>
+
+#include <memory>
+#include <span>
+
+#include "rtio/site/site.hpp"
+
+struct io_uring;
+struct io_uring_sqe;
+
+namespace rtiod {
+
+inline Time read_clock() {
+    return std::chrono::steady_clock::now();
+}
+
+inline Now read_clocks() {
+    return {read_clock(), std::chrono::system_clock::now()};
+}
+
+/// A request that can be under way once at a time, and the member function that takes its result.
+class Operation {
+public:
+    template <auto Handler, class Owner>
+    static Operation of(Owner* owner) {
+        return {owner,
+                [](void* self, int result) { (static_cast<Owner*>(self)->*Handler)(result); }};
+    }
+
+    bool pending() const { return pending_; }
+
+private:
+    friend class Ring;
+    Operation(void* owner, void (*handler)(void*, int)) : owner_{owner}, handler_{handler} {}
+
+    void* owner_;
+    void (*handler_)(void*, int);
+    bool pending_ = false;
+    bool cancelled_ = false;
+};
+
+class Ring {
+public:
+    Ring();
+    ~Ring();
+
+    /// On the thread that will use it, and no other. Throws with the cause and the cure.
+    void open(unsigned operations);
+    void close();
+
+    void read(Operation& operation, int fd, std::span<std::uint8_t> buffer);
+    /// Reports, with the mask of poll(2), each time that input arrives. It stays pending meanwhile.
+    void watch(Operation& operation, int fd);
+    void write(Operation& operation, int fd, Bytes bytes);
+    void send(Operation& operation, int socket, Bytes bytes);
+    void connect(Operation& operation, int socket, const sockaddr_storage& peer);
+    void accept(Operation& operation, int listener, sockaddr_storage& peer, socklen_t& peer_size);
+    /// The operation still completes, with -ECANCELED unless it was too late for that.
+    void cancel(Operation& operation);
+
+    /// Submits, then sleeps until something completes or `deadline` comes. Returns a time by which
+    /// the kernel has certainly reported all that had happened.
+    Time wait(Time deadline);
+    /// Submits, and fetches what has completed, without sleeping.
+    void poll();
+    /// Whether poll() and dispatch() would find anything. Makes no system call.
+    bool has_news() const;
+    /// Whether bytes for the wire await submission.
+    bool has_output() const { return has_output_; }
+    /// Runs the handlers of what has completed.
+    void dispatch();
+
+private:
+    io_uring_sqe* next_request();
+    static void hand_over(io_uring_sqe* request, Operation& operation);
+
+    std::unique_ptr<io_uring> ring_;
+    bool has_output_ = false;
+};
+
+}  // namespace rtiod

@@ -1,0 +1,98 @@
+#include "rtio/loop/dial_port.hpp"
+
+#include <cstring>
+
+#include "rtio/io/tcp.hpp"
+
+namespace rtiod {
+namespace {
+
+/// A host that accepts and then hangs up within this time has not answered.
+constexpr Duration probation = 1s;
+
+}  // namespace
+
+void DialPort::maintain(Time now) {
+    if (now >= give_up_at_) {
+        give_up_at_ = never;
+        context_.ring.cancel(connect_);
+    }
+    if (now >= proven_at_) {
+        proven_at_ = never;
+        is_established(socket_.get()) ? take_over(now) : fail("the primary host hung up again");
+    }
+    if (is_open() && now - attached_at_ >= probation) {
+        failures_in_a_row_ = 0;
+        attached_at_ = never;
+    } else if (is_closed() && std::exchange(attached_at_, never) != never) {
+        count_failure();
+    }
+    if (!dialling_ && is_closed() && now >= retry_at_) {
+        retry_at_ = now + retry_pause;
+        dial(host_);
+    } else if (!dialling_ && is_open() && now >= return_at_) {
+        return_at_ = now + spec_.return_after;
+        dial(0);
+    }
+}
+
+void DialPort::dial(unsigned host) {
+    dialling_ = host;
+    context_.keeper.dial(context_.id, host, attempts_failed_);
+}
+
+void DialPort::on_opened(const Opened& opened) {
+    if (opened.fd < 0) {
+        fail(opened.problem);
+        return;
+    }
+    socket_ = shm::Fd{opened.fd};
+    peer_ = opened.peer;
+    give_up_at_ = read_clock() + spec_.connect_timeout;
+    context_.ring.connect(connect_, socket_.get(), peer_);
+}
+
+void DialPort::on_connect(int result) {
+    give_up_at_ = never;
+    if (result < 0) {
+        fail(Message::of("cannot connect to {}: {}", spec_.hosts[*dialling_],
+                         strerrordesc_np(result == -ECANCELED ? ETIMEDOUT : -result)));
+    } else if (is_open()) {
+        // The alternate is only given up for a primary that stays.
+        proven_at_ = read_clock() + probation;
+    } else {
+        take_over(read_clock());
+    }
+}
+
+void DialPort::take_over(Time now) {
+    host_ = *std::exchange(dialling_, std::nullopt);
+    attached_at_ = now;
+    return_at_ = host_ != 0 && spec_.return_after > 0s ? now + spec_.return_after : never;
+    if (spec_.hosts.size() > 1) {
+        complain(Message::of("connected to {}", spec_.hosts[host_]));
+    }
+    attach(std::move(socket_));
+}
+
+void DialPort::fail(std::string_view problem) {
+    if (socket_) {
+        context_.keeper.close(context_.id, socket_.release());
+    }
+    const unsigned host = *std::exchange(dialling_, std::nullopt);
+    if (host == host_ && is_closed()) {
+        complain(problem);
+        count_failure();
+        context_.site.on_close(context_.id, read_clocks());
+    }
+}
+
+void DialPort::count_failure() {
+    ++attempts_failed_;
+    if (++failures_in_a_row_ > spec_.retries) {
+        failures_in_a_row_ = 0;
+        host_ = (host_ + 1) % spec_.hosts.size();
+    }
+}
+
+}  // namespace rtiod

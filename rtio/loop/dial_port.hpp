@@ -1,0 +1,39 @@
+// A TCP connection that we make: to a serial server, or to the first of some hosts that answers.
+#pragma once
+
+#include "rtio/loop/port.hpp"
+
+namespace rtiod {
+
+class DialPort final : public Port {
+public:
+    explicit DialPort(const PortContext& context)
+        : Port{context}, spec_{std::get<DialSpec>(context.link.port)} {}
+
+    void on_opened(const Opened& opened) override;
+    void suspect() override { drop("nothing answers on this connection; making a new one"); }
+
+private:
+    void maintain(Time now) override;
+    void dial(unsigned host);
+    void on_connect(int result);
+    void take_over(Time now);
+    void fail(std::string_view problem);
+    void count_failure();
+
+    const DialSpec& spec_;
+    unsigned host_ = 0;  ///< The one in use, or next to be tried.
+    unsigned failures_in_a_row_ = 0;
+    unsigned attempts_failed_ = 0;
+    Time attached_at_ = never;
+    Time return_at_ = never;
+
+    std::optional<unsigned> dialling_;
+    shm::Fd socket_;
+    sockaddr_storage peer_{};
+    Operation connect_ = Operation::of<&DialPort::on_connect>(this);
+    Time give_up_at_ = never;
+    Time proven_at_ = never;
+};
+
+}  // namespace rtiod

@@ -1,0 +1,208 @@
+#include "rtio/loop/port.hpp"
+
+#include <poll.h>
+#include <sys/ioctl.h>
+
+#include <cstring>
+
+#include "rtio/loop/dial_port.hpp"
+#include "rtio/loop/listen_port.hpp"
+#include "rtio/loop/tty_port.hpp"
+
+namespace rtiod {
+namespace {
+
+/// A peer that floods is read no faster than this each tick, with each read counted as some bytes
+/// more. It is above what 115200 baud delivers, even one byte at a time.
+constexpr std::size_t read_budget = std::size_t{128} * 1024;
+constexpr std::size_t cost_of_a_read = 64;
+
+constexpr std::string_view not_draining = "the port has stopped taking bytes";
+
+bool is_transient(int result) {
+    return result == -EAGAIN || result == -EINTR;
+}
+
+}  // namespace
+
+std::unique_ptr<Port> make_port(const PortContext& context) {
+    if (std::holds_alternative<TtySpec>(context.link.port)) {
+        return std::make_unique<TtyPort>(context);
+    }
+    if (std::holds_alternative<ListenSpec>(context.link.port)) {
+        return std::make_unique<ListenPort>(context);
+    }
+    return std::make_unique<DialPort>(context);
+}
+
+Port::Port(const PortContext& context)
+    : context_{context},
+      name_{fmt::format("{}: {}", context.link.name, describe(context.link.port))} {}
+
+void Port::send(Bytes bytes) {
+    if (!is_open()) {
+        return;
+    }
+    if (bytes.size() > output_.capacity() - output_.size()) {
+        drop(not_draining);
+        return;
+    }
+    output_.add(bytes);
+    if (!write_.pending()) {
+        start_write();
+    }
+    heard_since_send_ = false;
+}
+
+std::uint64_t Port::unacknowledged() const {
+    int queued = 0;
+    return is_open() && ioctl(fd(), TIOCOUTQ, &queued) == 0 ? output_.size() + queued : UINT64_MAX;
+}
+
+void Port::on_tick(Time now) {
+    read_cost_ = 0;
+    // A request that has waited this long is too old to send, and so is any that would follow it.
+    ticks_writing_ = write_.pending() ? ticks_writing_ + 1 : 0;
+    if (ticks_writing_ > 2) {
+        drop(not_draining);
+    }
+    if (dropping_) {
+        finish_drop();
+    } else if (is_open()) {
+        listen();
+    }
+    maintain(now);
+}
+
+void Port::attach(shm::Fd fd) {
+    if (!is_closed()) {
+        if (successor_) {
+            context_.keeper.close(context_.id, successor_.release());
+        }
+        successor_ = std::move(fd);
+        drop("changing to a new connection");
+        return;
+    }
+    fd_ = std::move(fd);
+    heard_since_send_ = true;
+    signalled_ = 0;
+    listen();
+    context_.site.on_open(context_.id, record(shm::TrafficKind::opened));
+}
+
+void Port::drop(std::string_view why) {
+    if (is_open()) {
+        complain(why);
+        dropping_ = true;
+        context_.ring.cancel(input_watch_);
+        context_.ring.cancel(write_);
+    }
+}
+
+void Port::complain(std::string_view problem) {
+    if (problem != last_problem_.view()) {
+        last_problem_ = decltype(last_problem_){problem};
+        context_.log.from_realtime(Message::of("{}: {}", name_, problem));
+    }
+}
+
+/// Reads what has been signalled, as far as the budget allows, and watches for more.
+void Port::listen() {
+    while (signalled_ != 0 && is_open() && read_cost_ < read_budget) {
+        read_once();
+    }
+    if (!is_open() || input_watch_.pending() || read_cost_ >= read_budget) {
+        return;
+    }
+    context_.ring.watch(input_watch_, fd());
+}
+
+void Port::start_write() {
+    write(write_, fd(), output_);
+}
+
+void Port::on_input(int events) {
+    if (events < 0 && events != -ECANCELED) {
+        drop(strerrordesc_np(-events));
+    }
+    signalled_ |= std::max(events, 0);
+    if (read_cost_ >= read_budget) {
+        context_.ring.cancel(input_watch_);
+    }
+    listen();
+    if (dropping_) {
+        finish_drop();
+    }
+}
+
+// Not a read request of the ring's. That would have to be renewed after each frame, and a tty that
+// is read or polled while empty waits, O_NONBLOCK or not, for the ordinary kernel worker that
+// delivers its bytes. Just then that worker is as a rule still busy, having woken us.
+void Port::read_once() {
+    const ssize_t size = read(fd(), input_.data(), input_.size());
+    const int result = size < 0 ? -errno : static_cast<int>(size);
+    read_cost_ += cost_of_a_read + std::max(result, 0);
+    // A short read has taken all, and the next bytes will be signalled. A hang-up will not be
+    // again.
+    const bool ended = (signalled_ & (POLLHUP | POLLRDHUP | POLLERR)) != 0;
+    if (result <= 0 || (!ended && std::cmp_less(result, input_.size()))) {
+        signalled_ = 0;
+    }
+    if (result > 0) {
+        heard_since_send_ = true;
+        last_problem_ = {};
+        const Bytes bytes = Bytes{input_}.first(result);
+        context_.site.on_bytes(context_.id, record(shm::TrafficKind::received, bytes), bytes);
+    } else if (!is_transient(result)) {
+        drop(result == 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
+    }
+}
+
+void Port::on_write(int result) {
+    if (result < 0 && !is_transient(result)) {
+        drop(strerrordesc_np(-result));
+    }
+    if (dropping_) {
+        finish_drop();
+        return;
+    }
+    const Now now =
+        result > 0 ? record(shm::TrafficKind::sent, output_.view().first(result)) : read_clocks();
+    output_.drop_front(std::max(result, 0));
+    if (output_.empty()) {
+        ticks_writing_ = 0;
+        context_.site.on_sent(context_.id, now);
+    } else {
+        start_write();
+    }
+}
+
+void Port::finish_drop() {
+    // The kernel may use our buffers and the descriptor until both operations have completed.
+    if (input_watch_.pending() || write_.pending()) {
+        return;
+    }
+    dropping_ = false;
+    record(shm::TrafficKind::closed);
+    output_.clear();
+    context_.keeper.close(context_.id, fd_.release());
+    if (successor_) {
+        attach(std::move(successor_));
+        return;
+    }
+    retry_at_ = read_clock() + retry_pause;
+    context_.site.on_close(context_.id, read_clocks());
+}
+
+Now Port::record(shm::TrafficKind kind, Bytes bytes) const {
+    const Now now = read_clocks();
+    shm::record_traffic(context_.traffic,
+                        {.time_ns = now.time.time_since_epoch().count(),
+                         .link = context_.id,
+                         .baud = baud_,
+                         .kind = kind},
+                        bytes);
+    return now;
+}
+
+}  // namespace rtiod

@@ -1,0 +1,88 @@
+// The real-time thread's side of a link's port: it moves the bytes, and gets the port back when it
+// is lost. How a descriptor is come by is each kind's own business.
+#pragma once
+
+#include "rtio/io/uring.hpp"
+#include "rtio/workers/log.hpp"
+#include "rtio/workers/port_opener.hpp"
+
+namespace rtiod {
+
+struct PortContext {
+    Ring& ring;
+    Site& site;
+    PortKeeper& keeper;
+    Log& log;
+    const LinkConfig& link;
+    LinkId id;
+    shm::TrafficRing traffic;
+};
+
+class Port {
+public:
+    explicit Port(const PortContext& context);
+    virtual ~Port() = default;
+
+    void send(Bytes bytes);
+    /// The bytes that have not left a tty, or that a TCP peer has not acknowledged.
+    std::uint64_t unacknowledged() const;
+    void on_tick(Time now);
+    virtual void on_opened(const Opened& opened) = 0;
+    virtual void suspect() {}
+    virtual void set_baud(std::uint32_t baud) { baud_ = baud; }
+
+protected:
+    static constexpr Duration retry_pause = 400ms;
+
+    /// Called on each tick, to get a descriptor if there is none.
+    virtual void maintain(Time now) = 0;
+    virtual void write(Operation& operation, int fd, Bytes bytes) {
+        context_.ring.send(operation, fd, bytes);
+    }
+
+    bool is_open() const { return fd_ && !dropping_; }
+    /// Neither open, nor still letting go of the last descriptor.
+    bool is_closed() const { return !fd_; }
+    /// Takes the place of any that is open, without the site seeing the port closed in between.
+    void attach(shm::Fd fd);
+    /// Gives the descriptor up. The site hears of it a moment later, never from within this call.
+    void drop(std::string_view why);
+    /// Logs a problem, unless it was also the last one.
+    void complain(std::string_view problem);
+    bool heard_since_send() const { return heard_since_send_; }
+    int fd() const { return fd_.get(); }
+
+    PortContext context_;
+    Time retry_at_ = long_ago;
+    std::uint32_t baud_ = context_.link.baud;
+
+private:
+    void listen();
+    void read_once();
+    void start_write();
+    void on_input(int events);
+    void on_write(int result);
+    void finish_drop();
+    /// Returns the time that it was recorded under.
+    Now record(shm::TrafficKind kind, Bytes bytes = {}) const;
+
+    std::string name_;
+    shm::Fd fd_;
+    shm::Fd successor_;
+    bool dropping_ = false;
+    bool heard_since_send_ = true;
+    Text<240> last_problem_;
+
+    Operation input_watch_ = Operation::of<&Port::on_input>(this);
+    int signalled_ = 0;  ///< The events of poll(2) that no read has dealt with yet.
+    std::array<std::uint8_t, 1024> input_{};
+    std::size_t read_cost_ = 0;  ///< Since the last tick.
+
+    Operation write_ = Operation::of<&Port::on_write>(this);
+    Buffer<2048> output_;
+    unsigned ticks_writing_ = 0;
+};
+
+std::unique_ptr<Port> make_port(const PortContext& context);
+
+}  // namespace rtiod

@@ -1,0 +1,180 @@
+#include "rtio/protocols/ipp/device.hpp"
+
+#include "rtio/protocols/ipp/schema.hpp"
+
+namespace rtiod::ipp {
+namespace {
+
+Text<8> name_of_type(std::uint16_t poll_function) {
+    const DeviceType* type = type_polled_by(poll_function);
+    return type != nullptr ? Text<8>{type->name} : Text<8>::of("0x{:04X}", poll_function);
+}
+
+}  // namespace
+
+Device::Device(const Config& bus, const DeviceConfig& config, const Host& host)
+    : bus_{&bus},
+      host_{&host},
+      name_{config.name},
+      address_{config.address},
+      type_{config.type},
+      listed_{true},
+      record_{host.points().record(shm::join_path(bus.name, config.name))} {
+    if (type_->relays() > 0) {
+        relays_ = std::make_unique<Relays>(config, host, record_);
+    }
+}
+
+Device::Device(const Config& bus, std::uint8_t address, const DeviceType* type, const Host& host,
+               RecordId record)
+    : bus_{&bus},
+      host_{&host},
+      name_{Text<32>::of("{}", address)},
+      address_{address},
+      type_{type},
+      listed_{false},
+      record_{record} {}
+
+std::string_view Device::refusal() const {
+    if (wrong_type_) {
+        return "the device at that address is not of its configured type";
+    }
+    return state_ == State::offline ? "the device is offline" : "";
+}
+
+std::uint16_t Device::next_function() const {
+    // A silent sensor is still polled, so that its first reply can carry an alarm. Every other
+    // turn asks what it is, since a sensor of another type would never answer that poll.
+    const bool try_poll = state_ == State::offline && ever_identified_ && !wrong_type_ &&
+                          relays_ == nullptr && failures_ % 2 == 1;
+    return is_polled() && (identified_ || try_poll || (ever_identified_ && owes_last_poll()))
+               ? type_->poll_function
+               : std::uint16_t{get_info};
+}
+
+void Device::on_info(Time now, const NodeInfo& info) {
+    const Text<8> found = name_of_type(info.poll_function);
+    const bool matches = type_polled_by(info.poll_function) == type_;
+    if (!matches && !wrong_type_) {
+        host_->log("{}: address {} is a {}, not a {}, and is not polled; correct its `type`",
+                   name_.view(), address_, found.view(), type_ != nullptr ? type_->name : "");
+    }
+    wrong_type_ = !matches;
+    if (!matches && state_ != State::offline) {
+        go_offline(now);
+    } else if (matches && (!is_polled() || state_ == State::unheard)) {
+        set_state(State::online);
+    }
+    identified_ = matches;
+    ever_identified_ = ever_identified_ || matches;
+    answering_ = true;
+    // Node information is no substitute for the polls that it may be failing.
+    failures_ = is_polled() && is_online() ? failures_ : 0;
+
+    Edit edit = host_->points().edit(record_);
+    edit.set_flag(online, is_online());
+    edit.set_text(type_name, found).set_text(mac, info.mac_text()).set_text(tag, info.tag);
+    if (!is_polled()) {
+        edit.seen();
+    }
+}
+
+void Device::on_readings(Time now, Bytes data) {
+    set_state(State::online);
+    answering_ = true;
+    failures_ = 0;
+    // Twice what the slowest scan needs to reach the verdict "offline" by itself.
+    readings_expire_ =
+        now + bus_->slot() * static_cast<int>((bus_->offline_after + 1) * max_devices * 2);
+    {
+        Edit edit = host_->points().edit(record_);
+        edit.seen().set_flag(online, true);
+        for (unsigned i = 0; i < type_->fields.size(); ++i) {
+            edit.set(first_wire_field + i, type_->fields[i].read(data));
+        }
+    }
+    if (relays_ != nullptr) {
+        relays_->on_reply(now, number_at(data, 0, type_->relays() / 8));
+    }
+}
+
+void Device::on_late_readings(Time now, Bytes data) {
+    Edit edit = host_->points().edit(record_);
+    for (unsigned i = 0; i < type_->fields.size(); ++i) {
+        const WireField& wire = type_->fields[i];
+        WireField::Value value = wire.read(data);
+        if (!wire.alarm || wire.kind == WireField::Kind::relays ||
+            std::ranges::all_of(value, [](std::uint8_t byte) { return byte == 0; })) {
+            continue;
+        }
+        std::ranges::transform(value, edit.value(first_wire_field + i), value.begin(),
+                               std::bit_or{});
+        edit.set(first_wire_field + i, value).seen();
+        // No further verdict will make it stale. An offline sensor is polled every other scan.
+        if (state_ == State::offline) {
+            readings_expire_ = now + bus_->slot() * static_cast<int>(3 * max_devices);
+        }
+    }
+}
+
+void Device::on_tag(std::string_view text) {
+    host_->points().edit(record_).set_text(tag, text);
+}
+
+void Device::on_failure(Time now, unsigned patience) {
+    if (++failures_ < patience) {
+        return;
+    }
+    if (state_ != State::offline) {
+        go_offline(now);
+    }
+    answering_ = false;
+    identified_ = false;
+    host_->points().edit(record_).lapse(type_name).lapse(mac).lapse(tag);
+}
+
+void Device::go_offline(Time now) {
+    set_state(State::offline);
+    answering_ = false;
+    identified_ = false;
+    readings_expire_ = never;
+    {
+        Edit edit = host_->points().edit(record_);
+        edit.set_flag(online, false).lapse(type_name).lapse(mac).lapse(tag);
+        lapse_readings(edit);
+    }
+    if (relays_ != nullptr) {
+        relays_->abandon(now, refusal());
+    }
+}
+
+void Device::expire_readings() {
+    readings_expire_ = never;
+    Edit edit = host_->points().edit(record_);
+    lapse_readings(edit);
+}
+
+bool Device::delays_stop() const {
+    // An offline module may still hear, so it gets one try.
+    return owes_last_poll() && (state_ != State::offline || relays_->has_news());
+}
+
+bool Device::owes_last_poll() const {
+    return relays_ != nullptr && relays_->owes_last_poll() && !wrong_type_ &&
+           (ever_identified_ || state_ == State::unheard);
+}
+
+void Device::lapse_readings(Edit& edit) const {
+    for (unsigned i = 0; is_polled() && i < type_->fields.size(); ++i) {
+        edit.lapse(first_wire_field + i);
+    }
+}
+
+void Device::set_state(State state) {
+    if (state != state_ && (state == State::offline || state_ == State::offline)) {
+        host_->log("{} is {}", name_.view(), state == State::online ? "online" : "offline");
+    }
+    state_ = state;
+}
+
+}  // namespace rtiod::ipp

@@ -1,0 +1,204 @@
+#include "rtio/protocols/ipp/simulator.hpp"
+
+#include "shm/paths.hpp"
+
+namespace sim {
+namespace {
+
+namespace ipp = rtiod::ipp;
+namespace shm = rtio::shm;
+
+constexpr Duration turnaround = 2ms;
+constexpr Duration alarm_hold = 1s;
+constexpr unsigned polls_held = 3;
+constexpr Duration boot_time = 2s;
+constexpr Duration frame_timeout = 125ms;
+
+ByteString copy(Bytes bytes) {
+    return {bytes.begin(), bytes.end()};
+}
+
+}  // namespace
+
+std::string_view IppBus::help() {
+    return R"(IPP II:
+  alarm LINK/DEVICE/POINT[/N[-M]] [SECONDS]  raise an alarm, for a time or until cleared
+  clear LINK/DEVICE/POINT[/N[-M]]
+  offline LINK/DEVICE, online LINK/DEVICE    stop answering, and start again
+  power-cycle LINK/DEVICE                    restart it; relays drop to alarm
+  jam LINK/DEVICE RELAY                      keep a relay from moving
+  clock LINK/DEVICE on|off                   whether it has a clock
+  add LINK ADDRESS TYPE                      connect a device, in the place of any at that address
+  dialect LINK big|little destination|delimiter|header
+)";
+}
+
+IppBus::IppBus(const ipp::Config& config, Line& line, Report report)
+    : link_{config.name},
+      line_{line},
+      report_{std::move(report)},
+      dialect_{config.dialects[0]},
+      decoder_{{{dialect_}}} {
+    for (const ipp::DeviceConfig& device : config.devices) {
+        slaves_.push_back({device.name, device.address, device.type, device.name});
+    }
+}
+
+void IppBus::on_bytes(Time now, Bytes bytes) {
+    if (now - std::exchange(last_bytes_, now) > frame_timeout / 2) {
+        decoder_.clear();
+    }
+    ipp::Frame frame;
+    for (rtiod::Found found; (found = decoder_.next(bytes, frame)) != rtiod::Found::nothing;) {
+        for (Slave& slave : slaves_) {
+            if (found == rtiod::Found::frame && slave.answering && now >= slave.booted &&
+                (frame.destination == slave.address || frame.destination == ipp::broadcast)) {
+                serve(now, slave, frame);
+            }
+        }
+    }
+}
+
+void IppBus::serve(Time now, Slave& slave, const ipp::Frame& request) {
+    const auto data = answer(now, slave, request);
+    if (data && request.destination != ipp::broadcast) {
+        line_.carry_out(now + turnaround, ipp::encode({ipp::master, slave.address, request.function,
+                                                       *data, dialect_}));
+    }
+}
+
+std::optional<ByteString> IppBus::answer(Time now, Slave& slave, const ipp::Frame& request) {
+    rtiod::Buffer<ipp::max_data_size> data;
+    switch (request.function) {
+        case ipp::ping:
+            return ByteString{};
+        case ipp::reboot:
+            slave.booted = now + boot_time;
+            report_(fmt::format("{}/{} reboots", link_, slave.name));
+            return std::nullopt;
+        case ipp::get_info:
+            data.add(slave.type->poll_function, 2, dialect_.order);
+            data.add(0x02'00'00'00'00'00U + slave.address, 6);
+            return copy(data.add(shm::as_bytes(slave.tag)).add(0));
+        case ipp::set_tag:
+            slave.tag = ipp::decode_tag(request.data);
+            return copy(data.add(shm::as_bytes(slave.tag)).add(0));
+        case ipp::set_clock:
+            if (request.data.size() != ipp::clock_size) {
+                return std::nullopt;
+            }
+            slave.clock_at_zero = ipp::decode_clock(request.data).as_utc() - now.time_since_epoch();
+            [[fallthrough]];
+        case ipp::get_clock:
+            data.add(ipp::encode_clock(
+                rtiod::CivilTime::of(slave.clock_at_zero + now.time_since_epoch())));
+            return slave.has_clock ? copy(data) : ByteString{};
+        default:
+            if (request.function == slave.type->poll_function &&
+                request.data.size() == slave.type->relays() / 8) {
+                return poll(now, slave, request.data);
+            }
+            return std::nullopt;
+    }
+}
+
+ByteString IppBus::poll(Time now, Slave& slave, Bytes data) {
+    ByteString reply(slave.type->reply_size);
+    if (!data.empty()) {
+        move_relays(slave, rtiod::number_at(data, 0, data.size()));
+        std::ranges::copy(rtiod::Buffer<2>{}.add(slave.relays, data.size()), reply.begin());
+    }
+    std::erase_if(slave.alarms, [now](const auto& entry) {
+        return entry.second.polls >= polls_held && now - alarm_hold >= entry.second.present_until;
+    });
+    for (auto& [place, alarm] : slave.alarms) {
+        reply[place.first] |= place.second;
+        ++alarm.polls;
+    }
+    return reply;
+}
+
+void IppBus::move_relays(Slave& slave, std::uint32_t relays) {
+    for (unsigned bit = 0; bit < slave.type->relays(); ++bit) {
+        const std::uint32_t mask = 1U << bit;
+        if (((relays ^ slave.relays) & mask & ~slave.jammed) != 0) {
+            slave.relays ^= mask;
+            report_(fmt::format("{}/{}/relays/{} moves to {}", link_, slave.name, bit + 1,
+                                (relays & mask) != 0 ? "alarm" : "normal"));
+        }
+    }
+}
+
+bool IppBus::obey(Time now, const Order& order) {
+    const std::string& verb = order.verb;
+    if (verb == "alarm" || verb == "clear") {
+        set_alarm(now, order);
+    } else if (verb == "offline" || verb == "online") {
+        slave_named(order.path).answering = verb == "online";
+    } else if (verb == "power-cycle") {
+        slave_named(order.path).booted = now + boot_time;
+        move_relays(slave_named(order.path), UINT32_MAX);
+    } else if (verb == "jam") {
+        Slave& slave = slave_named(order.path);
+        slave.jammed |= 1U << (order.number(0, "a relay", 1, slave.type->relays()) - 1);
+    } else if (verb == "clock") {
+        slave_named(order.path).has_clock = order.is_on(0);
+    } else if (verb == "add") {
+        add(order);
+    } else if (verb == "dialect") {
+        dialect_ = {rtiod::ByteOrder(order.choice(0, rtiod::byte_order_names)),
+                    ipp::ChecksumFrom(order.choice(1, ipp::checksum_from_names))};
+        decoder_.framing.dialects = {dialect_};
+    } else {
+        return false;
+    }
+    return true;
+}
+
+void IppBus::set_alarm(Time now, const Order& order) {
+    std::string_view rest = order.path;
+    Slave& slave = slave_named(shm::take_segment(rest));
+    const auto& fields = slave.type->fields;
+    const auto field = std::ranges::find(fields, shm::take_segment(rest), &ipp::WireField::name);
+    if (field == fields.end() || field->kind == ipp::WireField::Kind::relays) {
+        throw BadOrder{fmt::format("a {} has no such input", slave.type->name)};
+    }
+    shm::PointPath bits{.first_bit = 1, .last_bit = field->width};
+    if (!rest.empty() && !shm::read_bits(rest, {"", shm::FieldType::bits, field->width}, bits)) {
+        throw BadOrder{fmt::format("{} has the bits 1 to {}", field->name, field->width)};
+    }
+    const Time until = order.until(0, now);
+    for (unsigned bit = bits.first_bit; bit <= bits.last_bit; ++bit) {
+        if (order.verb == "alarm") {
+            slave.alarms[field->locate(bit)] = {until};
+        } else if (const auto alarm = slave.alarms.find(field->locate(bit));
+                   alarm != slave.alarms.end()) {
+            alarm->second.present_until = std::min(alarm->second.present_until, now);
+        }
+    }
+}
+
+void IppBus::add(const Order& order) {
+    const auto address =
+        static_cast<std::uint8_t>(order.number(0, "an address", 0, ipp::last_slave));
+    std::vector<std::string_view> names(ipp::device_types.size());
+    std::ranges::transform(ipp::device_types, names.begin(), &ipp::DeviceType::name);
+    Slave slave{std::to_string(address), address, &ipp::device_types[order.choice(1, names)]};
+    const auto present = std::ranges::find(slaves_, address, &Slave::address);
+    if (present == slaves_.end()) {
+        slaves_.push_back(slave);
+    } else {
+        slave.name = present->name;
+        *present = slave;
+    }
+}
+
+IppBus::Slave& IppBus::slave_named(std::string_view name) {
+    const auto slave = std::ranges::find(slaves_, name, &Slave::name);
+    if (slave == slaves_.end()) {
+        throw BadOrder{fmt::format("{} has no device \"{}\"", link_, name)};
+    }
+    return *slave;
+}
+
+}  // namespace sim

@@ -1,0 +1,165 @@
+#include "rtio/protocols/panel/codec.hpp"
+
+namespace rtiod::panel {
+namespace {
+
+constexpr std::uint8_t delimiter = 0xEB;
+/// Followed by itself it stands for the delimiter, and followed by ED for itself.
+constexpr std::uint8_t escape = 0xEC;
+constexpr std::uint8_t escaped_escape = 0xED;
+constexpr std::uint8_t towards_panel = 0x80;
+constexpr std::uint8_t control_ack = 0x04;
+constexpr std::size_t head_size = 3;
+constexpr std::size_t crc_size = 2;
+
+std::uint16_t crc_of(Bytes content, const Dialect& dialect) {
+    static constexpr std::array start{delimiter};
+    return crcs[dialect.crc].of({Bytes{start}.first(dialect.crc_from_start ? 1 : 0), content});
+}
+
+std::optional<Buffer<Framing::max_size>> unescape(Bytes bytes) {
+    Buffer<Framing::max_size> plain;
+    for (std::size_t i = 0; i < bytes.size(); ++i) {
+        if (bytes[i] != escape) {
+            plain.add(bytes[i]);
+        } else if (++i < bytes.size() && (bytes[i] == escape || bytes[i] == escaped_escape)) {
+            plain.add(bytes[i] == escape ? delimiter : escape);
+        } else {
+            return std::nullopt;
+        }
+    }
+    return plain;
+}
+
+/// Judged without the control bit, for as long as its meaning is open.
+bool looks_supervisory(std::uint8_t control, Bytes body) {
+    if (body.empty() || (control & control_ack) != 0) {
+        return true;
+    }
+    // A poll's padding may be anything. What could be an alarm is taken for one.
+    const unsigned subtype = body[0] & 0x0FU;
+    const bool known = subtype == device_status || subtype == device_mode || subtype == bas_mode;
+    return !known && (control != 0 || subtype == 0 || subtype == 0x0F);
+}
+
+}  // namespace
+
+Text<80> Dialect::keys() const {
+    return Text<80>::of(R"(crc = "{}", crc_from = "{}", s_frame_bit = {})", crcs[crc].name,
+                        crc_from_names[crc_from_start ? 1 : 0], s_frame_bit);
+}
+
+Dialects candidates(std::optional<std::size_t> crc, std::optional<bool> from_start,
+                    std::optional<std::uint8_t> s_frame_bit) {
+    Dialects dialects;
+    for (std::size_t n = 0; n < dialects.capacity(); ++n) {
+        const Dialect dialect{n / 4, (n & 2U) != 0, static_cast<std::uint8_t>(1 - n % 2)};
+        if (dialect == Dialect{crc.value_or(dialect.crc),
+                               from_start.value_or(dialect.crc_from_start),
+                               s_frame_bit.value_or(dialect.s_frame_bit)}) {
+            dialects.push_back(dialect);
+        }
+    }
+    return dialects;
+}
+
+Buffer<Framing::max_size> encode(const Frame& frame) {
+    const unsigned s_bit = frame.dialect.s_frame_bit;
+    Buffer<head_size + full_unit_size + crc_size> plain;
+    plain.add(frame.to_panel ? towards_panel : 0);
+    plain.add(frame.type == FrameType::information
+                  ? 1 - s_bit
+                  : s_bit | (frame.type == FrameType::ack ? control_ack : 0U));
+    plain.add(frame.equipment).add(frame.serial, 2).add(frame.body);
+    plain.add(crc_of(plain, frame.dialect), crc_size, ByteOrder::little);
+
+    Buffer<Framing::max_size> bytes;
+    bytes.add(delimiter);
+    for (const std::uint8_t byte : plain) {
+        if (byte == delimiter || byte == escape) {
+            bytes.add(escape).add(byte == delimiter ? escape : escaped_escape);
+        } else {
+            bytes.add(byte);
+        }
+    }
+    return bytes.add(delimiter);
+}
+
+Finding Framing::examine(Bytes held, Frame& frame) const {
+    if (const auto start = std::ranges::find(held, delimiter);
+        start != held.begin() || held.empty()) {
+        return skip({held.begin(), start});
+    }
+    // The closing delimiter stays held, since it may be the next frame's opening one as well.
+    const Bytes inside{held.begin() + 1, std::find(held.begin() + 1, held.end(), delimiter)};
+    const std::size_t size = 1 + inside.size();
+    if (size == held.size() && size < max_size) {
+        return {};
+    }
+    if (std::ranges::all_of(inside, is_idle_byte)) {
+        return {Found::nothing, size};
+    }
+    const auto plain = unescape(inside);
+    if (!plain) {
+        return {Found::damage, size, "a wrong escape"};
+    }
+    const std::size_t unit_size = plain->size() - head_size - crc_size;
+    if (unit_size != short_unit_size && unit_size != bas_unit_size && unit_size != full_unit_size) {
+        return {Found::damage, size, "impossible length"};
+    }
+    const Bytes content = plain->view().first(head_size + unit_size);
+    const Bytes body = content.subspan(head_size + short_unit_size);
+    const std::uint8_t control = content[1];
+    const bool either_bit =
+        dialects.size() > 1 && dialects[0].s_frame_bit != dialects[1].s_frame_bit;
+    for (const Dialect& dialect : dialects) {
+        const bool supervisory = (control & 1U) == dialect.s_frame_bit;
+        if ((either_bit ? supervisory != looks_supervisory(control, body)
+                        : !supervisory && body.empty()) ||
+            crc_of(content, dialect) !=
+                number_at(*plain, content.size(), crc_size, ByteOrder::little)) {
+            continue;
+        }
+        const FrameType s_type = (control & control_ack) != 0 ? FrameType::ack : FrameType::poll;
+        frame = {(content[0] & towards_panel) != 0,
+                 supervisory ? s_type : FrameType::information,
+                 static_cast<std::uint8_t>(content[2] & 3U),
+                 number_at<std::uint16_t>(content, head_size, 2),
+                 Body{body},
+                 dialect};
+        return {Found::frame, size};
+    }
+    return {Found::damage, size, "wrong CRC"};
+}
+
+Text<shm::max_key_size> Address::key() const {
+    auto text = Text<shm::max_key_size>::of("{}/", station);
+    kind >= 1 && kind <= line_kinds.size() ? text.add("{}", line_kinds[kind - 1])
+                                           : text.add("{}", kind);
+    return text.add("/{}/{}/{}", line, device, channel);
+}
+
+Notice Notice::decode(Bytes body) {
+    return {static_cast<std::uint8_t>(body[0] & 0x0FU),
+            {body[1], static_cast<std::uint8_t>(body[0] >> 4U),
+             number_at<std::uint16_t>(body, 2, 2), number_at(body, 4, 4), body[8]},
+            number_at<std::uint16_t>(body, 9, 2),
+            {2000U + body[11], body[12], body[13], body[14], body[15], body[16]}};
+}
+
+Body Notice::encode() const {
+    Body body;
+    body.add(address.kind << 4U | subtype)
+        .add(address.station)
+        .add(address.line, 2)
+        .add(address.device, 4);
+    body.add(address.channel).add(code, 2).add(time.year - 2000).add(time.month).add(time.day);
+    return body.add(time.hour).add(time.minute).add(time.second);
+}
+
+Text<24> Notice::time_text() const {
+    return time.valid() ? time.text()
+                        : Text<24>::of("{:012X}", number_at<std::uint64_t>(encode(), 11, 6));
+}
+
+}  // namespace rtiod::panel

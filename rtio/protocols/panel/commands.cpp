@@ -1,0 +1,49 @@
+#include "rtio/protocols/panel/commands.hpp"
+
+#include "rtio/protocols/panel/schema.hpp"
+
+namespace rtiod::panel {
+
+Errand Errand::of(CommandCode code) {
+    return {.body = Notice{command, {}, code}.encode(), .needs_time = true};
+}
+
+Errand Errand::of(const Command& given, const Host& host) {
+    const Arguments& arguments = given.arguments;
+    const auto time = arguments.local_time("time", host.utc_offset());
+    Notice notice{command, {}, code_of(given.name), time.value_or(CivilTime{})};
+    notice.address.station = arguments.number("station").value_or(1);
+    notice.address.line = arguments.number("line").value_or(0);
+    notice.address.device = arguments.number("device").value_or(0);
+    notice.address.channel = arguments.number("channel").value_or(0);
+    for (std::size_t kind = 0; kind < line_kinds.size(); ++kind) {
+        if (equal_ignoring_case(line_kinds[kind], arguments.text("kind").value_or(""))) {
+            notice.address.kind = kind + 1;
+        }
+    }
+    return {true, given.ticket, given.deadline, notice.encode(), !time};
+}
+
+Errand Errand::confirming(Bytes mode_body) {
+    Errand errand;
+    errand.body.add((mode_body[0] & 0xF0U) | bas_confirmation).add(mode_body.subspan(1, 2));
+    return errand;
+}
+
+void Errand::stamp(const Host& host) {
+    if (needs_time) {
+        Notice notice = Notice::decode(body);
+        notice.time = host.local_time();
+        body = notice.encode();
+    }
+}
+
+bool Errand::asks_for_full_report() const {
+    if (body.size() < body.capacity()) {
+        return false;
+    }
+    const Notice notice = Notice::decode(body);
+    return notice.code == report_all && notice.address == Address{};
+}
+
+}  // namespace rtiod::panel

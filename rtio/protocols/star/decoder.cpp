@@ -1,0 +1,189 @@
+#include <fmt/format.h>
+
+#include "rtio/core/decode/frame_decoder.hpp"
+#include "rtio/protocols/star/radio.hpp"
+
+namespace decode {
+namespace {
+
+namespace star = rtiod::star;
+using rtiod::number_at;
+
+std::string name_of(std::uint8_t code) {
+    static const std::map<std::uint8_t, std::string> names{{star::write_parameters, "write-param"},
+                                                           {star::read_parameters, "read-param"},
+                                                           {star::sleep, "sleep"},
+                                                           {star::self_test, "self-test"},
+                                                           {star::unsync, "alert"},
+                                                           {star::save, "save"},
+                                                           {star::write_channel, "write-channel"},
+                                                           {star::read_channel, "read-channel"},
+                                                           {star::set_address, "set-address"},
+                                                           {star::reset, "reset"},
+                                                           {star::get_results, "get-results"},
+                                                           {star::get_status, "status"},
+                                                           {star::execute_saved, "execute-saved"},
+                                                           {star::get_burst, "get-burst"},
+                                                           {star::execute_rf, "execute-rf"},
+                                                           {star::ack_ok, "ack"},
+                                                           {star::ack_failed, "ack-failed"},
+                                                           {star::set_rate, "set-baud"},
+                                                           {star::get_rate, "get-baud"}};
+    return names.contains(code) ? names.at(code) : fmt::format("command {:02X}h", code);
+}
+
+void add_status(Bytes status, Meaning& meaning) {
+    std::vector<std::string_view> flags;
+    for (unsigned flag = 0; flag < star::status_flags.size(); ++flag) {
+        if ((status[flag / 8] << flag % 8 & 0x80) != 0) {
+            flags.push_back(star::status_flags[flag].name);
+        }
+    }
+    meaning.add("status", "{}{}", flags.empty() ? "none" : "", fmt::join(flags, ","));
+}
+
+/// Each whole record. Returns what is left.
+Bytes add_seals(Bytes records, Meaning& meaning) {
+    std::vector<std::string> seals;
+    while (const auto record = star::take_record(records)) {
+        // Every kind of answer but Set's begins with a status byte, unless a mask leaves it out.
+        const bool tampered = !record->failed() && !record->data.empty() &&
+                              (record->data[0] & star::seal_tampered) != 0;
+        seals.push_back(fmt::format("{}({:02X}h{}:{:02X})", star::seal_name(record->id).view(),
+                                    record->type,
+                                    record->failed() ? ",failed"
+                                    : tampered       ? ",tampered"
+                                                     : "",
+                                    fmt::join(record->data, "")));
+    }
+    if (!seals.empty()) {
+        meaning.add("seals", "{}", fmt::join(seals, " "));
+    }
+    return records;
+}
+
+void add_radio(Bytes data, Meaning& meaning) {
+    const auto* const command =
+        std::ranges::find(star::radio_commands, data[2], &star::RadioCommand::opcode);
+    const bool known = data[2] != 0 && command != star::radio_commands.end();
+    meaning.add("channel", "{}", data[0]);
+    meaning.add("radio", "{}",
+                known ? std::string{command->name} : fmt::format("{:02X}h", data[2]));
+    meaning.add_hex("arguments", data.subspan(3, data.size() - 11));
+    meaning.add("time", "{}", star::time_text(number_at(data, data.size() - 8, 4)).view());
+    meaning.add("adi", "{}", number_at(data, data.size() - 4, 4));
+}
+
+class Star final : public Interpreter {
+public:
+    Meaning examine(Bytes held, const Context& context) override {
+        const bool sent = context.timed && context.direction == Kind::sent;
+        if (!held.empty() && held[0] == star::wake_byte) {
+            return {.finding = {rtiod::Found::frame, 1},
+                    .what = "wake-up",
+                    .question = sent ? "wake-up" : ""};
+        }
+        star::Frame frame;
+        Meaning meaning =
+            examine_in_dialects(star::Framing{star::candidates()}, held, context, frame);
+        if (meaning.finding.found != rtiod::Found::frame) {
+            return meaning;
+        }
+        const bool reply = (frame.word & star::from_reader) != 0;
+        const bool alert = frame.code() == star::unsync;
+        meaning.what = name_of(frame.code()) + (reply == alert ? "" : reply ? " reply" : " ack");
+        meaning.add("reader", "{}", frame.address);
+        if (reply) {
+            add_reply(frame, context, meaning);
+        } else if (frame.code() == star::execute_rf && frame.data.size() >= 11) {
+            add_radio(frame.data, meaning);
+        } else {
+            meaning.add_hex("data", frame.data);
+        }
+        if (sent) {
+            const bool by_parameter = frame.code() == star::read_parameters && !frame.data.empty();
+            meaning.question = fmt::format("{} {} {}", frame.address, frame.code(),
+                                           by_parameter ? frame.data[0] : 0);
+            asked_ = alert ? asked_ : frame.address;
+        } else if (context.timed && !reply) {
+            meaning.what = "echo of " + meaning.what;
+        } else if (context.timed && !alert && asked_) {
+            judge(frame, context, meaning);
+        }
+        return meaning;
+    }
+
+private:
+    void add_reply(const star::Frame& frame, const Context& context, Meaning& meaning) {
+        const std::uint8_t code = frame.code();
+        Bytes data = frame.data;
+        if (code != star::get_rate && code != star::set_rate && code != star::read_channel) {
+            if (data.size() < 2) {
+                reject_if(true, meaning, "it is too short for the reader's status");
+                return;
+            }
+            add_status(data, meaning);
+            data = data.subspan(2);
+        }
+        if ((frame.word & star::is_error) != 0 && !data.empty()) {
+            meaning.add("error", "{:02X}h ({})", data[0], star::error_meaning(data[0]));
+        } else if ((frame.word & star::in_packets) != 0 &&
+                   data.size() >= star::PacketHeader::size) {
+            add_packet(data, context, meaning);
+        } else if (code == star::unsync && !data.empty()) {
+            meaning.add("channel", "{}", data[0]);
+            meaning.add_hex("data", add_seals(data.subspan(1), meaning));
+        } else {
+            meaning.add_hex("data", data);
+        }
+    }
+
+    void add_packet(Bytes data, const Context& context, Meaning& meaning) {
+        const bool last = context.dialect.find(star::header_order_names[1]) != std::string::npos;
+        const auto header = star::PacketHeader::read(data, static_cast<star::HeaderOrder>(last));
+        meaning.add("channel", "{}", header.channel);
+        meaning.add("packet", "{}/{}", header.number, header.count);
+        reject_if(header.number < 1 || header.number > header.count, meaning,
+                  "its packet header is impossible; `packet_header` may be the other order");
+        // A record may span packets, so only a transfer that is seen from its start can be read.
+        const Bytes payload = data.subspan(star::PacketHeader::size);
+        if (header.number != 1 && header.number != next_packet_) {
+            meaning.add_hex("data", payload);
+            return;
+        }
+        unfinished_.resize(header.number == 1 ? 0 : unfinished_.size());
+        unfinished_.insert(unfinished_.end(), payload.begin(), payload.end());
+        const Bytes rest = add_seals(unfinished_, meaning);
+        meaning.add_hex("unfinished", rest);
+        reject_if(header.number == header.count && !rest.empty(), meaning,
+                  "its last record is not whole");
+        unfinished_ = ByteString{rest.begin(), rest.end()};
+        next_packet_ = header.number + 1;
+    }
+
+    void judge(const star::Frame& frame, const Context& context, Meaning& meaning) const {
+        const bool anyone = *asked_ == star::broadcast || *asked_ == star::point_to_point;
+        reject_if(!anyone && frame.address != *asked_, meaning, "another reader was asked");
+        if (context.baud != 0) {
+            const Duration after =
+                context.since_sent - rtiod::wire_time(context.sent_size + 1, context.baud);
+            reject_if(
+                after > context.reply_window, meaning,
+                fmt::format(
+                    "it began {} after the request, and the window is {}; see `extra_delay_ms`",
+                    milliseconds(after), milliseconds(context.reply_window)));
+        }
+    }
+
+    std::optional<std::uint16_t> asked_;
+    ByteString unfinished_;
+    unsigned next_packet_ = 1;
+};
+
+}  // namespace
+
+std::unique_ptr<Interpreter> interpret_star() {
+    return std::make_unique<Star>();
+}
+
+}  // namespace decode

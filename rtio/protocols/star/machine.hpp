@@ -1,0 +1,83 @@
+// The site controller of one line of readers. machine.cpp takes commands and replies, schedule.cpp
+// chooses what to ask next, and sessions.cpp runs the radio commands.
+#pragma once
+
+#include "rtio/protocols/star/commands.hpp"
+#include "rtio/protocols/star/seals.hpp"
+
+namespace rtiod::star {
+
+class Controller final : public Machine, private Exchange::Owner {
+public:
+    Controller(const Config& config, const Host& host);
+
+    void on_open(Time now) override;
+    void on_close(Time now) override;
+    void on_bytes(Time now, Bytes bytes) override;
+    void on_sent(Time now) override { exchange_.on_sent(now); }
+    void on_timer(Time now) override;
+    Time deadline() const override;
+    void on_command(Time now, const Command& command) override;
+    void on_stop(Time now) override;
+    bool stopped() const override;
+    void on_end(Time now) override;
+
+private:
+    enum class Kind { status, setup, burst, verify, check, results, job };
+    struct Task {
+        Time due = never;
+        Kind kind = Kind::status;
+        std::size_t reader = 0;
+        std::size_t job = 0;
+    };
+
+    // Commands and replies.
+    void on_response(Time now, const Request& request, const Response& response) override;
+    void on_alert(Time now, std::uint16_t address, const SealRecord& record) override;
+    void note_answer(Time now, Reader& reader, const Request& request, const Response& response);
+    void take_bursts(Time now, Reader& reader, Bytes records);
+    void conclude(Time now, Job& job, const Response& response);
+    void follow_address(const Job& job, bool confirmed);
+    Message admit(Job& job, const Command& command);
+    void drop_jobs(Time now, std::string_view reason = {});
+    void release(Job& job);
+    bool has_line(const std::optional<Job>& job) const {
+        return task_ && task_->kind == Kind::job && &jobs_[task_->job] == &job;
+    }
+    void judge_link(Time now);
+    void notice_stall(Time now);
+
+    // What to ask next.
+    Task next_task() const;
+    Task next_task(const Reader& reader) const;
+    Time ready_at(const Job& job) const;
+    bool must_yield_radio(const Reader& reader) const;
+    void begin(Time now, const Task& task);
+    void begin_job(Time now, Job& job);
+    void ask(Time now, Reader* reader, Request request);
+
+    // Radio sessions.
+    void execute(Time now, Reader& reader, const Session& session);
+    void on_executed(Time now, Reader& reader, const Response& response);
+    void on_results(Time now, Reader& reader, const Response& response);
+    void complete(Time now, Reader& reader, Bytes records);
+    void fail(Time now, Reader& reader, const Response& response);
+    void start_saved(Time now);
+
+    const Config& config_;
+    Host host_;
+    Readers readers_;
+    Seals seals_;
+    Exchange exchange_;
+    std::array<std::optional<Job>, 16> jobs_;
+
+    bool open_ = false;
+    bool settled_ = false;
+    std::optional<Task> task_;      ///< The one that has the line.
+    std::uint32_t other_baud_ = 0;  ///< After a change of rate that the reader did not confirm.
+    Time last_run_ = long_ago;
+    Time last_heard_ = long_ago;
+    Time last_wake_ = long_ago;
+};
+
+}  // namespace rtiod::star

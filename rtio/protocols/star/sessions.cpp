@@ -1,0 +1,141 @@
+// A radio session: Execute RF, a wait in which the line serves others, then Get Results.
+#include "rtio/protocols/star/machine.hpp"
+#include "rtio/protocols/star/results.hpp"
+
+namespace rtiod::star {
+namespace {
+
+using Purpose = Session::Purpose;
+
+constexpr Duration ask_again_after = 200ms;
+/// The session's length is only an estimate, so a reader gets twice that and this much more.
+constexpr Duration grace = 10s;
+constexpr unsigned max_silences = 3;
+
+void await_results(Time now, const Reader& reader, Session& session) {
+    const Duration expected = session.sent.duration(reader.thw);
+    session.ask_at = now + expected;
+    session.give_up = now + 2 * expected + grace;
+}
+
+}  // namespace
+
+void Controller::execute(Time now, Reader& reader, const Session& session) {
+    reader.session = session;
+    reader.session->started = now;
+    reader.last_purpose = session.purpose;
+    Request request{reader.address, execute_rf,
+                    session.sent.encode(CivilTime::of(host_.points().time()))};
+    request.send_by =
+        session.job != nullptr && !session.job->started ? session.job->deadline : never;
+    ask(now, &reader, request);
+}
+
+void Controller::start_saved(Time now) {
+    for (Reader& reader : readers_) {
+        if (reader.saved && reader.id) {
+            // If it missed the broadcast its results are old ones, so they may clear no tamper.
+            reader.session = {Purpose::saved, *reader.saved, 0, nullptr, long_ago};
+            reader.last_purpose = Purpose::saved;
+            await_results(now, reader, *reader.session);
+        }
+    }
+}
+
+void Controller::on_executed(Time now, Reader& reader, const Response& response) {
+    Session& session = *reader.session;
+    if (response.kind == Response::Kind::reply) {
+        await_results(now, reader, session);
+        return;
+    }
+    // Without its reply we cannot know whether it is on the air. It is not repeated, and its
+    // results are not fetched, since they could be those of the session before.
+    const bool perhaps =
+        response.kind == Response::Kind::silence || response.kind == Response::Kind::garbled;
+    const Time busy_until = perhaps ? now + session.sent.duration(reader.thw) : now;
+    fail(now, reader, response);
+    reader.radio_free = std::max(reader.radio_free, busy_until);
+}
+
+void Controller::on_results(Time now, Reader& reader, const Response& response) {
+    Session& session = *reader.session;
+    if (response.kind == Response::Kind::reply && is_sound(response.data, session.sent)) {
+        complete(now, reader, response.data);
+        return;
+    }
+    if (response.kind == Response::Kind::reply) {
+        host_.count(StarCount::session_errors);
+        fail(now, reader, {Response::Kind::garbled});
+        return;
+    }
+    // The packets before a break were sound, and a tamper in them need not wait for the next try.
+    for (Bytes rest = response.data; const auto record = take_record(rest);) {
+        const auto report = read_report(*record, session.sent);
+        if (report && ((*report)[status].value_or(0) & seal_tampered) != 0) {
+            seals_.hear(now, session.started, &reader, record->id, *report);
+        }
+    }
+    const bool not_ready = response.error == error_not_ready && now < session.give_up;
+    if (not_ready || (!response.answered() && ++session.silences < max_silences)) {
+        session.ask_at = now + ask_again_after;
+    } else {
+        fail(now, reader,
+             not_ready || response.error == error_not_ready ? Response{Response::Kind::silence}
+                                                            : response);
+    }
+}
+
+void Controller::complete(Time now, Reader& reader, Bytes records) {
+    const Session session = *std::exchange(reader.session, std::nullopt);
+    reader.radio_free = now;
+    std::size_t heard = 0;
+    std::size_t newcomers = 0;
+    for (Bytes rest = records; const auto record = take_record(rest); ++heard) {
+        newcomers += seals_.hear(now, session.started, &reader, record->id,
+                                 *read_report(*record, session.sent))
+                         ? 1
+                         : 0;
+    }
+    if (session.purpose == Purpose::verify) {
+        host_.count(StarCount::verifies);
+        reader.on_verified(heard, newcomers, seals_.count_of(reader));
+        seals_.end_verify(reader, session.started);
+    } else if (session.purpose == Purpose::check) {
+        // Does nothing if it has just been heard.
+        seals_.on_unanswered(reader, session.seal);
+    } else if (session.job != nullptr && session.job->advance(records)) {
+        session.job->due = now;
+    } else if (session.job != nullptr) {
+        seals_.summarise();
+        finish_radio(host_, *session.job, records);
+        release(*session.job);
+    }
+}
+
+void Controller::fail(Time now, Reader& reader, const Response& response) {
+    const Session session = *std::exchange(reader.session, std::nullopt);
+    reader.radio_free = now + ask_again_after;
+    if (session.job != nullptr) {
+        abort_radio(host_, *session.job, response);
+        release(*session.job);
+    }
+    if (session.purpose == Purpose::check) {
+        reader.has_suspects = false;
+        seals_.on_check_failed(session.seal);
+    }
+    if (session.purpose != Purpose::verify || !reader.is_online()) {
+        return;
+    }
+    // A reader that answers but cannot verify must not pass for a quiet yard.
+    if (++reader.verifies_failed == config_.offline_after) {
+        host_.log("{} cannot verify, so its seals are stale: {}", reader.config.name,
+                  response.kind == Response::Kind::error ? error_meaning(response.error)
+                                                         : "no sound results come");
+    }
+    if (reader.verifies_failed >= config_.offline_after) {
+        reader.lose_sight();
+    }
+    reader.verify_due = now + std::min<Duration>(reader.config.verify_every, status_period);
+}
+
+}  // namespace rtiod::star

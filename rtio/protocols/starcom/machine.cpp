@@ -1,0 +1,251 @@
+#include "rtio/protocols/starcom/machine.hpp"
+
+#include "rtio/protocols/starcom/schema.hpp"
+
+namespace rtiod::starcom {
+namespace {
+
+/// How long the first connection may take before the link is called down.
+constexpr Duration first_verdict = 10s;
+/// An alarm is safe one such period after TCP was found to have acknowledged it. A host that dies
+/// at once may not have read what its kernel took.
+constexpr Duration check_period = 1s;
+/// No more is left unacknowledged, so the socket never fills and changes wait here, where they
+/// merge.
+constexpr std::uint64_t max_unacknowledged = 4096;
+constexpr Duration blocked_pause = 10ms;
+/// Garbage that looks like the start of a frame must not hold up the real ones behind it for ever.
+constexpr Duration frame_patience = 3s;
+
+}  // namespace
+
+Device::Device(const Config& config, const Host& host, Time now)
+    : config_{config},
+      host_{host},
+      inputs_{host.points().pool(config.name + "/in", input_schema_name)},
+      points_(config.points.size()),
+      queue_(config.points.size()),
+      verdict_at_{now + first_verdict} {
+    for (std::uint32_t index = 0; index < config.points.size(); ++index) {
+        host_.follow(config.points[index].source.text, index);
+    }
+    host_.set_dialect(
+        Text<80>::of("alarm_value = {}, normal_value = {}, stale_value = {}", config.values.alarm,
+                     config.values.normal, config.values.stale.value_or(config.values.alarm)),
+        false);
+    host_.points().edit(host_.record()).set_flag(overflow, false).set_text(raw, "");
+}
+
+void Device::on_open(Time /*now*/) {
+    forget_connection();
+    if (std::exchange(connected_, true)) {
+        host_.points().cut_off_children(host_.record());
+    }
+    verdict_at_ = never;
+    host_.set_up(true);
+    // As on a panel: what was last normal, or never sent, is normal. An alarm stays stale.
+    host_.points().restore_children(host_.record());
+    host_.points().set_unheard(inputs_, Quality::good);
+    for (std::uint32_t index = 0; index < points_.size(); ++index) {
+        enqueue(index);
+    }
+}
+
+void Device::on_close(Time now) {
+    forget_connection();
+    if (std::exchange(connected_, false)) {
+        go_down();
+        reject_overdue(host_, raws_, now, reason_link_down);
+    }
+}
+
+void Device::forget_connection() {
+    for (Point& point : std::span{points_}.first(connected_ ? points_.size() : 0)) {
+        point.owes_alarm = point.owes_alarm || point.alarm_end > safe_;
+        point.alarm_end = 0;
+        point.sent.reset();
+    }
+    if (const auto ticket = std::exchange(raw_on_wire_, std::nullopt)) {
+        host_.finish(*ticket, Outcome::unconfirmed,
+                     "the connection was lost while it was being sent");
+    }
+    decoder_.clear();
+    selected_.reset();
+    written_ = acknowledged_ = acknowledged_at_check_ = safe_ = 0;
+    writing_ = false;
+    next_check_ = frame_expires_ = never;
+}
+
+void Device::go_down() {
+    verdict_at_ = never;
+    host_.set_up(false);
+    host_.points().cut_off_children(host_.record());
+    host_.points().set_unheard(inputs_, Quality::silent);
+}
+
+void Device::on_bytes(Time now, Bytes bytes) {
+    Bytes messages;
+    for (Found found; (found = decoder_.next(bytes, messages)) != Found::nothing;) {
+        frame_expires_ = never;
+        host_.count(found == Found::frame ? Count::replies : Count::frame_errors);
+        if (found == Found::frame) {
+            host_.set_up(true);
+            take_messages(messages);
+        } else {
+            // What was lost may have selected another point.
+            selected_.reset();
+        }
+    }
+    frame_expires_ = decoder_.in_frame()
+                         ? std::min(frame_expires_, now + frame_patience + config_.extra_delay)
+                         : never;
+}
+
+void Device::take_messages(Bytes rest) {
+    while (!rest.empty()) {
+        const Item item = take_item(rest);
+        if (item.code() == select_point) {
+            // After one that makes no sense, no value may go to the point selected before.
+            selected_ = item.value && item.value->size() == 2 ? item.number() : std::nullopt;
+        }
+        if (selected_ && item.number() &&
+            std::ranges::count(config_.value_codes, item.code()) > 0) {
+            take_input(*selected_, item.number() != config_.values.normal);
+        } else if (item.code() != select_point || !selected_) {
+            host_.points().edit(host_.record()).set_text(raw, shm::as_text(item.whole));
+        }
+    }
+}
+
+void Device::take_input(std::uint16_t number, bool value) {
+    Points& points = host_.points();
+    const auto key = Text<8>::of("{}", number);
+    const auto known = inputs_.find(key);
+    const bool stays = known || inputs_.has_room_for(key);
+    const RecordId record = known ? *known : points.add(inputs_, key);
+    points.edit(record).under(host_.record(), !value).seen().set_flag(0, value);
+    if (!stays) {
+        points.remove(inputs_, record);
+        points.edit(host_.record()).set_flag(overflow, true);
+    }
+}
+
+void Device::on_signal(Time /*now*/, std::uint32_t index, Truth truth) {
+    Point& point = points_[index];
+    point.owes_alarm = point.owes_alarm || (truth.is_alarm() && !point.truth.is_alarm());
+    point.truth = truth;
+    enqueue(index);
+}
+
+void Device::enqueue(std::uint32_t index) {
+    if (!std::exchange(points_[index].queued, true)) {
+        queue_.push_back(index);
+    }
+}
+
+void Device::on_sent(Time /*now*/) {
+    writing_ = false;
+    if (const auto ticket = std::exchange(raw_on_wire_, std::nullopt)) {
+        host_.finish(*ticket, Outcome::sent);
+    }
+}
+
+void Device::on_timer(Time now) {
+    if (now >= verdict_at_) {
+        go_down();
+    }
+    if (now >= frame_expires_) {
+        decoder_.abandon();
+        on_bytes(now, {});
+    }
+    if (now >= next_check_) {
+        acknowledged_ = written_ - std::min(host_.unacknowledged(), written_);
+        safe_ = std::exchange(acknowledged_at_check_, acknowledged_);
+        next_check_ = safe_ < written_ ? now + check_period : never;
+    }
+    reject_overdue(host_, raws_, now, host_.is_down() ? reason_link_down : "");
+    pump(now);
+}
+
+Time Device::deadline() const {
+    const bool has_work = connected_ && !writing_ && (!queue_.empty() || !raws_.empty());
+    Time next =
+        std::min({verdict_at_, frame_expires_, next_check_, has_work ? blocked_until_ : never});
+    for (const Raw& waiting : raws_) {
+        next = std::min(next, waiting.deadline);
+    }
+    return next;
+}
+
+void Device::pump(Time now) {
+    if (!connected_ || writing_ || now < blocked_until_) {
+        return;
+    }
+    if (written_ - acknowledged_ >= max_unacknowledged) {
+        acknowledged_ = written_ - std::min(host_.unacknowledged(), written_);
+    }
+    if (written_ - acknowledged_ >= max_unacknowledged) {
+        blocked_until_ = now + blocked_pause;
+        return;
+    }
+    Batch batch;
+    for (; !queue_.empty() && batch.size() + 2 * Framing::max_size <= batch.capacity();
+         queue_.pop_front()) {
+        add_to_batch(queue_.front(), batch);
+    }
+    if (!raws_.empty()) {
+        batch.add(encode(raws_.front().data));
+        raw_on_wire_ = raws_.front().ticket;
+        raws_.erase(raws_.begin());
+        host_.count(Count::requests);
+    }
+    if (!batch.empty()) {
+        written_ += batch.size();
+        writing_ = true;
+        next_check_ = std::min(next_check_, now + check_period);
+        host_.send(batch);
+    }
+}
+
+void Device::add_to_batch(std::uint32_t index, Batch& batch) {
+    Point& point = points_[index];
+    const PointConfig& mapped = config_.points[index];
+    const auto add = [&](std::uint8_t value) {
+        batch.add(encode_status(mapped.number, value));
+        point.sent = value;
+        host_.count(Count::requests);
+    };
+    point.queued = false;
+    if (std::exchange(point.owes_alarm, false) || (point.truth.is_alarm() && !point.sent)) {
+        add(mapped.values.alarm);
+        point.alarm_end = written_ + batch.size();
+        host_.count(count_replayed, point.truth.is_alarm() ? 0 : 1);
+    }
+    const std::uint8_t current = point.truth.quality != Quality::good
+                                     ? mapped.values.stale.value_or(mapped.values.alarm)
+                                 : point.truth.value ? mapped.values.alarm
+                                                     : mapped.values.normal;
+    // A point is held back until it has been read, or has failed to answer.
+    if (point.truth.quality != Quality::unknown && point.sent != current) {
+        add(current);
+    }
+}
+
+void Device::on_command(Time /*now*/, const Command& command) {
+    if (host_.is_down() || is_full(raws_)) {
+        host_.reject(command.ticket, host_.is_down() ? reason_link_down : reason_queue_full);
+    } else {
+        raws_.push_back({command.ticket, command.deadline,
+                         Buffer<max_sent_size>{command.arguments.hex("hex")}});
+    }
+}
+
+void Device::on_stop(Time now) {
+    reject_overdue(host_, raws_, now, reason_stopping);
+}
+
+void Device::on_end(Time /*now*/) {
+    forget_connection();
+}
+
+}  // namespace rtiod::starcom

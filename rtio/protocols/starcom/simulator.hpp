@@ -1,0 +1,27 @@
+// A Senstar 100 in the control room.
+#pragma once
+
+#include "rtio/core/sim/model.hpp"
+#include "rtio/protocols/starcom/codec.hpp"
+#include "rtio/protocols/starcom/config.hpp"
+
+namespace sim {
+
+class SenstarHost final : public Model {
+public:
+    SenstarHost(const rtiod::starcom::Config& config, Line& line, Report report)
+        : link_{config.name}, line_{line}, report_{std::move(report)} {}
+
+    void on_bytes(Time now, Bytes bytes) override;
+    bool obey(Time now, const Order& order) override;
+    static std::string_view help();
+
+private:
+    std::string link_;
+    Line& line_;
+    Report report_;
+    rtiod::starcom::Decoder decoder_;
+    std::uint16_t selected_ = 0;
+};
+
+}  // namespace sim

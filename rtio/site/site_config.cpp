@@ -1,0 +1,167 @@
+#include "rtio/site/site_config.hpp"
+
+#include <fmt/format.h>
+#include <grp.h>
+#include <sched.h>
+
+#include <filesystem>
+#include <set>
+
+#include "rtio/core/directory_builder.hpp"
+#include "shm/paths.hpp"
+
+namespace rtiod {
+namespace {
+
+std::optional<gid_t> read_group(const Section& section, std::string_view key) {
+    if (!section.has(key)) {
+        return std::nullopt;
+    }
+    const std::string name = section.text(key);
+    if (const group* entry = getgrnam(name.c_str())) {
+        return entry->gr_gid;
+    }
+    const auto id = shm::parse_decimal(name);
+    if (!id) {
+        section.place(key).fail(fmt::format("there is no group \"{}\"; see addgroup(8)", name));
+    }
+    return id;
+}
+
+std::string read_dir(const Section& section, std::string_view key, std::string_view fallback) {
+    std::string path = section.text(key, fallback);
+    if (path.empty()) {
+        section.place(key).fail("is empty; give a directory, or leave the key out");
+    }
+    return path;
+}
+
+ServiceConfig read_service(const Section& section) {
+    section.only({"run_dir", "state_dir", "cpu", "priority", "realtime", "spin_us", "events",
+                  "max_clients", "read_group", "command_group"});
+    ServiceConfig service;
+    service.run_dir = read_dir(section, "run_dir", "/run/rtio");
+    service.state_dir = read_dir(section, "state_dir", "/var/lib/rtio");
+    if (section.has("cpu")) {
+        service.cpu = section.number("cpu", 0, CPU_SETSIZE - 1);
+    }
+    service.priority = static_cast<int>(section.number("priority", 1, 99, 80));
+    service.realtime = RealtimeMode(section.choice("realtime", {"try", "require", "off"}, 0));
+    service.spin = 1us * section.number("spin_us", 0, 5000, 0);
+    service.events = section.number("events", 64, 1 << 22, 65536);
+    service.max_clients = section.number("max_clients", 1, 256, 64);
+    service.read_group = read_group(section, "read_group");
+    service.command_group = read_group(section, "command_group");
+    return service;
+}
+
+/// Two names of one tty are one port.
+std::string identity_of(const PortSpec& port) {
+    std::error_code error;
+    const std::string name = describe(port);
+    const auto real = std::filesystem::weakly_canonical(name, error);
+    return std::holds_alternative<TtySpec>(port) && !error ? real.string() : name;
+}
+
+void check_allow(const LinkConfig& link, const shm::Directory& directory, std::size_t first_table) {
+    std::set<std::string> guarded;
+    for (const shm::Table& table : std::span{directory.tables}.subspan(first_table)) {
+        for (const std::uint16_t schema : table.schemas) {
+            for (const shm::CommandSpec& command : directory.schemas[schema].commands) {
+                if (command.guarded) {
+                    guarded.insert(command.name);
+                }
+            }
+        }
+    }
+    for (const auto& [command, place] : link.allow) {
+        if (!guarded.contains(command)) {
+            place.fail(fmt::format("\"{}\" is no command that needs allowing; the choices are {}",
+                                   command, fmt::join(guarded, ", ")));
+        }
+    }
+}
+
+void add_link(Blueprint& blueprint, const LinkConfig& link) {
+    shm::Link entry{link.name, link.kind, describe(link.port)};
+    for (const Located& command : link.allow) {
+        entry.allow.push_back(command.text);
+    }
+    const std::size_t first_table = blueprint.directory().tables.size();
+    blueprint.begin_link(std::move(entry));
+    link.describe(blueprint);
+    blueprint.end_link();
+    check_allow(link, blueprint.directory(), first_table);
+}
+
+}  // namespace
+
+SiteConfig parse_site(const std::string& name, std::string_view bytes) {
+    const Node document = parse_document(name, bytes);
+    const Section root{name, document};
+    if (document.children.empty()) {
+        throw ConfigError{name + ":1: the file is empty; a site needs a link, such as [[ipp]]"};
+    }
+    Words keys{"service"};
+    for (const Protocol& protocol : protocols()) {
+        keys.push_back(protocol.kind);
+    }
+    keys.emplace_back("zone");
+    root.only(keys);
+
+    SiteConfig site{read_service(root.table("service"))};
+    Blueprint blueprint;
+    Unique names;
+    Unique ports;
+    for (const Protocol& protocol : protocols()) {
+        for (const Section& section : root.tables(protocol.kind)) {
+            if (site.links.size() == max_links) {
+                section.place("name").fail(fmt::format("a site has at most {} links", max_links));
+            }
+            LinkConfig& link = *site.links.emplace_back(protocol.read(section));
+            link.kind = protocol.kind;
+            names.claim(link.name, section.place("name"));
+            ports.claim(identity_of(link.port), section.place("port"));
+            add_link(blueprint, link);
+            site.warnings.insert(site.warnings.end(), link.warnings.begin(), link.warnings.end());
+        }
+    }
+    if (site.links.empty()) {
+        site.warnings.push_back(name + ": the site has no link, so nothing is watched");
+    }
+    site.zones = read_zones(root, blueprint);
+    site.directory = blueprint.directory();
+    connect(site.zones, site.links, site.directory);
+    return site;
+}
+
+SiteConfig load_site(const std::string& path) {
+    return parse_site(path, read_file(path));
+}
+
+void rehearse_in(const std::string& directory, SiteConfig& site) {
+    site.service.run_dir = directory;
+    site.service.state_dir = directory + "/state";
+    for (std::size_t i = 0; i < site.links.size(); ++i) {
+        LinkConfig& link = *site.links[i];
+        const std::string place =
+            std::filesystem::weakly_canonical(std::filesystem::absolute(directory) / link.name);
+        // Below the ports that Linux hands out, and different for each rehearsal as a rule.
+        const auto port =
+            static_cast<std::uint16_t>(20'000 + std::hash<std::string>{}(place) % 10'000);
+        if (link.baud != 0) {
+            link.port = TtySpec{place + ".tty", link.baud};
+        } else if (auto* dial = std::get_if<DialSpec>(&link.port)) {
+            dial->port = port;
+            for (std::size_t host = 0; host < dial->hosts.size(); ++host) {
+                dial->hosts[host] = fmt::format("127.0.0.{}", host + 1);
+            }
+        } else {
+            link.port = ListenSpec{
+                "127.0.0.1", port, {"127.0.0.1"}, std::get<ListenSpec>(link.port).ack_timeout};
+        }
+        site.directory.links[i].port = describe(link.port);
+    }
+}
+
+}  // namespace rtiod

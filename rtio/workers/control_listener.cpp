@@ -1,0 +1,115 @@
+#include "rtio/workers/control_listener.hpp"
+
+#include <sys/mman.h>
+
+#include "shm/control.hpp"
+
+namespace rtiod {
+
+Reception::Reception(const ServiceConfig& service, const RunDir& run_dir, const shm::Image& image,
+                     Inbox& inbox, Log& log)
+    : service_{service},
+      run_dir_{run_dir},
+      image_{image},
+      inbox_{inbox},
+      log_{log},
+      guests_(service.max_clients),
+      notices_{std::size_t{2} * service.max_clients} {}
+
+Reception::~Reception() {
+    if (listener_) {
+        unlinkat(run_dir_.fd().get(), shm::control_file, 0);
+    }
+}
+
+void Reception::listen() {
+    // Under another name until its mode is right, so that no outsider slips in before.
+    constexpr const char* draft = "control.new";
+    const int directory = run_dir_.fd().get();
+    const std::string path = run_dir_.path() + "/" + shm::control_file;
+    shm::Fd listener = shm::make_control_socket(SOCK_NONBLOCK);
+    const sockaddr_un address = shm::control_address(run_dir_.fd(), draft);
+    unlinkat(directory, draft, 0);
+    shm::check(bind(listener.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+               path);
+    run_dir_.restrict(draft, service_.command_group, 0660);
+    shm::check(::listen(listener.get(), SOMAXCONN), path);
+    shm::check(renameat(directory, draft, directory, shm::control_file), path);
+    listener_ = std::move(listener);
+}
+
+bool Reception::serve(int other, std::chrono::milliseconds timeout) {
+    std::vector<pollfd> watched{{other, POLLIN}, {bell_.fd(), POLLIN}, {listener_.get(), POLLIN}};
+    const std::size_t first_guest = watched.size();
+    for (const auto& guest : guests_) {
+        watched.push_back({guest ? guest->socket.get() : -1, POLLIN});
+    }
+    poll(watched.data(), watched.size(), static_cast<int>(timeout.count()));
+    for (std::uint32_t seat = 0; seat < guests_.size(); ++seat) {
+        // A client has nothing to say on the socket, so anything on it means goodbye.
+        if (watched[first_guest + seat].revents != 0) {
+            guests_[seat]->socket = {};
+            inbox_.post(Departed{seat});
+        }
+    }
+    if (watched[1].revents != 0) {
+        take_notices();
+    }
+    if (watched[2].revents != 0) {
+        admit();
+    }
+    return watched[0].revents != 0;
+}
+
+void Reception::take_notices() {
+    bell_.silence();
+    if (readers_to_wake_.exchange(false, std::memory_order_relaxed)) {
+        shm::futex_wake(image_.events().futex());
+    }
+    while (const auto notice = notices_.pop()) {
+        if (notice->corrupt) {
+            log_.say(fmt::format("dropped the client with pid {}: its command ring is corrupt",
+                                 guests_[notice->seat]->pid));
+        } else {
+            guests_[notice->seat].reset();
+        }
+    }
+}
+
+void Reception::admit() {
+    shm::Fd socket{accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK)};
+    if (!socket) {
+        // Out of descriptors, most likely. The connection stays queued, so do not spin on it.
+        std::this_thread::sleep_for(10ms);
+        return;
+    }
+    const auto seat = std::ranges::find_if(guests_, [](auto& guest) { return !guest; });
+    if (seat == guests_.end()) {
+        shm::send_greeting(socket,
+                           {fmt::format("the service already has its limit of {} commanding "
+                                        "clients; close some, or raise max_clients",
+                                        guests_.size())});
+        return;
+    }
+    try {
+        ucred peer{};
+        socklen_t size = sizeof peer;
+        shm::check(getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size), "SO_PEERCRED");
+        shm::Greeting greeting{"", shm::Channel::create(), shm::make_eventfd()};
+        const shm::Channel channel{greeting.memory};
+        if (image_.header().realtime.load().memory_locked != 0) {
+            // The pages are present either way; a tight limit is no reason to refuse a command.
+            mlock(&channel.layout(), sizeof(shm::ChannelLayout));
+        }
+        shm::send_greeting(socket, greeting);
+        *seat = Guest{std::move(socket), std::move(greeting.doorbell), channel, peer.pid};
+        inbox_.post(Admitted{static_cast<std::uint32_t>(seat - guests_.begin()), &channel.layout(),
+                             (*seat)->doorbell.get(), peer.uid,
+                             static_cast<std::uint32_t>(peer.pid)});
+    } catch (const std::system_error& error) {
+        shm::send_greeting(socket,
+                           {fmt::format("the service is out of resources: {}", error.what())});
+    }
+}
+
+}  // namespace rtiod

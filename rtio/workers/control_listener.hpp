@@ -1,0 +1,63 @@
+// Admits commanding clients on the control socket, and clears up after them.
+#pragma once
+
+#include <poll.h>
+
+#include "rtio/workers/log.hpp"
+#include "rtio/workers/loop_message.hpp"
+#include "rtio/workers/run_dir.hpp"
+
+namespace rtiod {
+
+class Reception {
+public:
+    Reception(const ServiceConfig& service, const RunDir& run_dir, const shm::Image& image,
+              Inbox& inbox, Log& log);
+    ~Reception();
+
+    /// Makes the control socket, in the place of any that is there. Throws.
+    void listen();
+    /// Serves for `timeout` at most. Returns whether `other` has become readable.
+    bool serve(int other, std::chrono::milliseconds timeout);
+
+    // From the real-time thread.
+    void report_corrupt(std::uint32_t seat) { notify({seat, true}); }
+    /// It will not touch that client's memory again.
+    void report_vacant(std::uint32_t seat) { notify({seat, false}); }
+    void wake_other_readers() {
+        readers_to_wake_.store(true, std::memory_order_relaxed);
+        bell_.ring();
+    }
+
+private:
+    struct Guest {
+        shm::Fd socket;  ///< Closed once the client has gone.
+        shm::Fd doorbell;
+        shm::Channel channel;
+        pid_t pid;
+    };
+    struct Notice {
+        std::uint32_t seat;
+        bool corrupt;
+    };
+
+    void notify(Notice notice) {
+        notices_.push(notice);
+        bell_.ring();
+    }
+    void take_notices();
+    void admit();
+
+    const ServiceConfig& service_;
+    const RunDir& run_dir_;
+    const shm::Image& image_;
+    Inbox& inbox_;
+    Log& log_;
+    shm::Fd listener_;
+    std::vector<std::optional<Guest>> guests_;
+    Queue<Notice> notices_;
+    std::atomic<bool> readers_to_wake_ = false;
+    Bell bell_;
+};
+
+}  // namespace rtiod

@@ -1,0 +1,45 @@
+// What the ordinary threads tell the real-time one.
+#pragma once
+
+#include <sys/socket.h>
+
+#include <variant>
+
+#include "rtio/core/io.hpp"
+#include "rtio/io/queue.hpp"
+#include "shm/channel.hpp"
+
+namespace rtiod {
+
+/// A tty ready for use, or a socket ready to connect to `peer`.
+struct Opened {
+    LinkId link = 0;
+    int fd = -1;
+    Text<240> problem;  ///< Why there is no descriptor; beside one, a warning.
+    sockaddr_storage peer{};
+};
+
+struct Stored {
+    LinkId link = 0;
+    std::uint32_t cell = 0;
+    int error = 0;
+};
+
+struct Admitted {
+    std::uint32_t seat = 0;
+    shm::ChannelLayout* channel = nullptr;
+    int doorbell = -1;
+    std::uint32_t uid = 0;
+    std::uint32_t pid = 0;
+};
+
+struct Departed {
+    std::uint32_t seat = 0;
+};
+
+struct Stop {};
+
+using Letter = std::variant<Stop, Opened, Stored, Admitted, Departed>;
+using Inbox = Mailbox<Letter>;
+
+}  // namespace rtiod

@@ -1,0 +1,57 @@
+// Opens and closes ports for the real-time thread.
+#pragma once
+
+#include "rtio/site/site_config.hpp"
+#include "rtio/workers/log.hpp"
+#include "rtio/workers/loop_message.hpp"
+
+namespace rtiod {
+
+class PortKeeper {
+public:
+    PortKeeper(const SiteConfig& config, std::shared_ptr<Inbox> inbox, Log& log)
+        : config_{config}, inbox_{std::move(inbox)}, log_{log}, jobs_{64 * config.links.size()} {}
+
+    // From the real-time thread. A link has one open under way at most.
+
+    // An Opened letter follows each of these three. `host` counts among the link's hosts.
+    void open_tty(LinkId link, std::uint32_t baud) { request({link, -1, baud}); }
+    void listen(LinkId link) { request({link}); }
+    void dial(LinkId link, unsigned host, unsigned attempt) {
+        request({link, -1, 0, host, attempt});
+    }
+
+    void retune(LinkId link, int fd, std::uint32_t baud) { request({link, fd, baud}); }
+    void close(LinkId link, int fd) {
+        // Only a stream of strangers' connections can fill the queue, and a socket closes at once.
+        if (jobs_.size() < jobs_.capacity() / 2) {
+            request({link, fd});
+        } else {
+            ::close(fd);
+        }
+    }
+
+private:
+    struct Job {
+        LinkId link = 0;
+        int fd = -1;
+        std::uint32_t baud = 0;
+        unsigned host = 0;
+        unsigned attempt = 0;
+    };
+
+    void request(const Job& job) {
+        jobs_.push(job);
+        worker_.wake();
+    }
+    void work();
+    void open(const Job& job);
+
+    const SiteConfig& config_;
+    std::shared_ptr<Inbox> inbox_;  ///< Shared with look-ups, which may outlive the service.
+    Log& log_;
+    Queue<Job> jobs_;
+    Worker worker_{"rtio-ports", [this] { work(); }};
+};
+
+}  // namespace rtiod

@@ -1,0 +1,34 @@
+// The run directory, which one service owns at a time, and the image file in it.
+#pragma once
+
+#include "rtio/site/site_config.hpp"
+#include "shm/image.hpp"
+#include "shm/mapping.hpp"
+#include "shm/posix.hpp"
+
+namespace rtiod {
+
+class RunDir {
+public:
+    /// Makes it if need be. Throws if another service has it, having touched nothing.
+    explicit RunDir(const ServiceConfig& service);
+
+    const rtio::shm::Fd& fd() const { return directory_; }
+    const std::string& path() const { return service_.run_dir; }
+    bool is_in_memory() const;
+    bool has(const char* name) const;
+
+    /// An empty image with all its pages reserved, under a name that no client looks for.
+    rtio::shm::Mapping draft_image(const rtio::shm::ImagePlan& plan) const;
+    /// Puts it in the place of the last run's, which its readers can go on draining.
+    void publish_image() const;
+    /// Gives a file its group and mode.
+    void restrict(const char* name, std::optional<gid_t> group, mode_t mode) const;
+
+private:
+    const ServiceConfig& service_;
+    rtio::shm::Fd directory_;
+    rtio::shm::Fd lock_;
+};
+
+}  // namespace rtiod

@@ -1,0 +1,28 @@
+// An ordinary thread that sleeps until its bell is rung.
+#pragma once
+
+#include <functional>
+
+#include "rtio/io/queue.hpp"
+
+namespace rtiod {
+
+class Worker {
+public:
+    /// Calls `work` after each ring, and once more before it ends.
+    Worker(const char* name, std::function<void()> work);
+    /// Waits two seconds for work that is stuck, as on a pipe that nobody reads, then cancels it.
+    ~Worker();
+
+    void wake() const { bell_.ring(); }
+
+private:
+    static void* run(void* self);
+
+    std::function<void()> work_;
+    Bell bell_;
+    std::atomic<bool> ending_ = false;
+    pthread_t thread_{};
+};
+
+}  // namespace rtiod
