@@ -1,4 +1,4 @@
-rule_files: [../../clients/metrics/alerts.yml]
+rule_files: [../../../clients/metrics/alerts.yml]
 tests:
   - interval: 1m
     input_series:

@@ -67,7 +67,8 @@ TEST_F(Installed, ThePythonExampleFollowsAPoint) {
 }
 
 TEST_F(Installed, ThePythonModuleMirrorsTheVerbs) {
-    const Finished tests = run(shell("python3 -B " SOURCE_DIR "/tests/system/python_test.py"));
+    const Finished tests =
+        run(shell("python3 -B " SOURCE_DIR "/tests/clients/python/python_test.py"));
     EXPECT_THAT(tests.output, testing::AllOf(HasSubstr("Ran 4 tests"), testing::EndsWith("OK\n")));
 }
 
@@ -113,7 +114,7 @@ TEST(ImageLayout, AReaderWrittenFromTheManualSeesWhatTheLibrarySees) {
             ours = std::regex_replace(run(rig.ctl({"--json", "get"})).output,
                                       std::regex{R"(,"time".*)"}, "}");
             theirs =
-                run({"python3", SOURCE_DIR "/tests/system/image_reader.py", rig.dir / "run/image"})
+                run({"python3", SOURCE_DIR "/tests/shm/image_reader.py", rig.dir / "run/image"})
                     .output;
             return ours == theirs;
         },

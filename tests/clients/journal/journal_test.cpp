@@ -188,7 +188,7 @@ TEST_F(Journal, RemovesTheOldestByAgeAndBySize) {
 }
 
 TEST_F(Journal, GoesOnWithAFileOfSchemaVersion1) {
-    ASSERT_EQ(sql(".read " SOURCE_DIR "/tests/system/journal_1.sql"), "");
+    ASSERT_EQ(sql(".read " SOURCE_DIR "/tests/clients/journal/journal_1.sql"), "");
     const std::string before = query({"--json"});
     EXPECT_THAT(before, AllOf(HasSubstr(R"("point":"zone/fence","value":true)"),
                               HasSubstr(R"("outcome":"done")")));

@@ -72,7 +72,7 @@ TEST(Metrics, FollowASiteThroughItsLifeAndSatisfyPromtool) {
 
 TEST(Metrics, TheExampleRulesFireWhenTheyShouldAndOnlyThen) {
     const Finished tested =
-        run({"promtool", "test", "rules", SOURCE_DIR "/tests/system/alerts_test.yml"});
+        run({"promtool", "test", "rules", SOURCE_DIR "/tests/clients/metrics/alerts_test.yml"});
     EXPECT_EQ(tested.status, 0) << tested.output;
 }
 
