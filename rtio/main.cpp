@@ -12,7 +12,7 @@ int run(int argc, char** argv) {
     std::string port;
     std::string addresses = "1-32,0xFFFF";
     int listen_s = 3;
-    rtiod::setup::ProbeOptions probing;
+    rtiod::commission::ProbeOptions probing;
     CLI::App app{"Drives a site's serial lines and sockets, and publishes their points.", "rtiod"};
     app.set_version_flag("--version", "rtiod " RTIO_VERSION);
 
@@ -62,12 +62,12 @@ int run(int argc, char** argv) {
     }
 
     if (*list) {
-        return rtiod::setup::list_ports(bool{*json});
+        return rtiod::commission::list_ports(bool{*json});
     }
     if (*probe) {
-        probing.addresses = rtiod::setup::parse_addresses(addresses);
+        probing.addresses = rtiod::commission::parse_addresses(addresses);
         probing.listen = std::chrono::seconds{listen_s};
-        return rtiod::setup::probe_port(port, bool{*rs485}, probing);
+        return rtiod::commission::probe_port(port, bool{*rs485}, probing);
     }
     rtiod::SiteConfig site = rtiod::load_site(path);
     if (!rehearsal.empty()) {
@@ -77,7 +77,7 @@ int run(int argc, char** argv) {
         std::cerr << "warning: " << warning << '\n';
     }
     if (*check_ports) {
-        return rtiod::setup::check_ports(site, bool{*json});
+        return rtiod::commission::check_ports(site, bool{*json});
     }
     if (*check) {
         std::cout << "ok: " << site.links.size()

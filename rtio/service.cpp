@@ -46,7 +46,7 @@ Duration local_utc_offset() {
 }
 
 /// Often enough for systemd's watchdog, if there is one.
-std::chrono::milliseconds housekeeping_period() {
+std::chrono::milliseconds check_period() {
     std::uint64_t limit_us = 0;
     return sd_watchdog_enabled(0, &limit_us) > 0
                ? 1ms * std::clamp<std::int64_t>(limit_us / 4000, 10, 1000)
@@ -56,7 +56,7 @@ std::chrono::milliseconds housekeeping_period() {
 /// Runs the loop, once it has been told to go.
 class RealtimeThread {
 public:
-    RealtimeThread(Loop& loop, Inbox& inbox) : inbox_{inbox} {
+    RealtimeThread(Loop& loop, LoopQueue& to_loop) : to_loop_{to_loop} {
         std::promise<pid_t> prepared;
         std::future<pid_t> result = prepared.get_future();
         thread_ = std::jthread{[this, &loop, prepared = std::move(prepared)]() mutable {
@@ -82,7 +82,7 @@ public:
         if (order_ == Order::wait) {
             give(Order::leave);
         }
-        inbox_.post(Stop{});
+        to_loop_.post(Stop{});
     }
 
     pid_t id() const { return id_; }
@@ -96,7 +96,7 @@ private:
         order_.notify_one();
     }
 
-    Inbox& inbox_;
+    LoopQueue& to_loop_;
     std::atomic<Order> order_ = Order::wait;
     pid_t id_ = 0;
     std::jthread thread_;
@@ -125,7 +125,7 @@ void tune(pid_t thread, const ServiceConfig& service, const RunDir& run_dir, Log
 }
 
 /// Cleaners and people remove files under a running service. False once that is beyond mending.
-bool keep_files(const RunDir& run_dir, Reception& reception, Log& log) {
+bool keep_files(const RunDir& run_dir, ControlListener& listener, Log& log) {
     // A file without a name cannot be given one again, and stopping would end the guarding too.
     if (!run_dir.has(shm::image_file)) {
         log.say(
@@ -137,7 +137,7 @@ bool keep_files(const RunDir& run_dir, Reception& reception, Log& log) {
     try {
         if (!run_dir.has(shm::control_file)) {
             log.say("the control socket has been removed; making it again");
-            reception.listen();
+            listener.listen();
         }
         return true;
     } catch (const std::runtime_error& error) {
@@ -161,19 +161,19 @@ void run_service(const SiteConfig& config) {
     // No record has more than one store, one open or one log line under way as a rule.
     const std::size_t records = config.directory.tables.size();
     Log log{256 + records};
-    const auto inbox = std::make_shared<Inbox>(2 * (records + service.max_clients));
-    PortKeeper ports{config, inbox, log};
-    StateStore store{service.state_dir, records, *inbox};
-    Reception reception{service, run_dir, image, *inbox, log};
+    const auto to_loop = std::make_shared<LoopQueue>(2 * (records + service.max_clients));
+    PortOpener ports{config, to_loop, log};
+    StateStore store{service.state_dir, records, *to_loop};
+    ControlListener listener{service, run_dir, image, *to_loop, log};
     std::atomic<Duration> utc_offset = local_utc_offset();
     const auto loop = std::make_unique<Loop>(
-        config, image, Housekeeping{log, *inbox, ports, store, reception, utc_offset});
+        config, image, Workers{log, *to_loop, ports, store, listener, utc_offset});
 
-    RealtimeThread thread{*loop, *inbox};
+    RealtimeThread thread{*loop, *to_loop};
     tune(thread.id(), service, run_dir, log);
     image.header().realtime = inspect_realtime(thread.id());
     image.header().heartbeat_ns = read_clock().time_since_epoch().count();
-    reception.listen();
+    listener.listen();
     run_dir.publish_image();
     log.say(fmt::format("rtiod {} is running in {}", RTIO_VERSION, run_dir.path()));
     thread.go();
@@ -182,8 +182,8 @@ void run_service(const SiteConfig& config) {
 
     bool files_whole = true;
     std::int64_t last_beat = 0;
-    const auto period = housekeeping_period();
-    for (Time next_round = long_ago; !reception.serve(signals.get(), period);) {
+    const auto period = check_period();
+    for (Time next_round = long_ago; !listener.serve(signals.get(), period);) {
         if (read_clock() >= next_round) {
             next_round = read_clock() + period;
             // This thread being well proves nothing: the real-time one must have run since.
@@ -191,7 +191,7 @@ void run_service(const SiteConfig& config) {
                 std::exchange(last_beat, beat) != beat) {
                 sd_notify(0, "WATCHDOG=1");
             }
-            files_whole = files_whole && keep_files(run_dir, reception, log);
+            files_whole = files_whole && keep_files(run_dir, listener, log);
             utc_offset = local_utc_offset();
             image.header().realtime = inspect_realtime(thread.id());
         }

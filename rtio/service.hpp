@@ -1,4 +1,4 @@
-// Starts the service's threads, keeps house while they run, and ends them.
+// Starts the service's threads, watches over them, and ends them.
 #pragma once
 
 #include "rtio/site/site_config.hpp"

@@ -38,19 +38,19 @@ void log(std::string_view line) {
     std::ignore = write(STDERR_FILENO, text.data(), text.size());
 }
 
-void Trouble::report(const std::string& problem) {
+void ProblemLog::report(const std::string& problem) {
     if (std::exchange(last_, problem) != problem) {
         log(problem);
     }
 }
 
-void Trouble::clear(std::string_view news) {
+void ProblemLog::clear(std::string_view news) {
     if (!std::exchange(last_, "").empty()) {
         log(news);
     }
 }
 
-const std::string& Lookout::look() {
+const std::string& ServiceMonitor::look() {
     if (const auto now = std::chrono::steady_clock::now(); now >= next_look_) {
         next_look_ = now + std::chrono::milliseconds{250};
         run_.clear();
@@ -58,10 +58,10 @@ const std::string& Lookout::look() {
             const rtio::Status status = site_.status();
             run_ = status.alive ? status.run : "";
             status.alive
-                ? trouble_.clear("the service is running")
-                : trouble_.report("no service is running in " + run_dir_ + "; waiting for one");
+                ? problems_.clear("the service is running")
+                : problems_.report("no service is running in " + run_dir_ + "; waiting for one");
         } catch (const rtio::Error& error) {
-            trouble_.report(error.what());
+            problems_.report(error.what());
         }
     }
     return run_;

@@ -21,7 +21,7 @@ int main_of(const char* name, int (*run)(int, char**), int argc, char** argv);
 void log(std::string_view line);
 
 /// Logs a problem once, however often it recurs, and then its end.
-class Trouble {
+class ProblemLog {
 public:
     void report(const std::string& problem);
     void clear(std::string_view news);
@@ -31,9 +31,9 @@ private:
 };
 
 /// Says in the log when the service cannot be read and why, which a Watch keeps to itself.
-class Lookout {
+class ServiceMonitor {
 public:
-    explicit Lookout(const std::string& run_dir) : run_dir_{run_dir}, site_{run_dir} {}
+    explicit ServiceMonitor(const std::string& run_dir) : run_dir_{run_dir}, site_{run_dir} {}
 
     /// It looks four times a second at most. Returns the run that is alive; empty if none is.
     const std::string& look();
@@ -42,7 +42,7 @@ private:
     std::string run_dir_;
     rtio::Client site_;
     std::string run_;
-    Trouble trouble_;
+    ProblemLog problems_;
     std::chrono::steady_clock::time_point next_look_;
 };
 

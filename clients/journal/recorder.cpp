@@ -119,11 +119,11 @@ void record(const std::string& run_dir, const std::string& path, Retention reten
     const rtio::shm::Fd exclusive = lock(path);
     std::optional<Store> store;
     std::optional<Collector> collector;
-    clients::Trouble trouble;
-    clients::Lookout lookout{run_dir};
+    clients::ProblemLog trouble;
+    clients::ServiceMonitor monitor{run_dir};
     Clock::time_point next_trim;
     for (auto give_up = Clock::time_point::max();;) {
-        lookout.look();
+        monitor.look();
         const bool stopping = clients::stop_requested();
         give_up = std::min(give_up, stopping ? Clock::now() + 3s : give_up);
         try {

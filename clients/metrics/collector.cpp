@@ -145,9 +145,9 @@ std::vector<prometheus::MetricFamily> Collector::Collect() const {
     try {
         status = site_.status();
         add_points(out, status.pid != 0 ? site_.get_all() : std::vector<rtio::Reading>{});
-        trouble_.clear("the service can be read again");
+        problems_.clear("the service can be read again");
     } catch (const rtio::Error& error) {
-        trouble_.report(error.what());
+        problems_.report(error.what());
         status = {};
     }
     out.flag("up", "1 if the service's real-time thread is running.", {}, status.alive);

@@ -19,7 +19,7 @@ public:
 private:
     mutable std::mutex mutex_;
     mutable rtio::Client site_;
-    mutable clients::Trouble trouble_;
+    mutable clients::ProblemLog problems_;
 };
 
 }  // namespace metrics

@@ -96,10 +96,10 @@ void make_room(std::list<Master>& masters) {
 }
 
 /// Keeps the map in step with the site, which may have changed at each start of the service.
-class MapKeeper {
+class MapUpdater {
 public:
-    MapKeeper(Map map, const std::string& run_dir)
-        : site_{run_dir}, lookout_{run_dir}, map_{std::make_shared<Map>(std::move(map))} {}
+    MapUpdater(Map map, const std::string& run_dir)
+        : site_{run_dir}, monitor_{run_dir}, map_{std::make_shared<Map>(std::move(map))} {}
 
     std::shared_ptr<const Map> current() {
         const std::lock_guard lock{mutex_};
@@ -109,7 +109,7 @@ public:
     void update() {
         try {
             // Only a live one: a dead service's image may be of a site that has been changed since.
-            if (const std::string& run = lookout_.look(); !run.empty() && run != run_) {
+            if (const std::string& run = monitor_.look(); !run.empty() && run != run_) {
                 resolve();
                 run_ = run;
             }
@@ -133,7 +133,7 @@ private:
 
     rtio::Client site_;
     std::string run_;
-    clients::Lookout lookout_;
+    clients::ServiceMonitor monitor_;
     std::mutex mutex_;
     std::shared_ptr<const Map> map_;
 };
@@ -147,16 +147,16 @@ void resolve_strictly(Map& map, rtio::Client& site) {
 }
 
 void serve(const clients::Address& address, Map map, Gateway gateway) {
-    MapKeeper keeper{std::move(map), gateway.run_dir};
-    keeper.update();
-    gateway.map = [&keeper] { return keeper.current(); };
+    MapUpdater updater{std::move(map), gateway.run_dir};
+    updater.update();
+    gateway.map = [&updater] { return updater.current(); };
     const Fd listener = listen_on(address);
     clients::log(fmt::format("listening on {}; coils {}", address.text(),
                              gateway.allow_writes ? "CAN BE WRITTEN" : "are read-only"));
 
     std::list<Master> masters;
     while (!clients::stop_requested()) {
-        keeper.update();
+        updater.update();
         pollfd caller{listener.get(), POLLIN, 0};
         const bool calling = poll(&caller, 1, 250) > 0;
         masters.remove_if([](const Master& master) { return master.gone(); });

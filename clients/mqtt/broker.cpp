@@ -148,7 +148,7 @@ void check(const Broker& broker) {
 
 void deliver(const std::stop_token& stop, const Broker& broker, Outbox& outbox) {
     mosquitto_lib_init();
-    clients::Trouble trouble;
+    clients::ProblemLog trouble;
     for (bool first = true; !stop.stop_requested();) {
         try {
             Connection connection{broker, outbox};

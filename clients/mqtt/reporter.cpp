@@ -31,7 +31,7 @@ void set_bit(rtio::Reading& whole, unsigned bit, bool value) {
 }  // namespace
 
 Reporter::Reporter(const std::string& run_dir, Outbox& outbox, std::size_t limit)
-    : site_{run_dir}, lookout_{run_dir}, watch_{site_.watch()}, outbox_{outbox}, limit_{limit} {
+    : site_{run_dir}, monitor_{run_dir}, watch_{site_.watch()}, outbox_{outbox}, limit_{limit} {
     run_ = watch_.position().run;
     up_ = site_.status().alive;
     mirror_snapshot();
@@ -51,7 +51,7 @@ void Reporter::step() {
         must_restate_ = true;
     }
     must_restate_ = outbox_.take_wish_for_present() || must_restate_;
-    const bool follows_live_run = lookout_.look() == run_ && up_;
+    const bool follows_live_run = monitor_.look() == run_ && up_;
     // One at a time, and none while the broker is away, or they would pile up.
     if (!outbox_.is_connected() || outbox_.is_restating() || dropped_ > 0) {
         return;

@@ -36,7 +36,7 @@ private:
     Message state_of(const rtio::Reading& reading, bool restates) const;
 
     rtio::Client site_;
-    clients::Lookout lookout_;
+    clients::ServiceMonitor monitor_;
     rtio::Watch watch_;
     Outbox& outbox_;
     std::size_t limit_;

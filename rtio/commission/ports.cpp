@@ -12,7 +12,7 @@
 #include "rtio/io/uring.hpp"
 #include "shm/mapping.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 namespace {
 
 namespace fs = std::filesystem;
@@ -253,4 +253,4 @@ int probe_port(const std::string& port, bool rs485, ProbeOptions options) {
     return std::cout.flush() ? 0 : 1;
 }
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

@@ -4,7 +4,7 @@
 #include "rtio/commission/probe.hpp"
 #include "rtio/site/site_config.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 
 /// The serial ports, each with the names that stay the same when adapters are plugged anew.
 int list_ports(bool json);
@@ -13,4 +13,4 @@ int check_ports(const SiteConfig& site, bool json);
 /// Prints a site file for what is on the line.
 int probe_port(const std::string& port, bool rs485, ProbeOptions options);
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

@@ -7,7 +7,7 @@
 
 #include "rtio/core/probe/prober.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 namespace {
 
 constexpr std::uint32_t usual_baud = 9600;
@@ -19,23 +19,23 @@ constexpr Duration server_delay = 100ms;
 constexpr std::size_t patient_rounds = 10;
 
 struct Step {
-    Seeker* seeker;
+    Prober* prober;
     Guess guess;
 };
 
-std::deque<Step> plan(std::span<const std::unique_ptr<Seeker>> seekers, const Line& line,
+std::deque<Step> plan(std::span<const std::unique_ptr<Prober>> probers, const Line& line,
                       const ProbeOptions& options) {
     std::deque<Step> steps;
-    for (const auto& seeker : seekers) {
-        const auto rates = seeker->rates();
+    for (const auto& prober : probers) {
+        const auto rates = prober->rates();
         const std::uint32_t only = options.baud != 0 || line.has_rate() ? options.baud
                                    : rates.size() == 1                  ? rates[0]
                                                                         : usual_baud;
         for (const std::uint32_t baud : rates) {
             const bool wanted = (only == 0 || baud == only) &&
-                                (options.protocol.empty() || options.protocol == seeker->kind());
-            for (const Guess& guess : wanted ? seeker->guesses(baud) : std::vector<Guess>{}) {
-                steps.push_back({seeker.get(), guess});
+                                (options.protocol.empty() || options.protocol == prober->kind());
+            for (const Guess& guess : wanted ? prober->guesses(baud) : std::vector<Guess>{}) {
+                steps.push_back({prober.get(), guess});
             }
         }
     }
@@ -51,12 +51,12 @@ std::deque<Step> plan(std::span<const std::unique_ptr<Seeker>> seekers, const Li
 }
 
 /// Before the first request at a rate: two controllers on one line would garble each other.
-void give_way(std::span<const std::unique_ptr<Seeker>> seekers, Bytes heard) {
-    for (const auto& seeker : seekers) {
-        if (seeker->hears_controller(heard)) {
+void give_way(std::span<const std::unique_ptr<Prober>> probers, Bytes heard) {
+    for (const auto& prober : probers) {
+        if (prober->hears_controller(heard)) {
             throw std::runtime_error{
                 fmt::format("another controller is polling this line ({}); disconnect it first",
-                            seeker->kind())};
+                            prober->kind())};
         }
     }
 }
@@ -101,9 +101,9 @@ std::string Line::delay_key() const {
 }
 
 std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options) {
-    const std::array seekers{seek_panel(options), seek_ipp(options), seek_star(options)};
+    const std::array probers{seek_panel(options), seek_ipp(options), seek_star(options)};
     Line line{wire};
-    const std::deque<Step> all = plan(seekers, line, options);
+    const std::deque<Step> all = plan(probers, line, options);
     std::deque<Step> steps = all;
     const Duration total =
         std::accumulate(steps.begin(), steps.end(), Duration{},
@@ -123,20 +123,20 @@ std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options) {
             std::stable_partition(steps.begin(), steps.end(),
                                   [](const Step& step) { return step.guess.passive; });
         }
-        const auto& [seeker, guess] = steps.front();
+        const auto& [prober, guess] = steps.front();
         options.progress(
             std::min(1.0 * done / total, 1.0),
-            fmt::format("{} {}{}", guess.passive ? "listening for" : "asking for", seeker->kind(),
+            fmt::format("{} {}{}", guess.passive ? "listening for" : "asking for", prober->kind(),
                         line.has_rate() ? fmt::format(" at {} baud", guess.baud) : ""));
         done += guess.cost;
         if (!line.set_baud(guess.baud)) {
             continue;
         }
         if (!guess.passive && found_free.insert(guess.baud).second) {
-            give_way(seekers, line.ask({}, 1200ms));
+            give_way(probers, line.ask({}, 1200ms));
         }
-        if (seeker->attempt(line, guess)) {
-            Discovery found = seeker->survey(line, guess);
+        if (prober->attempt(line, guess)) {
+            Discovery found = prober->survey(line, guess);
             found.keys.insert(0, line.delay_key());
             return found;
         }
@@ -193,4 +193,4 @@ std::string baud_key(const Line& line, std::uint32_t baud) {
                        line.has_rate() ? "" : "  # Correct it if the serial server has another.");
 }
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

@@ -3,7 +3,7 @@
 
 #include "rtio/commission/wire.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 
 struct ProbeOptions {
     std::string protocol;    ///< Empty for any.
@@ -27,4 +27,4 @@ struct Discovery {
 /// Nullopt if nothing answers. Throws if another controller is at work on the line.
 std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options);
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

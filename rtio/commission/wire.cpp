@@ -8,7 +8,7 @@
 #include "rtio/io/tty.hpp"
 #include "rtio/io/uring.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 namespace {
 
 bool await(const shm::Fd& fd, short events, Time deadline) {
@@ -94,4 +94,4 @@ std::unique_ptr<Wire> open_wire(PortSpec port) {
     return std::make_unique<RealWire>(std::move(tty.fd), true);
 }
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

@@ -8,7 +8,7 @@
 #include "rtio/core/bytes.hpp"
 #include "rtio/core/link_config.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 
 using ByteString = std::vector<std::uint8_t>;
 
@@ -29,4 +29,4 @@ public:
 /// A tty or a serial server, or else the first host of a network link. Throws with cause and cure.
 std::unique_ptr<Wire> open_wire(PortSpec port);
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

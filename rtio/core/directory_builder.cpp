@@ -42,7 +42,7 @@ shm::Schema link_schema(std::string name, std::vector<shm::Field> own_fields,
     return {std::move(name), std::move(own_fields), std::move(commands)};
 }
 
-void Blueprint::begin_link(shm::Link link) {
+void DirectoryBuilder::begin_link(shm::Link link) {
     link_ = static_cast<std::uint32_t>(directory_.links.size());
     directory_.links.push_back(std::move(link));
     add_counters({"requests", "replies", "no_response", "overruns", "frame_errors", "bytes_in",
@@ -51,27 +51,27 @@ void Blueprint::begin_link(shm::Link link) {
     add_histogram("reply_time", 0s);
 }
 
-void Blueprint::add_counters(std::initializer_list<const char*> names) {
+void DirectoryBuilder::add_counters(std::initializer_list<const char*> names) {
     auto& counters = directory_.links.back().counters;
     counters.insert(counters.end(), names.begin(), names.end());
 }
 
-void Blueprint::add_histogram(std::string name, Duration window) {
+void DirectoryBuilder::add_histogram(std::string name, Duration window) {
     directory_.links.back().histograms.push_back({std::move(name), window.count()});
 }
 
-void Blueprint::set_reply_window(Duration window) {
+void DirectoryBuilder::set_reply_window(Duration window) {
     directory_.links.back().histograms[static_cast<unsigned>(Timing::reply_time)].window_ns =
         window.count();
 }
 
-void Blueprint::add_record(std::string path, shm::Schema schema, const std::string& label) {
+void DirectoryBuilder::add_record(std::string path, shm::Schema schema, const std::string& label) {
     add_caption(path, label);
     directory_.tables.push_back({std::move(path), link_, {intern(std::move(schema))}});
 }
 
-void Blueprint::add_pool(std::string path, std::vector<shm::Schema> schemas,
-                         std::vector<shm::KeyPart> key, std::uint32_t capacity) {
+void DirectoryBuilder::add_pool(std::string path, std::vector<shm::Schema> schemas,
+                                std::vector<shm::KeyPart> key, std::uint32_t capacity) {
     shm::Table table{std::move(path), link_, {}, std::move(key), capacity};
     for (shm::Schema& schema : schemas) {
         table.schemas.push_back(intern(std::move(schema)));
@@ -79,13 +79,13 @@ void Blueprint::add_pool(std::string path, std::vector<shm::Schema> schemas,
     directory_.tables.push_back(std::move(table));
 }
 
-void Blueprint::add_caption(std::string path, const std::string& label) {
+void DirectoryBuilder::add_caption(std::string path, const std::string& label) {
     if (!label.empty()) {
         directory_.captions.push_back({std::move(path), label});
     }
 }
 
-std::uint16_t Blueprint::intern(shm::Schema schema) {
+std::uint16_t DirectoryBuilder::intern(shm::Schema schema) {
     auto& schemas = directory_.schemas;
     const auto index = static_cast<std::uint16_t>(
         std::ranges::find(schemas, schema.name, &shm::Schema::name) - schemas.begin());

@@ -38,7 +38,7 @@ enum class Count : unsigned {
 
 enum class Timing : unsigned { timer_lateness, reply_time, first_own };
 
-class Blueprint {
+class DirectoryBuilder {
 public:
     /// Tables added from now on belong to this link.
     void begin_link(shm::Link link);

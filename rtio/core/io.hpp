@@ -15,8 +15,8 @@ using shm::Outcome;
 
 /// Whom a command's outcome goes to.
 struct Ticket {
-    std::uint32_t seat = 0;
-    std::uint32_t occupant = 0;  ///< Tells the client that asked from a later one in its seat.
+    std::uint32_t slot = 0;
+    std::uint32_t generation = 0;  ///< Tells the client that asked from a later one in its slot.
     std::uint32_t uid = 0;
     std::uint32_t pid = 0;
     std::uint64_t request_id = 0;

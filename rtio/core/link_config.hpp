@@ -13,7 +13,7 @@ namespace rtiod {
 // The reader of the file, which the clients share.
 using namespace rtio::config;
 
-class Blueprint;
+class DirectoryBuilder;
 class Host;
 class Machine;
 
@@ -49,7 +49,7 @@ struct LinkConfig {
     virtual ~LinkConfig() = default;
 
     /// Adds the link's records, its own first, and its counters.
-    virtual void describe(Blueprint& blueprint) const = 0;
+    virtual void describe(DirectoryBuilder& builder) const = 0;
     /// The machine may keep a reference to this configuration.
     virtual std::unique_ptr<Machine> make_machine(const Host& host, Time now) const = 0;
 

@@ -56,12 +56,12 @@ private:
     alignas(rtio::shm::cache_line) std::atomic<std::size_t> tail_{0};
 };
 
-/// Wakes a thread that waits on its descriptor. Ringing never blocks.
-class Bell {
+/// Wakes a thread that waits on its descriptor. Signalling never blocks.
+class Wakeup {
 public:
     int fd() const { return fd_.get(); }
-    void ring() const { eventfd_write(fd_.get(), 1); }
-    void silence() const {
+    void signal() const { eventfd_write(fd_.get(), 1); }
+    void clear() const {
         eventfd_t count = 0;
         eventfd_read(fd_.get(), &count);
     }
@@ -72,25 +72,25 @@ private:
 
 /// From any ordinary threads to the real-time one. Only the senders take the lock.
 template <class T>
-class Mailbox {
+class SharedQueue {
 public:
-    explicit Mailbox(std::size_t capacity) : queue_{capacity} {}
+    explicit SharedQueue(std::size_t capacity) : queue_{capacity} {}
 
     void post(const T& item) {
         const std::lock_guard lock{senders_};
         while (!queue_.push(item)) {
             std::this_thread::sleep_for(std::chrono::milliseconds{1});
         }
-        bell_.ring();
+        wakeup_.signal();
     }
 
     std::optional<T> take() { return queue_.pop(); }
-    const Bell& bell() const { return bell_; }
+    const Wakeup& wakeup() const { return wakeup_; }
 
 private:
     Queue<T> queue_;
     std::mutex senders_;
-    Bell bell_;
+    Wakeup wakeup_;
 };
 
 }  // namespace rtiod

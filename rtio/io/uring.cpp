@@ -32,13 +32,13 @@ std::string_view cure_for(int error) {
 
 }  // namespace
 
-Ring::Ring() = default;
+Uring::Uring() = default;
 
-Ring::~Ring() {
+Uring::~Uring() {
     close();
 }
 
-void Ring::open(unsigned operations) {
+void Uring::open(unsigned operations) {
     auto ring = std::make_unique<io_uring>();
     // Completions are then processed only when this thread asks for them, never by interrupting it.
     constexpr unsigned deferred =
@@ -54,54 +54,54 @@ void Ring::open(unsigned operations) {
     ring_ = std::move(ring);
 }
 
-void Ring::close() {
+void Uring::close() {
     if (ring_ != nullptr) {
         io_uring_queue_exit(ring_.get());
         ring_.reset();
     }
 }
 
-void Ring::read(Operation& operation, int fd, std::span<std::uint8_t> buffer) {
+void Uring::read(Operation& operation, int fd, std::span<std::uint8_t> buffer) {
     io_uring_sqe* request = next_request();
     io_uring_prep_read(request, fd, buffer.data(), buffer.size(), no_offset);
     hand_over(request, operation);
 }
 
-void Ring::watch(Operation& operation, int fd) {
+void Uring::watch(Operation& operation, int fd) {
     io_uring_sqe* request = next_request();
     io_uring_prep_poll_multishot(request, fd, POLLIN | POLLRDHUP);
     hand_over(request, operation);
 }
 
-void Ring::write(Operation& operation, int fd, Bytes bytes) {
+void Uring::write(Operation& operation, int fd, Bytes bytes) {
     io_uring_sqe* request = next_request();
     io_uring_prep_write(request, fd, bytes.data(), bytes.size(), no_offset);
     hand_over(request, operation);
     has_output_ = true;
 }
 
-void Ring::send(Operation& operation, int socket, Bytes bytes) {
+void Uring::send(Operation& operation, int socket, Bytes bytes) {
     io_uring_sqe* request = next_request();
     io_uring_prep_send(request, socket, bytes.data(), bytes.size(), MSG_NOSIGNAL);
     hand_over(request, operation);
     has_output_ = true;
 }
 
-void Ring::connect(Operation& operation, int socket, const sockaddr_storage& peer) {
+void Uring::connect(Operation& operation, int socket, const sockaddr_storage& peer) {
     io_uring_sqe* request = next_request();
     io_uring_prep_connect(request, socket, reinterpret_cast<const sockaddr*>(&peer), sizeof peer);
     hand_over(request, operation);
 }
 
-void Ring::accept(Operation& operation, int listener, sockaddr_storage& peer,
-                  socklen_t& peer_size) {
+void Uring::accept(Operation& operation, int listener, sockaddr_storage& peer,
+                   socklen_t& peer_size) {
     io_uring_sqe* request = next_request();
     io_uring_prep_accept(request, listener, reinterpret_cast<sockaddr*>(&peer), &peer_size,
                          SOCK_NONBLOCK | SOCK_CLOEXEC);
     hand_over(request, operation);
 }
 
-void Ring::cancel(Operation& operation) {
+void Uring::cancel(Operation& operation) {
     if (operation.pending_ && !std::exchange(operation.cancelled_, true)) {
         io_uring_sqe* request = next_request();
         io_uring_prep_cancel(request, &operation, 0);
@@ -109,7 +109,7 @@ void Ring::cancel(Operation& operation) {
     }
 }
 
-Time Ring::wait(Time deadline) {
+Time Uring::wait(Time deadline) {
     const Time entered = read_clock();
     // The wait's own timeout needs no request to be armed, updated and reaped for each deadline.
     // Being relative, it can make a wake-up late after a stall, but never early.
@@ -123,17 +123,17 @@ Time Ring::wait(Time deadline) {
     return result != -EINTR && punctual && !has_news() ? deadline : entered;
 }
 
-void Ring::poll() {
+void Uring::poll() {
     has_output_ = false;
     io_uring_submit_and_get_events(ring_.get());
 }
 
-bool Ring::has_news() const {
+bool Uring::has_news() const {
     return io_uring_cq_ready(ring_.get()) > 0 ||
            (IO_URING_READ_ONCE(*ring_->sq.kflags) & IORING_SQ_TASKRUN) != 0;
 }
 
-void Ring::dispatch() {
+void Uring::dispatch() {
     // Only those that are there now, so that one busy port cannot keep the timers waiting.
     for (unsigned count = io_uring_cq_ready(ring_.get()); count > 0; --count) {
         io_uring_cqe* completion = nullptr;
@@ -149,14 +149,14 @@ void Ring::dispatch() {
     }
 }
 
-io_uring_sqe* Ring::next_request() {
+io_uring_sqe* Uring::next_request() {
     // The queue has room for every operation and its cancellation at once.
     io_uring_sqe* request = io_uring_get_sqe(ring_.get());
     assert(request != nullptr);
     return request;
 }
 
-void Ring::hand_over(io_uring_sqe* request, Operation& operation) {
+void Uring::hand_over(io_uring_sqe* request, Operation& operation) {
     assert(!operation.pending_);
     operation.pending_ = true;
     operation.cancelled_ = false;

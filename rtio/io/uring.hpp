@@ -33,7 +33,7 @@ public:
     bool pending() const { return pending_; }
 
 private:
-    friend class Ring;
+    friend class Uring;
     Operation(void* owner, void (*handler)(void*, int)) : owner_{owner}, handler_{handler} {}
 
     void* owner_;
@@ -42,10 +42,10 @@ private:
     bool cancelled_ = false;
 };
 
-class Ring {
+class Uring {
 public:
-    Ring();
-    ~Ring();
+    Uring();
+    ~Uring();
 
     /// On the thread that will use it, and no other. Throws with the cause and the cure.
     void open(unsigned operations);

@@ -8,93 +8,93 @@ constexpr unsigned least_share = 4;
 
 }  // namespace
 
-Desk::Desk(std::size_t seats, Ring& ring, Reception& reception)
-    : ring_{ring}, reception_{reception}, waiting_{seats} {
-    for (std::uint32_t number = 0; number < seats; ++number) {
-        seats_.emplace_back(*this, number);
+CommandServer::CommandServer(std::size_t slots, Uring& ring, ControlListener& listener)
+    : ring_{ring}, listener_{listener}, waiting_{slots} {
+    for (std::uint32_t number = 0; number < slots; ++number) {
+        slots_.emplace_back(*this, number);
     }
-    to_wake_.reserve(seats);
+    to_wake_.reserve(slots);
 }
 
-void Desk::admit(const Admitted& client) {
-    Seat& seat = seats_[client.seat];
+void CommandServer::admit(const Admitted& client) {
+    Slot& slot = slots_[client.slot];
     shm::ChannelLayout& channel = *client.channel;
-    seat.client = Client{
+    slot.client = Client{
         client, {channel.requests, channel.request_bytes}, {channel.replies, channel.reply_bytes}};
-    ++seat.occupant;
+    ++slot.generation;
     ++occupied_;
-    enqueue(seat);
+    enqueue(slot);
 }
 
-void Desk::dismiss(std::uint32_t seat_number) {
-    Seat& seat = seats_[seat_number];
-    if (!seat.client || std::exchange(seat.client->leaving, true)) {
+void CommandServer::dismiss(std::uint32_t slot_number) {
+    Slot& slot = slots_[slot_number];
+    if (!slot.client || std::exchange(slot.client->leaving, true)) {
         return;
     }
-    if (seat.doorbell.pending()) {
-        ring_.cancel(seat.doorbell);
+    if (slot.doorbell.pending()) {
+        ring_.cancel(slot.doorbell);
     } else {
-        release(seat);
+        release(slot);
     }
 }
 
-void Desk::Seat::on_doorbell(int /*result*/) {
+void CommandServer::Slot::on_doorbell(int /*result*/) {
     if (client->leaving) {
-        desk.release(*this);
+        server.release(*this);
     } else {
         // Ringing costs too, or a client could keep the thread busy without queuing anything.
         ++spent;
-        desk.enqueue(*this);
+        server.enqueue(*this);
     }
 }
 
-bool Desk::serve(Site& site) {
+bool CommandServer::serve(Site& site) {
     for (unsigned i = 0; i < commands_per_pass && waiting_.size() > 0; ++i) {
-        Seat& seat = seats_[*waiting_.pop()];
+        Slot& slot = slots_[*waiting_.pop()];
 
-        seat.queued = false;
-        if (seat.client && !seat.client->leaving && serve_one(seat, site)) {
-            enqueue(seat);
+        slot.queued = false;
+        if (slot.client && !slot.client->leaving && serve_one(slot, site)) {
+            enqueue(slot);
         }
     }
     return waiting_.size() > 0;
 }
 
-/// Returns whether it took a command. A seat that must wait is looked at again on the next tick.
-bool Desk::serve_one(Seat& seat, Site& site) {
-    Client& client = *seat.client;
+/// Returns whether it took a command. A slot that must wait is looked at again on the next tick.
+bool CommandServer::serve_one(Slot& slot, Site& site) {
+    Client& client = *slot.client;
     // A command costs its doorbell and itself.
     const unsigned share = 2 * std::max(commands_per_tick / occupied_, least_share);
-    if (seat.spent >= share || client.in_flight == shm::max_in_flight ||
+    if (slot.spent >= share || client.in_flight == shm::max_in_flight ||
         client.replies.room() < (client.in_flight + 1) * shm::max_bare_reply_size) {
         return false;
     }
     const auto message = client.requests.pop(request_);
     if (!message) {
-        reception_.report_corrupt(seat.number);
-        dismiss(seat.number);
+        listener_.report_corrupt(slot.number);
+        dismiss(slot.number);
         return false;
     }
     if (message->empty()) {
-        if (!seat.doorbell.pending()) {
-            ring_.read(seat.doorbell, client.who.doorbell, seat.count);
+        if (!slot.doorbell.pending()) {
+            ring_.read(slot.doorbell, client.who.doorbell, slot.count);
         }
         return false;
     }
-    seat.spent += seat.spent % 2 == 0 ? 2 : 1;
+    slot.spent += slot.spent % 2 == 0 ? 2 : 1;
     ++client.in_flight;
-    site.on_request(read_clocks(), {seat.number, seat.occupant, client.who.uid, client.who.pid},
+    site.on_request(read_clocks(), {slot.number, slot.generation, client.who.uid, client.who.pid},
                     *message);
     return true;
 }
 
-void Desk::reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
-                 std::string_view result) {
-    Seat& seat = seats_[ticket.seat];
-    if (!seat.client || seat.occupant != ticket.occupant || seat.client->leaving) {
+void CommandServer::reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
+                          std::string_view result) {
+    Slot& slot = slots_[ticket.slot];
+    if (!slot.client || slot.generation != ticket.generation || slot.client->leaving) {
         return;
     }
-    Client& client = *seat.client;
+    Client& client = *slot.client;
     // Room for a bare reply to each command in flight was set aside when it was taken.
     if (result.size() + client.in_flight * shm::max_bare_reply_size > client.replies.room()) {
         result = result.empty() ? "" : R"({"too_large":true})";
@@ -105,41 +105,41 @@ void Desk::reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
     const shm::ReplyHead head{ticket.request_id, static_cast<std::uint32_t>(reason.size()),
                               outcome};
     client.replies.push({{reinterpret_cast<const char*>(&head), sizeof head}, reason, result});
-    if (!std::exchange(seat.to_wake, true)) {
-        to_wake_.push_back(seat.number);
+    if (!std::exchange(slot.to_wake, true)) {
+        to_wake_.push_back(slot.number);
     }
 }
 
-void Desk::wake() {
+void CommandServer::wake() {
     for (const std::uint32_t number : to_wake_) {
-        Seat& seat = seats_[number];
-        seat.to_wake = false;
-        if (seat.client) {
-            shm::futex_wake(seat.client->who.channel->replies.written, 1);
+        Slot& slot = slots_[number];
+        slot.to_wake = false;
+        if (slot.client) {
+            shm::futex_wake(slot.client->who.channel->replies.written, 1);
         }
     }
     to_wake_.clear();
 }
 
-void Desk::on_tick() {
-    for (Seat& seat : seats_) {
-        seat.spent = 0;
-        if (seat.client && !seat.doorbell.pending()) {
-            enqueue(seat);
+void CommandServer::on_tick() {
+    for (Slot& slot : slots_) {
+        slot.spent = 0;
+        if (slot.client && !slot.doorbell.pending()) {
+            enqueue(slot);
         }
     }
 }
 
-void Desk::enqueue(Seat& seat) {
-    if (!std::exchange(seat.queued, true)) {
-        waiting_.push(seat.number);
+void CommandServer::enqueue(Slot& slot) {
+    if (!std::exchange(slot.queued, true)) {
+        waiting_.push(slot.number);
     }
 }
 
-void Desk::release(Seat& seat) {
-    seat.client.reset();
+void CommandServer::release(Slot& slot) {
+    slot.client.reset();
     --occupied_;
-    reception_.report_vacant(seat.number);
+    listener_.report_vacant(slot.number);
 }
 
 }  // namespace rtiod

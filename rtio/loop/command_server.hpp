@@ -12,12 +12,12 @@ namespace rtiod {
 /// in their rings. It bounds both the thread's time and how fast commands fill the event ring.
 constexpr unsigned commands_per_tick = 200;
 
-class Desk {
+class CommandServer {
 public:
-    Desk(std::size_t seats, Ring& ring, Reception& reception);
+    CommandServer(std::size_t slots, Uring& ring, ControlListener& listener);
 
     void admit(const Admitted& client);
-    void dismiss(std::uint32_t seat);
+    void dismiss(std::uint32_t slot);
 
     /// Hands a few commands to the site. Returns whether more are waiting.
     bool serve(Site& site);
@@ -35,28 +35,28 @@ private:
         std::size_t in_flight = 0;
         bool leaving = false;
     };
-    struct Seat {
-        Seat(Desk& owner, std::uint32_t index) : desk{owner}, number{index} {}
+    struct Slot {
+        Slot(CommandServer& owner, std::uint32_t index) : server{owner}, number{index} {}
         void on_doorbell(int result);
 
-        Desk& desk;
+        CommandServer& server;
         std::uint32_t number;
-        std::uint32_t occupant = 0;
+        std::uint32_t generation = 0;
         std::optional<Client> client;
         unsigned spent = 0;
         bool queued = false;
         bool to_wake = false;
-        Operation doorbell = Operation::of<&Seat::on_doorbell>(this);
+        Operation doorbell = Operation::of<&Slot::on_doorbell>(this);
         std::array<std::uint8_t, sizeof(eventfd_t)> count{};
     };
 
-    void enqueue(Seat& seat);
-    bool serve_one(Seat& seat, Site& site);
-    void release(Seat& seat);
+    void enqueue(Slot& slot);
+    bool serve_one(Slot& slot, Site& site);
+    void release(Slot& slot);
 
-    Ring& ring_;
-    Reception& reception_;
-    std::deque<Seat> seats_;
+    Uring& ring_;
+    ControlListener& listener_;
+    std::deque<Slot> slots_;
     Queue<std::uint32_t> waiting_;
 
     std::vector<std::uint32_t> to_wake_;

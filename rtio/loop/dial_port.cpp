@@ -38,7 +38,7 @@ void DialPort::maintain(Time now) {
 
 void DialPort::dial(unsigned host) {
     dialling_ = host;
-    context_.keeper.dial(context_.id, host, attempts_failed_);
+    context_.opener.dial(context_.id, host, attempts_failed_);
 }
 
 void DialPort::on_opened(const Opened& opened) {
@@ -77,7 +77,7 @@ void DialPort::take_over(Time now) {
 
 void DialPort::fail(std::string_view problem) {
     if (socket_) {
-        context_.keeper.close(context_.id, socket_.release());
+        context_.opener.close(context_.id, socket_.release());
     }
     const unsigned host = *std::exchange(dialling_, std::nullopt);
     if (host == host_ && is_closed()) {

@@ -15,7 +15,7 @@ void ListenPort::maintain(Time now) {
         context_.ring.accept(accept_, listener_.get(), peer_, peer_size_);
     } else if (!listener_ && !opening_ && now >= retry_at_) {
         opening_ = true;
-        context_.keeper.listen(context_.id);
+        context_.opener.listen(context_.id);
     }
 }
 
@@ -36,7 +36,7 @@ void ListenPort::on_accept(int result) {
     if (std::ranges::count(allowed_, peer) > 0) {
         attach(shm::Fd{result});
     } else {
-        context_.keeper.close(context_.id, result);
+        context_.opener.close(context_.id, result);
         complain(Message::of("refused {}, which is not in `hosts`", peer.text().view()));
     }
 }

@@ -12,25 +12,25 @@ constexpr int sleepers_woken_here = 2;
 
 }  // namespace
 
-Loop::Loop(const SiteConfig& config, const shm::Image& image, const Housekeeping& house)
+Loop::Loop(const SiteConfig& config, const shm::Image& image, const Workers& workers)
     : config_{config},
       image_{image},
-      house_{house},
-      desk_{config.service.max_clients, ring_, house.reception},
+      workers_{workers},
+      commands_{config.service.max_clients, ring_, workers.listener},
       site_{config, image, *this, read_clocks()} {
     for (LinkId id = 0; id < config.links.size(); ++id) {
-        ports_.push_back(make_port({ring_, site_, house.ports, house.log, *config.links[id], id,
+        ports_.push_back(make_port({ring_, site_, workers.ports, workers.log, *config.links[id], id,
                                     image.traffic().value()}));
     }
 }
 
 void Loop::prepare() {
-    // A port has three operations and a seat one; each may be cancelled in the same pass.
+    // A port has three operations and a slot one; each may be cancelled in the same pass.
     ring_.open(2 * (3 * ports_.size() + config_.service.max_clients + 1));
 }
 
 void Loop::run() noexcept {
-    on_mail(0);
+    on_messages(0);
     bool busy = false;
     while (stop_by_ == never || (!site_.stopped() && read_clock() < stop_by_)) {
         const Time known_until = wait(busy);
@@ -40,14 +40,14 @@ void Loop::run() noexcept {
         if (read_clock() >= next_tick_) {
             tick();
         }
-        busy = desk_.serve(site_);
+        busy = commands_.serve(site_);
         flush_output();
         // Last, since the wire comes first.
         wake_clients();
     }
     site_.end(read_clocks());
     image_.header().heartbeat_ns.store(0, std::memory_order_release);
-    desk_.wake();
+    commands_.wake();
     shm::futex_wake(image_.events().futex());
 }
 
@@ -108,35 +108,35 @@ void Loop::tick() {
     spun_ = {};
     // Release: the heartbeat vouches for every record written before it.
     image_.header().heartbeat_ns.store(now.time_since_epoch().count(), std::memory_order_release);
-    image_.header().dropped_log_lines.set(house_.log.dropped());
+    image_.header().dropped_log_lines.set(workers_.log.dropped());
     for (const auto& port : ports_) {
         port->on_tick(now);
     }
-    desk_.on_tick();
+    commands_.on_tick();
 }
 
 void Loop::wake_clients() {
-    desk_.wake();
+    commands_.wake();
     if (announced_seq_ == site_.last_seq()) {
         return;
     }
     announced_seq_ = site_.last_seq();
     if (shm::futex_wake(image_.events().futex(), sleepers_woken_here) == sleepers_woken_here) {
-        house_.reception.wake_other_readers();
+        workers_.listener.wake_other_readers();
     }
 }
 
-void Loop::on_mail(int /*result*/) {
-    ring_.read(mail_, house_.inbox.bell().fd(), mail_count_);
-    while (const auto letter = house_.inbox.take()) {
-        if (const auto* opened = std::get_if<Opened>(&*letter)) {
+void Loop::on_messages(int /*result*/) {
+    ring_.read(messages_, workers_.to_loop.wakeup().fd(), message_count_);
+    while (const auto message = workers_.to_loop.take()) {
+        if (const auto* opened = std::get_if<Opened>(&*message)) {
             ports_[opened->link]->on_opened(*opened);
-        } else if (const auto* stored = std::get_if<Stored>(&*letter)) {
+        } else if (const auto* stored = std::get_if<Stored>(&*message)) {
             site_.on_stored(stored->link, read_clocks(), stored->cell, stored->error);
-        } else if (const auto* admitted = std::get_if<Admitted>(&*letter)) {
-            desk_.admit(*admitted);
-        } else if (const auto* departed = std::get_if<Departed>(&*letter)) {
-            desk_.dismiss(departed->seat);
+        } else if (const auto* admitted = std::get_if<Admitted>(&*message)) {
+            commands_.admit(*admitted);
+        } else if (const auto* departed = std::get_if<Departed>(&*message)) {
+            commands_.dismiss(departed->slot);
         } else if (stop_by_ == never) {
             stop_by_ = read_clock() + stop_patience;
             site_.stop(read_clocks());

@@ -77,7 +77,7 @@ void Port::on_tick(Time now) {
 void Port::attach(shm::Fd fd) {
     if (!is_closed()) {
         if (successor_) {
-            context_.keeper.close(context_.id, successor_.release());
+            context_.opener.close(context_.id, successor_.release());
         }
         successor_ = std::move(fd);
         drop("changing to a new connection");
@@ -185,7 +185,7 @@ void Port::finish_drop() {
     dropping_ = false;
     record(shm::TrafficKind::closed);
     output_.clear();
-    context_.keeper.close(context_.id, fd_.release());
+    context_.opener.close(context_.id, fd_.release());
     if (successor_) {
         attach(std::move(successor_));
         return;

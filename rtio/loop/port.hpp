@@ -9,9 +9,9 @@
 namespace rtiod {
 
 struct PortContext {
-    Ring& ring;
+    Uring& ring;
     Site& site;
-    PortKeeper& keeper;
+    PortOpener& opener;
     Log& log;
     const LinkConfig& link;
     LinkId id;

@@ -26,7 +26,7 @@ public:
     void set_baud(std::uint32_t baud) override {
         baud_ = baud;
         if (is_open()) {
-            context_.keeper.retune(context_.id, fd(), baud);
+            context_.opener.retune(context_.id, fd(), baud);
         }
     }
 
@@ -37,7 +37,7 @@ private:
     void maintain(Time now) override {
         if (is_closed() && !opening_ && now >= retry_at_) {
             opening_ = true;
-            context_.keeper.open_tty(context_.id, baud_);
+            context_.opener.open_tty(context_.id, baud_);
         }
     }
 

@@ -82,16 +82,16 @@ void check_allow(const LinkConfig& link, const shm::Directory& directory, std::s
     }
 }
 
-void add_link(Blueprint& blueprint, const LinkConfig& link) {
+void add_link(DirectoryBuilder& builder, const LinkConfig& link) {
     shm::Link entry{link.name, link.kind, describe(link.port)};
     for (const Located& command : link.allow) {
         entry.allow.push_back(command.text);
     }
-    const std::size_t first_table = blueprint.directory().tables.size();
-    blueprint.begin_link(std::move(entry));
-    link.describe(blueprint);
-    blueprint.end_link();
-    check_allow(link, blueprint.directory(), first_table);
+    const std::size_t first_table = builder.directory().tables.size();
+    builder.begin_link(std::move(entry));
+    link.describe(builder);
+    builder.end_link();
+    check_allow(link, builder.directory(), first_table);
 }
 
 }  // namespace
@@ -110,7 +110,7 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     root.only(keys);
 
     SiteConfig site{read_service(root.table("service"))};
-    Blueprint blueprint;
+    DirectoryBuilder builder;
     Unique names;
     Unique ports;
     for (const Protocol& protocol : protocols()) {
@@ -122,15 +122,15 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
             link.kind = protocol.kind;
             names.claim(link.name, section.place("name"));
             ports.claim(identity_of(link.port), section.place("port"));
-            add_link(blueprint, link);
+            add_link(builder, link);
             site.warnings.insert(site.warnings.end(), link.warnings.begin(), link.warnings.end());
         }
     }
     if (site.links.empty()) {
         site.warnings.push_back(name + ": the site has no link, so nothing is watched");
     }
-    site.zones = read_zones(root, blueprint);
-    site.directory = blueprint.directory();
+    site.zones = read_zones(root, builder);
+    site.directory = builder.directory();
     connect(site.zones, site.links, site.directory);
     return site;
 }

@@ -6,23 +6,23 @@
 
 namespace rtiod {
 
-Reception::Reception(const ServiceConfig& service, const RunDir& run_dir, const shm::Image& image,
-                     Inbox& inbox, Log& log)
+ControlListener::ControlListener(const ServiceConfig& service, const RunDir& run_dir,
+                                 const shm::Image& image, LoopQueue& to_loop, Log& log)
     : service_{service},
       run_dir_{run_dir},
       image_{image},
-      inbox_{inbox},
+      to_loop_{to_loop},
       log_{log},
-      guests_(service.max_clients),
+      clients_(service.max_clients),
       notices_{std::size_t{2} * service.max_clients} {}
 
-Reception::~Reception() {
+ControlListener::~ControlListener() {
     if (listener_) {
         unlinkat(run_dir_.fd().get(), shm::control_file, 0);
     }
 }
 
-void Reception::listen() {
+void ControlListener::listen() {
     // Under another name until its mode is right, so that no outsider slips in before.
     constexpr const char* draft = "control.new";
     const int directory = run_dir_.fd().get();
@@ -38,18 +38,18 @@ void Reception::listen() {
     listener_ = std::move(listener);
 }
 
-bool Reception::serve(int other, std::chrono::milliseconds timeout) {
-    std::vector<pollfd> watched{{other, POLLIN}, {bell_.fd(), POLLIN}, {listener_.get(), POLLIN}};
-    const std::size_t first_guest = watched.size();
-    for (const auto& guest : guests_) {
-        watched.push_back({guest ? guest->socket.get() : -1, POLLIN});
+bool ControlListener::serve(int other, std::chrono::milliseconds timeout) {
+    std::vector<pollfd> watched{{other, POLLIN}, {wakeup_.fd(), POLLIN}, {listener_.get(), POLLIN}};
+    const std::size_t first_client = watched.size();
+    for (const auto& client : clients_) {
+        watched.push_back({client ? client->socket.get() : -1, POLLIN});
     }
     poll(watched.data(), watched.size(), static_cast<int>(timeout.count()));
-    for (std::uint32_t seat = 0; seat < guests_.size(); ++seat) {
+    for (std::uint32_t slot = 0; slot < clients_.size(); ++slot) {
         // A client has nothing to say on the socket, so anything on it means goodbye.
-        if (watched[first_guest + seat].revents != 0) {
-            guests_[seat]->socket = {};
-            inbox_.post(Departed{seat});
+        if (watched[first_client + slot].revents != 0) {
+            clients_[slot]->socket = {};
+            to_loop_.post(Departed{slot});
         }
     }
     if (watched[1].revents != 0) {
@@ -61,34 +61,34 @@ bool Reception::serve(int other, std::chrono::milliseconds timeout) {
     return watched[0].revents != 0;
 }
 
-void Reception::take_notices() {
-    bell_.silence();
+void ControlListener::take_notices() {
+    wakeup_.clear();
     if (readers_to_wake_.exchange(false, std::memory_order_relaxed)) {
         shm::futex_wake(image_.events().futex());
     }
     while (const auto notice = notices_.pop()) {
         if (notice->corrupt) {
             log_.say(fmt::format("dropped the client with pid {}: its command ring is corrupt",
-                                 guests_[notice->seat]->pid));
+                                 clients_[notice->slot]->pid));
         } else {
-            guests_[notice->seat].reset();
+            clients_[notice->slot].reset();
         }
     }
 }
 
-void Reception::admit() {
+void ControlListener::admit() {
     shm::Fd socket{accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK)};
     if (!socket) {
         // Out of descriptors, most likely. The connection stays queued, so do not spin on it.
         std::this_thread::sleep_for(10ms);
         return;
     }
-    const auto seat = std::ranges::find_if(guests_, [](auto& guest) { return !guest; });
-    if (seat == guests_.end()) {
+    const auto slot = std::ranges::find_if(clients_, [](auto& client) { return !client; });
+    if (slot == clients_.end()) {
         shm::send_greeting(socket,
                            {fmt::format("the service already has its limit of {} commanding "
                                         "clients; close some, or raise max_clients",
-                                        guests_.size())});
+                                        clients_.size())});
         return;
     }
     try {
@@ -102,10 +102,10 @@ void Reception::admit() {
             mlock(&channel.layout(), sizeof(shm::ChannelLayout));
         }
         shm::send_greeting(socket, greeting);
-        *seat = Guest{std::move(socket), std::move(greeting.doorbell), channel, peer.pid};
-        inbox_.post(Admitted{static_cast<std::uint32_t>(seat - guests_.begin()), &channel.layout(),
-                             (*seat)->doorbell.get(), peer.uid,
-                             static_cast<std::uint32_t>(peer.pid)});
+        *slot = Client{std::move(socket), std::move(greeting.doorbell), channel, peer.pid};
+        to_loop_.post(Admitted{static_cast<std::uint32_t>(slot - clients_.begin()),
+                               &channel.layout(), (*slot)->doorbell.get(), peer.uid,
+                               static_cast<std::uint32_t>(peer.pid)});
     } catch (const std::system_error& error) {
         shm::send_greeting(socket,
                            {fmt::format("the service is out of resources: {}", error.what())});

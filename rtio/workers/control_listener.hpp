@@ -9,11 +9,11 @@
 
 namespace rtiod {
 
-class Reception {
+class ControlListener {
 public:
-    Reception(const ServiceConfig& service, const RunDir& run_dir, const shm::Image& image,
-              Inbox& inbox, Log& log);
-    ~Reception();
+    ControlListener(const ServiceConfig& service, const RunDir& run_dir, const shm::Image& image,
+                    LoopQueue& to_loop, Log& log);
+    ~ControlListener();
 
     /// Makes the control socket, in the place of any that is there. Throws.
     void listen();
@@ -21,29 +21,29 @@ public:
     bool serve(int other, std::chrono::milliseconds timeout);
 
     // From the real-time thread.
-    void report_corrupt(std::uint32_t seat) { notify({seat, true}); }
+    void report_corrupt(std::uint32_t slot) { notify({slot, true}); }
     /// It will not touch that client's memory again.
-    void report_vacant(std::uint32_t seat) { notify({seat, false}); }
+    void report_vacant(std::uint32_t slot) { notify({slot, false}); }
     void wake_other_readers() {
         readers_to_wake_.store(true, std::memory_order_relaxed);
-        bell_.ring();
+        wakeup_.signal();
     }
 
 private:
-    struct Guest {
+    struct Client {
         shm::Fd socket;  ///< Closed once the client has gone.
         shm::Fd doorbell;
         shm::Channel channel;
         pid_t pid;
     };
     struct Notice {
-        std::uint32_t seat;
+        std::uint32_t slot;
         bool corrupt;
     };
 
     void notify(Notice notice) {
         notices_.push(notice);
-        bell_.ring();
+        wakeup_.signal();
     }
     void take_notices();
     void admit();
@@ -51,13 +51,13 @@ private:
     const ServiceConfig& service_;
     const RunDir& run_dir_;
     const shm::Image& image_;
-    Inbox& inbox_;
+    LoopQueue& to_loop_;
     Log& log_;
     shm::Fd listener_;
-    std::vector<std::optional<Guest>> guests_;
+    std::vector<std::optional<Client>> clients_;
     Queue<Notice> notices_;
     std::atomic<bool> readers_to_wake_ = false;
-    Bell bell_;
+    Wakeup wakeup_;
 };
 
 }  // namespace rtiod

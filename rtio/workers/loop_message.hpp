@@ -26,7 +26,7 @@ struct Stored {
 };
 
 struct Admitted {
-    std::uint32_t seat = 0;
+    std::uint32_t slot = 0;
     shm::ChannelLayout* channel = nullptr;
     int doorbell = -1;
     std::uint32_t uid = 0;
@@ -34,12 +34,12 @@ struct Admitted {
 };
 
 struct Departed {
-    std::uint32_t seat = 0;
+    std::uint32_t slot = 0;
 };
 
 struct Stop {};
 
-using Letter = std::variant<Stop, Opened, Stored, Admitted, Departed>;
-using Inbox = Mailbox<Letter>;
+using LoopMessage = std::variant<Stop, Opened, Stored, Admitted, Departed>;
+using LoopQueue = SharedQueue<LoopMessage>;
 
 }  // namespace rtiod

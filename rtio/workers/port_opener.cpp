@@ -25,7 +25,7 @@ Opened open_port(LinkId link, const PortSpec& spec, unsigned host, unsigned atte
 
 }  // namespace
 
-void PortKeeper::work() {
+void PortOpener::work() {
     while (const auto job = jobs_.pop()) {
         const LinkConfig& link = *config_.links[job->link];
         if (job->fd < 0) {
@@ -44,13 +44,13 @@ void PortKeeper::work() {
     }
 }
 
-void PortKeeper::open(const Job& job) {
+void PortOpener::open(const Job& job) {
     PortSpec spec = config_.links[job.link]->port;
     if (auto* tty = std::get_if<TtySpec>(&spec)) {
         tty->baud = job.baud;
     }
-    const auto open_it = [inbox = inbox_, spec, job] {
-        inbox->post(open_port(job.link, spec, job.host, job.attempt));
+    const auto open_it = [to_loop = to_loop_, spec, job] {
+        to_loop->post(open_port(job.link, spec, job.host, job.attempt));
     };
     const auto* dial = std::get_if<DialSpec>(&spec);
     if (dial == nullptr || is_numeric_address(dial->hosts[job.host])) {
@@ -61,7 +61,7 @@ void PortKeeper::open(const Job& job) {
     try {
         std::thread{open_it}.detach();
     } catch (const std::system_error& error) {
-        inbox_->post(Opened{job.link, -1, Text<240>{error.what()}});
+        to_loop_->post(Opened{job.link, -1, Text<240>{error.what()}});
     }
 }
 

@@ -7,14 +7,17 @@
 
 namespace rtiod {
 
-class PortKeeper {
+class PortOpener {
 public:
-    PortKeeper(const SiteConfig& config, std::shared_ptr<Inbox> inbox, Log& log)
-        : config_{config}, inbox_{std::move(inbox)}, log_{log}, jobs_{64 * config.links.size()} {}
+    PortOpener(const SiteConfig& config, std::shared_ptr<LoopQueue> to_loop, Log& log)
+        : config_{config},
+          to_loop_{std::move(to_loop)},
+          log_{log},
+          jobs_{64 * config.links.size()} {}
 
     // From the real-time thread. A link has one open under way at most.
 
-    // An Opened letter follows each of these three. `host` counts among the link's hosts.
+    // An Opened message follows each of these three. `host` counts among the link's hosts.
     void open_tty(LinkId link, std::uint32_t baud) { request({link, -1, baud}); }
     void listen(LinkId link) { request({link}); }
     void dial(LinkId link, unsigned host, unsigned attempt) {
@@ -48,7 +51,7 @@ private:
     void open(const Job& job);
 
     const SiteConfig& config_;
-    std::shared_ptr<Inbox> inbox_;  ///< Shared with look-ups, which may outlive the service.
+    std::shared_ptr<LoopQueue> to_loop_;  ///< Shared with look-ups, which may outlive the service.
     Log& log_;
     Queue<Job> jobs_;
     Worker worker_{"rtio-ports", [this] { work(); }};

@@ -9,8 +9,8 @@ namespace rtiod {
 
 class StateStore {
 public:
-    StateStore(std::filesystem::path directory, std::size_t max_cells, Inbox& inbox)
-        : directory_{std::move(directory)}, jobs_{max_cells}, inbox_{inbox} {}
+    StateStore(std::filesystem::path directory, std::size_t max_cells, LoopQueue& to_loop)
+        : directory_{std::move(directory)}, jobs_{max_cells}, to_loop_{to_loop} {}
 
     /// Before the first request.
     Recalled recall(const std::string& name) {
@@ -19,7 +19,7 @@ public:
         return recalled;
     }
 
-    /// From the real-time thread. A Stored letter follows.
+    /// From the real-time thread. A Stored message follows.
     void request(LinkId link, std::uint32_t cell, std::uint32_t value) {
         jobs_.push({link, cell, value});
         worker_.wake();
@@ -34,7 +34,7 @@ private:
 
     void work() {
         while (const auto job = jobs_.pop()) {
-            inbox_.post(
+            to_loop_.post(
                 Stored{job->link, job->cell, write_state_file(files_[job->cell], job->value)});
         }
     }
@@ -42,7 +42,7 @@ private:
     std::filesystem::path directory_;
     std::vector<std::filesystem::path> files_;
     Queue<Job> jobs_;
-    Inbox& inbox_;
+    LoopQueue& to_loop_;
     Worker worker_{"rtio-store", [this] { work(); }};
 };
 

@@ -25,9 +25,9 @@ Worker::~Worker() {
 void* Worker::run(void* self) {
     Worker& worker = *static_cast<Worker*>(self);
     for (bool last = false; !last;) {
-        pollfd bell{worker.bell_.fd(), POLLIN, 0};
-        poll(&bell, 1, -1);
-        worker.bell_.silence();
+        pollfd wakeup{worker.wakeup_.fd(), POLLIN, 0};
+        poll(&wakeup, 1, -1);
+        worker.wakeup_.clear();
         last = worker.ending_;
         worker.work_();
     }

@@ -158,7 +158,7 @@ std::vector<std::size_t> sort_by_needs(const std::vector<ZoneConfig>& zones,
 
 }  // namespace
 
-std::vector<ZoneConfig> read_zones(const Section& root, Blueprint& blueprint) {
+std::vector<ZoneConfig> read_zones(const Section& root, DirectoryBuilder& builder) {
     std::vector<ZoneConfig> zones;
     Unique names;
     for (const Section& section : root.tables("zone")) {
@@ -174,8 +174,8 @@ std::vector<ZoneConfig> read_zones(const Section& root, Blueprint& blueprint) {
         if (zone.sources.empty()) {
             section.place("any").fail("a zone needs at least one source");
         }
-        blueprint.add_record(zone.path(), {"zone", {alarm(flag_field(""))}},
-                             section.text("label", ""));
+        builder.add_record(zone.path(), {"zone", {alarm(flag_field(""))}},
+                           section.text("label", ""));
     }
     return zones;
 }

@@ -18,7 +18,7 @@ struct ZoneConfig {
     std::string path() const { return "zone/" + name; }
 };
 
-std::vector<ZoneConfig> read_zones(const Section& root, Blueprint& blueprint);
+std::vector<ZoneConfig> read_zones(const Section& root, DirectoryBuilder& builder);
 
 /// Checks what the zones and links name against the directory, and adds a slot to its pools for
 /// each record that they name. Sorts the zones so that each comes after those that it depends on.

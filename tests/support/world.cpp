@@ -35,7 +35,7 @@ std::string hex_of(rtiod::Bytes bytes) {
 
 World::World(const std::string& site_file, std::uint32_t seed)
     : config_{rtiod::parse_site("site.toml", site_file)},
-      stage_{config_, [this](const std::string& line) { reports.push_back(line); }, seed} {
+      equipment_{config_, [this](const std::string& line) { reports.push_back(line); }, seed} {
     restart();
 }
 
@@ -110,7 +110,7 @@ void World::stall(Duration duration) {
 Time World::next_deadline() const {
     Time next = std::min(site_->deadline(), stores_.empty() ? rtiod::never : stores_.front().due);
     for (std::size_t link = 0; link < open_.size(); ++link) {
-        next = std::min(next, stage_.deadline(link));
+        next = std::min(next, equipment_.deadline(link));
     }
     return next;
 }
@@ -118,8 +118,8 @@ Time World::next_deadline() const {
 /// As in the real loop, bytes come before timers.
 void World::step() {
     for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
-        if (stage_.deadline(link) <= now_) {
-            const ByteString bytes = stage_.to_service(link, now_);
+        if (equipment_.deadline(link) <= now_) {
+            const ByteString bytes = equipment_.to_service(link, now_);
             if (!bytes.empty() && open_[link] == true) {
                 heard_[link] = now_;
                 on_delivery(link, bytes);
@@ -143,7 +143,7 @@ void World::step() {
 
 void World::sync_ports() {
     for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
-        const bool plugged = stage_.line(link).plugged();
+        const bool plugged = equipment_.line(link).plugged();
         if (std::exchange(open_[link], plugged) != plugged) {
             swallowed_[link] = 0;
             call_site([&] {
@@ -154,7 +154,7 @@ void World::sync_ports() {
 }
 
 void World::sim(std::string_view order) {
-    stage_.obey(now_, order);
+    equipment_.obey(now_, order);
     sync_ports();
 }
 
@@ -238,9 +238,9 @@ void World::send(rtiod::LinkId link, rtiod::Bytes bytes) {
     }
     now_ += write_delay;
     sent.push_back({link, now_, {bytes.begin(), bytes.end()}, now_ - heard_[link]});
-    collisions += stage_.line(link).busy(now_) ? 1 : 0;
-    swallowed_[link] += stage_.line(link).is_cut() ? bytes.size() : 0;
-    stage_.from_service(link, now_, bytes);
+    collisions += equipment_.line(link).busy(now_) ? 1 : 0;
+    swallowed_[link] += equipment_.line(link).is_cut() ? bytes.size() : 0;
+    equipment_.from_service(link, now_, bytes);
     // As the port does, it reports several sends of one call as one.
     if (std::ranges::count(unreported_sends_, link) == 0) {
         unreported_sends_.push_back(link);
@@ -267,7 +267,7 @@ void World::store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) {
 void World::reply(const rtiod::Ticket& ticket, rtiod::Outcome outcome, std::string_view reason,
                   std::string_view result) {
     const CountAllocations counting{false};
-    Answer& answer = answers.at(ticket.seat);
+    Answer& answer = answers.at(ticket.slot);
     if (answer.outcome != "pending") {
         throw std::logic_error{"a command got a second outcome"};
     }

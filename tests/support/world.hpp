@@ -83,7 +83,7 @@ public:
     std::uint64_t counter(std::string_view name, rtiod::LinkId link = 0) const;
     const rtio::shm::Image& image() const { return memory_->image(); }
     const rtiod::SiteConfig& config() const { return config_; }
-    bool is_cut(rtiod::LinkId link) { return stage_.line(link).is_cut(); }
+    bool is_cut(rtiod::LinkId link) { return equipment_.line(link).is_cut(); }
     /// Whether a store is under way, or the last one failed.
     bool disk_was_behind() const { return !stores_.empty() || store_failed_; }
     bool stalled_since(Time time) const { return stall_ended_ >= time; }
@@ -117,7 +117,7 @@ private:
     void send(rtiod::LinkId link, rtiod::Bytes bytes) override;
     void suspect(rtiod::LinkId /*link*/) override { ++suspicions; }
     void set_baud(rtiod::LinkId link, std::uint32_t baud) override {
-        stage_.line(link).set_baud(baud);
+        equipment_.line(link).set_baud(baud);
     }
     std::uint64_t unacknowledged(rtiod::LinkId link) override { return swallowed_[link]; }
     void log(std::string_view line) override;
@@ -135,7 +135,7 @@ private:
     void call_site(Call call);
 
     rtiod::SiteConfig config_;
-    sim::Stage stage_;
+    sim::Equipment equipment_;
     Time now_ = Time{} + 1000h;
     Time stall_ended_ = rtiod::long_ago;
     std::uint64_t runs_ = 0;

@@ -79,13 +79,13 @@ rtiod::LinkId find_link(const rtiod::SiteConfig& site, Description description) 
                     in_quotes(description["link"]), in_quotes(description["protocol"]))};
 }
 
-class Theatre final : private rtiod::Io {
+class Replay final : private rtiod::Io {
 public:
-    Theatre(const rtiod::SiteConfig& config, Script script)
+    Replay(const rtiod::SiteConfig& config, Script script)
         : script_{std::move(script)},
           link_{find_link(config, script_.description)},
           name_{config.links[link_]->name},
-          stage_{config, [](const std::string&) {}},
+          equipment_{config, [](const std::string&) {}},
           memory_{{config.directory, config.service.events}},
           site_{config, image_, *this, clocks()} {
         // The dialect's values come in the order in which the simulator takes them.
@@ -96,7 +96,7 @@ public:
             words += value + ' ';
         }
         if (!script_.answers.empty() && !words.empty()) {
-            stage_.obey(now_, fmt::format("dialect {} {}", name_, words));
+            equipment_.obey(now_, fmt::format("dialect {} {}", name_, words));
         }
     }
 
@@ -140,12 +140,12 @@ private:
             return;
         }
         const Time recorded = coming_.empty() ? rtiod::never : coming_.begin()->first;
-        const Time played = simulated ? stage_.deadline(link_) : rtiod::never;
+        const Time played = simulated ? equipment_.deadline(link_) : rtiod::never;
         now_ = std::max(now_, std::min({recorded, played, site_.deadline(), now_ + 1s}));
         if (recorded <= now_) {
             site_.on_bytes(link_, clocks(), coming_.extract(coming_.begin()).mapped());
         } else if (played <= now_) {
-            site_.on_bytes(link_, clocks(), stage_.to_service(link_, now_));
+            site_.on_bytes(link_, clocks(), equipment_.to_service(link_, now_));
         } else if (site_.deadline() <= now_) {
             site_.on_timer(clocks());
         }
@@ -161,7 +161,7 @@ private:
             const std::size_t turn = turns_[question]++;
             expect(found->second[std::min(turn, found->second.size() - 1)]);
         } else if (!question.empty()) {
-            stage_.from_service(link_, now_, bytes);
+            equipment_.from_service(link_, now_, bytes);
         }
     }
 
@@ -184,7 +184,7 @@ private:
     bool sent_ = false;
     std::multimap<Time, ByteString> coming_;
     std::map<std::string, std::size_t> turns_;  ///< How often each question has been asked.
-    sim::Stage stage_;
+    sim::Equipment equipment_;
     shm::MemoryImage memory_;
     const shm::Image& image_ = memory_.image();
     rtiod::Site site_;
@@ -193,7 +193,7 @@ private:
 }  // namespace
 
 void replay(const rtiod::SiteConfig& site, const std::vector<Packet>& packets, std::ostream& out) {
-    Theatre{site, Script{packets}}.play(out);
+    Replay{site, Script{packets}}.play(out);
 }
 
 }  // namespace decode

@@ -14,7 +14,7 @@ constexpr Duration longest_pause = 500ms;
 /// More than the longest frame of any.
 constexpr std::size_t window = 512;
 
-std::unique_ptr<Interpreter> interpreter_for(std::string_view protocol) {
+std::unique_ptr<FrameDecoder> decoder_for(std::string_view protocol) {
     constexpr std::array makers{interpret_ipp, interpret_star, interpret_panel, interpret_starcom};
     const auto* const name = std::ranges::find(protocol_names, protocol);
     if (name == protocol_names.end()) {
@@ -73,10 +73,10 @@ void Transcript::take(const Packet& packet) {
         emit_(notice);
         return;
     }
-    if (interpreter_ == nullptr) {
+    if (decoder_ == nullptr) {
         // One packet of a capture is too little to go by.
-        interpreter_ =
-            interpreter_for(protocol_.empty() && !packet.time ? guess_protocol(packet) : protocol_);
+        decoder_ =
+            decoder_for(protocol_.empty() && !packet.time ? guess_protocol(packet) : protocol_);
     }
     for (Side& side : sides_) {
         if (packet.time && !side.times.empty() &&
@@ -127,9 +127,9 @@ void Transcript::scan(Side& side, bool ended) {
         context_.direction = side.direction;
         context_.since_sent = side.times.front().value_or(last_sent_) - last_sent_;
         context_.until_last = side.times.back().value_or(last_sent_) - last_sent_;
-        Meaning meaning = interpreter_->examine(side.held, context_);
+        Meaning meaning = decoder_->examine(side.held, context_);
         rtiod::Finding& finding = meaning.finding;
-        if (finding.size == 0 && (!ended || side.held.size() <= interpreter_->shared_end())) {
+        if (finding.size == 0 && (!ended || side.held.size() <= decoder_->shared_end())) {
             break;
         }
         if (finding.size == 0) {
@@ -139,7 +139,7 @@ void Transcript::scan(Side& side, bool ended) {
         }
         const auto size = static_cast<std::ptrdiff_t>(finding.size);
         const std::size_t shown =
-            finding.size + (finding.found == Found::frame ? interpreter_->shared_end() : 0);
+            finding.size + (finding.found == Found::frame ? decoder_->shared_end() : 0);
         const Bytes bytes = Bytes{side.held}.first(shown);
         Item item{side.direction,
                   side.times.front(),

@@ -42,7 +42,7 @@ private:
 
     std::string protocol_;
     std::function<void(const Item&)> emit_;
-    std::unique_ptr<Interpreter> interpreter_;
+    std::unique_ptr<FrameDecoder> decoder_;
     std::array<Side, 2> sides_{{{Kind::received}, {Kind::sent}}};
     Context context_;
     WallTime last_sent_;

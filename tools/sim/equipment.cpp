@@ -14,15 +14,14 @@ struct ModelKind {
     std::string_view (*help)();
 };
 
-template <class Equipment, class Config>
+template <class Devices, class Config>
 constexpr ModelKind model_kind(std::string_view kind) {
     return {kind,
             [](const rtiod::LinkConfig& config, Line& line,
                const Report& report) -> std::unique_ptr<Model> {
-                return std::make_unique<Equipment>(dynamic_cast<const Config&>(config), line,
-                                                   report);
+                return std::make_unique<Devices>(dynamic_cast<const Config&>(config), line, report);
             },
-            Equipment::help};
+            Devices::help};
 }
 
 constexpr std::array model_kinds{
@@ -34,7 +33,7 @@ constexpr std::array model_kinds{
 
 }  // namespace
 
-Stage::Stage(const rtiod::SiteConfig& site, const Report& report, std::uint32_t seed) {
+Equipment::Equipment(const rtiod::SiteConfig& site, const Report& report, std::uint32_t seed) {
     for (const auto& config : site.links) {
         Link& link = links_.emplace_back(Link{config->name, Line{config->baud, seed++}});
         link.model = std::ranges::find(model_kinds, config->kind, &ModelKind::kind)
@@ -42,19 +41,21 @@ Stage::Stage(const rtiod::SiteConfig& site, const Report& report, std::uint32_t 
     }
 }
 
-void Stage::obey(Time now, std::string_view text) {
-    const Order order = Order::parse(text);
-    const auto link = std::ranges::find(links_, order.link, &Link::name);
+void Equipment::obey(Time now, std::string_view text) {
+    const Instruction instruction = Instruction::parse(text);
+    const auto link = std::ranges::find(links_, instruction.link, &Link::name);
     if (link == links_.end()) {
-        throw BadOrder{fmt::format("the site has no link \"{}\"", order.link)};
+        throw BadInstruction{fmt::format("the site has no link \"{}\"", instruction.link)};
     }
-    if (!link->model->obey(now, order) && !(order.path.empty() && link->line.obey(now, order))) {
-        throw BadOrder{fmt::format("\"{}\" is no command for {}; `help` lists them", order.verb,
-                                   order.path.empty() ? order.link : order.path)};
+    if (!link->model->obey(now, instruction) &&
+        !(instruction.path.empty() && link->line.obey(now, instruction))) {
+        throw BadInstruction{
+            fmt::format("\"{}\" is no command for {}; `help` lists them", instruction.verb,
+                        instruction.path.empty() ? instruction.link : instruction.path)};
     }
 }
 
-std::string Stage::help() {
+std::string Equipment::help() {
     std::string text{Line::help()};
     for (const ModelKind& kind : model_kinds) {
         text += kind.help();
@@ -62,14 +63,14 @@ std::string Stage::help() {
     return text;
 }
 
-void Stage::from_service(std::size_t link, Time now, Bytes bytes) {
+void Equipment::from_service(std::size_t link, Time now, Bytes bytes) {
     const Time arrival = links_[link].line.carry_in(now, bytes);
     if (arrival != never) {
         links_[link].arriving.emplace_back(arrival, ByteString{bytes.begin(), bytes.end()});
     }
 }
 
-ByteString Stage::to_service(std::size_t link, Time now) {
+ByteString Equipment::to_service(std::size_t link, Time now) {
     Link& at = links_[link];
     for (; !at.arriving.empty() && at.arriving.front().first <= now; at.arriving.pop_front()) {
         at.model->on_bytes(at.arriving.front().first, at.arriving.front().second);
@@ -80,7 +81,7 @@ ByteString Stage::to_service(std::size_t link, Time now) {
     return at.line.take(now);
 }
 
-Time Stage::deadline(std::size_t link) const {
+Time Equipment::deadline(std::size_t link) const {
     const Link& at = links_[link];
     return std::min({at.line.deadline(), at.model->deadline(),
                      at.arriving.empty() ? never : at.arriving.front().first});

@@ -6,12 +6,12 @@
 
 namespace sim {
 
-class Stage {
+class Equipment {
 public:
     /// `site` must outlive it. The seed decides every random fault.
-    Stage(const rtiod::SiteConfig& site, const Report& report, std::uint32_t seed = 1);
+    Equipment(const rtiod::SiteConfig& site, const Report& report, std::uint32_t seed = 1);
 
-    /// Throws BadOrder.
+    /// Throws BadInstruction.
     void obey(Time now, std::string_view text);
     static std::string help();
 

@@ -17,7 +17,7 @@ int run(int argc, char** argv) {
         ->type_name("DIR");
     app.add_option("--seed", seed, "Decides the random faults");
     app.set_version_flag("--version", "rtio-sim " RTIO_VERSION);
-    app.footer("Commands, typed or in a scenario:\n\n" + sim::Stage::help());
+    app.footer("Commands, typed or in a scenario:\n\n" + sim::Equipment::help());
     try {
         app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {
@@ -32,7 +32,7 @@ int run(int argc, char** argv) {
     if (!scenario_path.empty()) {
         scenario = {scenario_path, rtiod::read_file(scenario_path), site};
     }
-    sim::Player{site, std::move(scenario), seed}.run();
+    sim::Runner{site, std::move(scenario), seed}.run();
     return 0;
 }
 

@@ -20,10 +20,10 @@ void say(const std::string& line) {
 
 }  // namespace
 
-Player::Player(const rtiod::SiteConfig& site, Scenario scenario, std::uint32_t seed)
+Runner::Runner(const rtiod::SiteConfig& site, Scenario scenario, std::uint32_t seed)
     : site_{site},
       scenario_{std::move(scenario)},
-      stage_{site, say, seed},
+      equipment_{site, say, seed},
       sockets_(site.links.size()) {
     for (std::size_t link = 0; link < sockets_.size(); ++link) {
         sockets_[link].resize(count_endpoints(site.links[link]->port));
@@ -31,7 +31,7 @@ Player::Player(const rtiod::SiteConfig& site, Scenario scenario, std::uint32_t s
     }
 }
 
-void Player::run() {
+void Runner::run() {
     sigset_t stops;
     sigemptyset(&stops);
     sigaddset(&stops, SIGINT);
@@ -56,12 +56,12 @@ void Player::run() {
     }
 }
 
-void Player::wait(int signals) {
+void Runner::wait(int signals) {
     std::vector<pollfd> watched{{signals, POLLIN}, {keyboard_, POLLIN}};
     std::vector<Socket*> owners(watched.size());
     Time deadline = std::min(scenario_.deadline(), read_clock() + 100ms);
     for (std::size_t link = 0; link < sockets_.size(); ++link) {
-        deadline = std::min(deadline, stage_.deadline(link));
+        deadline = std::min(deadline, equipment_.deadline(link));
         for (Socket& socket : sockets_[link]) {
             if (socket.endpoint != nullptr) {
                 socket.endpoint->watch(watched);
@@ -80,7 +80,7 @@ void Player::wait(int signals) {
     }
 }
 
-void Player::read_typed() {
+void Runner::read_typed() {
     std::array<char, 4096> chunk{};
     const ssize_t size = read(keyboard_, chunk.data(), chunk.size());
     if (size <= 0) {
@@ -98,39 +98,39 @@ void Player::read_typed() {
     }
 }
 
-void Player::obey(const std::string& command) {
+void Runner::obey(const std::string& command) {
     if (command == "quit") {
         running_ = false;
     } else if (command == "help") {
-        say(Stage::help() + "quit");
+        say(Equipment::help() + "quit");
     } else {
         try {
-            stage_.obey(read_clock(), command);
+            equipment_.obey(read_clock(), command);
             say("> " + command);
-        } catch (const BadOrder& error) {
+        } catch (const BadInstruction& error) {
             std::cerr << "rtio-sim: " << error.what() << '\n';
         }
     }
 }
 
-void Player::serve(std::size_t link, Time now) {
-    Line& line = stage_.line(link);
+void Runner::serve(std::size_t link, Time now) {
+    Line& line = equipment_.line(link);
     for (std::size_t index = 0; index < sockets_[link].size(); ++index) {
         auto& [endpoint, readable] = sockets_[link][index];
         if (!line.plugged(index)) {
             endpoint.reset();
         } else if (endpoint == nullptr) {
             endpoint = open_endpoint(site_.links[link]->port, index);
-        } else if (readable || stage_.deadline(link) <= now) {
+        } else if (readable || equipment_.deadline(link) <= now) {
             line.set_baud(endpoint->baud() != 0 ? endpoint->baud() : line.baud());
             if (const ByteString bytes = readable ? endpoint->read() : ByteString{};
                 !bytes.empty()) {
-                stage_.from_service(link, now, bytes);
+                equipment_.from_service(link, now, bytes);
             }
         }
         readable = false;
     }
-    const ByteString bytes = stage_.to_service(link, now);
+    const ByteString bytes = equipment_.to_service(link, now);
     for (const Socket& socket : sockets_[link]) {
         if (socket.endpoint != nullptr && !bytes.empty()) {
             socket.endpoint->write(bytes);

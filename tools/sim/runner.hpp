@@ -6,9 +6,9 @@
 
 namespace sim {
 
-class Player {
+class Runner {
 public:
-    Player(const rtiod::SiteConfig& site, Scenario scenario, std::uint32_t seed);
+    Runner(const rtiod::SiteConfig& site, Scenario scenario, std::uint32_t seed);
 
     /// Until `quit`, SIGINT or SIGTERM. It takes typed commands from standard input.
     void run();
@@ -26,7 +26,7 @@ private:
 
     const rtiod::SiteConfig& site_;
     Scenario scenario_;
-    Stage stage_;
+    Equipment equipment_;
     std::vector<std::vector<Socket>> sockets_;  ///< Of each link.
     std::string typed_;
     int keyboard_ = 0;

@@ -5,7 +5,7 @@
 namespace sim {
 
 Scenario::Scenario(const std::string& name, std::string_view bytes, const rtiod::SiteConfig& site) {
-    Stage trial{site, [](const std::string&) {}};
+    Equipment trial{site, [](const std::string&) {}};
     std::istringstream text{rtiod::normalise_text(name, bytes)};
     std::string line;
     for (int number = 1; std::getline(text, line); ++number) {
@@ -19,16 +19,16 @@ Scenario::Scenario(const std::string& name, std::string_view bytes, const rtiod:
             std::getline(words >> std::ws, step.command);
             step.command.erase(step.command.find_last_not_of(" \t") + 1);
             if (!steps_.empty() && step.at < steps_.back().at) {
-                throw BadOrder{"its time is before that of the line above"};
+                throw BadInstruction{"its time is before that of the line above"};
             }
             if (step.command == "again" && step.at == 0s) {
-                throw BadOrder{"`again` needs a time above 0"};
+                throw BadInstruction{"`again` needs a time above 0"};
             }
             if (step.command != "again" && step.command != "quit") {
                 trial.obey(Time{}, step.command);
             }
             steps_.push_back(step);
-        } catch (const BadOrder& error) {
+        } catch (const BadInstruction& error) {
             throw rtiod::ConfigError{fmt::format("{}:{}: {}", name, number, error.what())};
         }
     }

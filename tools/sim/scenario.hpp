@@ -8,7 +8,7 @@ namespace sim {
 class Scenario {
 public:
     Scenario() = default;
-    /// Tries every command on a stage of its own, so that a mistake is found before the run.
+    /// Tries every command on equipment of its own, so that a mistake is found before the run.
     /// Throws rtiod::ConfigError.
     Scenario(const std::string& name, std::string_view bytes, const rtiod::SiteConfig& site);
 

@@ -41,18 +41,18 @@ struct Context {
     std::string dialect;  ///< The link's; empty while it has none.
 };
 
-class Interpreter {
+class FrameDecoder {
 public:
-    virtual ~Interpreter() = default;
+    virtual ~FrameDecoder() = default;
     virtual Meaning examine(Bytes held, const Context& context) = 0;
     /// Bytes that end a frame and stay held, since they may begin the next one too.
     virtual std::size_t shared_end() const { return 0; }
 };
 
-std::unique_ptr<Interpreter> interpret_ipp();
-std::unique_ptr<Interpreter> interpret_star();
-std::unique_ptr<Interpreter> interpret_panel();
-std::unique_ptr<Interpreter> interpret_starcom();
+std::unique_ptr<FrameDecoder> interpret_ipp();
+std::unique_ptr<FrameDecoder> interpret_star();
+std::unique_ptr<FrameDecoder> interpret_panel();
+std::unique_ptr<FrameDecoder> interpret_starcom();
 
 /// Examines in the link's dialect, and then in all the others: a frame that is sound in another is
 /// the likeliest way for real equipment to differ from our reading of its documents.

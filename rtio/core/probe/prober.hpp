@@ -4,7 +4,7 @@
 #include "rtio/commission/probe.hpp"
 #include "rtio/core/scanner.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 
 /// A line that remembers its rate, and whether anything but our own echo has arrived on it.
 class Line {
@@ -52,9 +52,9 @@ struct Guess {
     bool passive = false;  ///< It only listens.
 };
 
-class Seeker {
+class Prober {
 public:
-    virtual ~Seeker() = default;
+    virtual ~Prober() = default;
 
     virtual std::string_view kind() const = 0;
     virtual std::span<const std::uint32_t> rates() const = 0;
@@ -67,13 +67,13 @@ public:
     virtual Discovery survey(Line& line, const Guess& found) = 0;
 };
 
-std::unique_ptr<Seeker> seek_ipp(const ProbeOptions& options);
-std::unique_ptr<Seeker> seek_star(const ProbeOptions& options);
-std::unique_ptr<Seeker> seek_panel(const ProbeOptions& options);
+std::unique_ptr<Prober> seek_ipp(const ProbeOptions& options);
+std::unique_ptr<Prober> seek_star(const ProbeOptions& options);
+std::unique_ptr<Prober> seek_panel(const ProbeOptions& options);
 
 /// From a dialect's keys with commas between them.
 std::string one_key_a_line(std::string_view keys);
 /// The key `baud`, or behind a serial server a reminder to set it.
 std::string baud_key(const Line& line, std::uint32_t baud);
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

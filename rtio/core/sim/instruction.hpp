@@ -15,13 +15,13 @@ using rtiod::Duration;
 using rtiod::never;
 using rtiod::Time;
 
-struct BadOrder : std::runtime_error {
+struct BadInstruction : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
-/// Every accessor throws BadOrder for a word that is missing or wrong.
-struct Order {
-    static Order parse(std::string_view text);
+/// Every accessor throws BadInstruction for a word that is missing or wrong.
+struct Instruction {
+    static Instruction parse(std::string_view text);
 
     const std::string& word(std::size_t index, std::string_view what) const;
     std::int64_t number(std::size_t index, std::string_view what, std::int64_t min,

@@ -74,39 +74,39 @@ ByteString Line::take(Time now) {
     return bytes;
 }
 
-bool Line::obey(Time now, const Order& order) {
-    const std::string& verb = order.verb;
+bool Line::obey(Time now, const Instruction& instruction) {
+    const std::string& verb = instruction.verb;
     for (const auto& [name, fault] : {std::pair{"drop", &drop_},
                                       {"deafen", &deafen_},
                                       {"corrupt", &corrupt_},
                                       {"truncate", &truncate_},
                                       {"repeat", &repeat_}}) {
         if (verb == name) {
-            *fault = read_fault(order, 0);
+            *fault = read_fault(instruction, 0);
             return true;
         }
     }
     if (verb == "delay") {
-        delay_by_ = 1ms * order.number(0, "milliseconds", 0, 60'000);
-        delay_ = read_fault(order, 1);
+        delay_by_ = 1ms * instruction.number(0, "milliseconds", 0, 60'000);
+        delay_ = read_fault(instruction, 1);
     } else if (verb == "noise") {
-        ByteString bytes(order.number(0, "a number of bytes", 1, 65536, 16));
+        ByteString bytes(instruction.number(0, "a number of bytes", 1, 65536, 16));
         std::ranges::generate(bytes, [this] { return random_(); });
         queue(now, bytes);
     } else if (verb == "inject") {
-        std::string text = order.word(0, "bytes in hex");
-        for (const std::string& word : std::span{order.words}.subspan(1)) {
+        std::string text = instruction.word(0, "bytes in hex");
+        for (const std::string& word : std::span{instruction.words}.subspan(1)) {
             text += word;
         }
         const auto bytes = rtiod::parse_hex(text);
         if (!bytes) {
-            throw BadOrder{"inject needs pairs of hex digits"};
+            throw BadInstruction{"inject needs pairs of hex digits"};
         }
         carry_out(now, *bytes);
     } else if (verb == "rate") {
-        devices_baud_ = order.number(0, "a rate", 0, 4'000'000);
+        devices_baud_ = instruction.number(0, "a rate", 0, 4'000'000);
     } else if (verb == "echo" || verb == "float") {
-        (verb == "echo" ? echo_ : floating_) = order.is_on(0);
+        (verb == "echo" ? echo_ : floating_) = instruction.is_on(0);
     } else if (verb == "cut" || verb == "mend") {
         cut_ = verb == "cut";
     } else if (verb == "unplug" || verb == "plug") {
@@ -117,11 +117,11 @@ bool Line::obey(Time now, const Order& order) {
     return true;
 }
 
-Line::Fault Line::read_fault(const Order& order, std::size_t index) {
-    if (index >= order.words.size() || !order.words[index].ends_with('%')) {
-        return {order.number(index, "a number of frames", 0, INT32_MAX, 1), 0};
+Line::Fault Line::read_fault(const Instruction& instruction, std::size_t index) {
+    if (index >= instruction.words.size() || !instruction.words[index].ends_with('%')) {
+        return {instruction.number(index, "a number of frames", 0, INT32_MAX, 1), 0};
     }
-    Order share = order;
+    Instruction share = instruction;
     share.words[index].pop_back();
     return {0, share.number(index, "a percentage", 0, 100)};
 }

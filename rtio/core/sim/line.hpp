@@ -31,8 +31,8 @@ public:
     /// Whether a device is in the middle of a frame, and has been for long enough to be noticed.
     bool busy(Time now) const { return now >= busy_from_ && now < out_free_; }
 
-    /// False if the order is no line fault.
-    bool obey(Time now, const Order& order);
+    /// False if the instruction is no line fault.
+    bool obey(Time now, const Instruction& instruction);
     static std::string_view help();
 
     std::uint32_t baud() const { return baud_; }
@@ -51,7 +51,7 @@ private:
         std::int64_t percent = 0;
     };
 
-    static Fault read_fault(const Order& order, std::size_t index);
+    static Fault read_fault(const Instruction& instruction, std::size_t index);
     bool is_mistuned() const { return devices_baud_ != 0 && devices_baud_ != baud_; }
     bool strikes(Fault& fault);
     Duration time_of(std::size_t bytes) const;

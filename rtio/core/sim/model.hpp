@@ -18,8 +18,8 @@ public:
     virtual void on_bytes(Time now, Bytes bytes) = 0;
     virtual Time deadline() const { return never; }
     virtual void on_timer(Time /*now*/) {}
-    /// False if the verb is not this model's. Throws BadOrder.
-    virtual bool obey(Time now, const Order& order) = 0;
+    /// False if the verb is not this model's. Throws BadInstruction.
+    virtual bool obey(Time now, const Instruction& instruction) = 0;
 };
 
 }  // namespace sim

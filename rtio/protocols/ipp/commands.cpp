@@ -9,7 +9,7 @@ namespace {
 constexpr Duration clock_tolerance = 2s;
 
 /// Adds the reply to `result`, and returns what is wrong with it.
-std::string_view read_clock(const Errand& errand, Bytes data, Json& result) {
+std::string_view read_clock(const Job& job, Bytes data, Json& result) {
     if (data.empty()) {
         return "the device has no clock";
     }
@@ -20,14 +20,14 @@ std::string_view read_clock(const Errand& errand, Bytes data, Json& result) {
     }
     result.text("time", time.text());
     const bool differs =
-        errand.function == set_clock &&
-        std::chrono::abs(time.as_utc() - decode_clock(errand.data).as_utc()) > clock_tolerance;
+        job.function == set_clock &&
+        std::chrono::abs(time.as_utc() - decode_clock(job.data).as_utc()) > clock_tolerance;
     return differs ? "the device answered with another time" : "";
 }
 
 }  // namespace
 
-Errand::Errand(const Command& command, std::uint8_t to, const Host& host)
+Job::Job(const Command& command, std::uint8_t to, const Host& host)
     : ticket{command.ticket},
       deadline{command.deadline},
       address{to},
@@ -39,18 +39,18 @@ Errand::Errand(const Command& command, std::uint8_t to, const Host& host)
     }
 }
 
-Bytes Errand::prepare(const Host& host) {
+Bytes Job::prepare(const Host& host) {
     if (function == set_clock && data.empty()) {
         data.add(encode_clock(host.local_time()));
     }
     return data;
 }
 
-bool Errand::expects_reply() const {
+bool Job::expects_reply() const {
     return address != broadcast && function != reboot && function != flush;
 }
 
-void Errand::finish(const Host& host, const Frame& reply) const {
+void Job::finish(const Host& host, const Frame& reply) const {
     Json result = host.result();
     std::string_view problem;
     if (function == get_info) {

@@ -6,8 +6,8 @@
 
 namespace rtiod::ipp {
 
-struct Errand {
-    Errand(const Command& command, std::uint8_t to, const Host& host);
+struct Job {
+    Job(const Command& command, std::uint8_t to, const Host& host);
 
     /// The request's data. Call it on sending, when "now" has its meaning for set-clock.
     Bytes prepare(const Host& host);

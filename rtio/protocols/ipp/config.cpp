@@ -56,21 +56,20 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
     return config;
 }
 
-void Config::describe(Blueprint& blueprint) const {
-    blueprint.add_counters({"probes"});
-    blueprint.set_reply_window(slot());
-    blueprint.add_record(name, bus_schema(), label);
+void Config::describe(DirectoryBuilder& builder) const {
+    builder.add_counters({"probes"});
+    builder.set_reply_window(slot());
+    builder.add_record(name, bus_schema(), label);
     for (const DeviceConfig& device : devices) {
-        blueprint.add_record(shm::join_path(name, device.name), device_schema(device.type, true),
-                             device.label);
+        builder.add_record(shm::join_path(name, device.name), device_schema(device.type, true),
+                           device.label);
     }
     if (discover && devices.size() < max_devices) {
         std::vector schemas{device_schema(nullptr, false)};
         for (const DeviceType& type : device_types) {
             schemas.push_back(device_schema(&type, false));
         }
-        blueprint.add_pool(name, std::move(schemas), {{0, last_slave}},
-                           max_devices - devices.size());
+        builder.add_pool(name, std::move(schemas), {{0, last_slave}}, max_devices - devices.size());
     }
 }
 

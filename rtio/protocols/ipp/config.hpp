@@ -22,7 +22,7 @@ struct DeviceConfig {
 };
 
 struct Config final : LinkConfig {
-    void describe(Blueprint& blueprint) const override;
+    void describe(DirectoryBuilder& builder) const override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     std::string_view why_not_driven(std::string_view record, unsigned bit) const override;

@@ -64,7 +64,7 @@ void add_data(const ipp::Frame& frame, Meaning& meaning) {
     }
 }
 
-class Ipp final : public Interpreter {
+class Ipp final : public FrameDecoder {
 public:
     Meaning examine(Bytes held, const Context& context) override {
         ipp::Frame frame;
@@ -107,7 +107,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Interpreter> interpret_ipp() {
+std::unique_ptr<FrameDecoder> interpret_ipp() {
     return std::make_unique<Ipp>();
 }
 

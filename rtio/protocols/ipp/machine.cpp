@@ -42,8 +42,8 @@ void Master::on_close(Time now) {
     request_.reset();
     decoder_.clear();
     frame_expires_ = never;
-    end_errand(Outcome::unconfirmed, "the port closed before a reply came");
-    drop_errands(now, reason_link_down);
+    end_job(Outcome::unconfirmed, "the port closed before a reply came");
+    drop_jobs(now, reason_link_down);
     for (Device& device : devices_) {
         device.go_offline(now);
     }
@@ -94,8 +94,8 @@ void Master::on_sent(Time now) {
             device->not_before = device->last_poll + poll_floor;
         }
     }
-    if (errand_ && !errand_->expects_reply()) {
-        end_errand(Outcome::sent);
+    if (job_ && !job_->expects_reply()) {
+        end_job(Outcome::sent);
     }
 }
 
@@ -121,7 +121,7 @@ void Master::on_timer(Time now) {
             device.relays()->on_timer(now);
         }
     }
-    drop_errands(now);
+    drop_jobs(now);
     if (open_ && !request_ && now >= next_slot_) {
         begin_slot(now);
     }
@@ -138,8 +138,8 @@ Time Master::deadline() const {
         next = std::min({next, device.count_silence_at, device.readings_expire(),
                          device.relays() != nullptr ? device.relays()->deadline() : never});
     }
-    for (const Errand& errand : errands_) {
-        next = std::min(next, errand.deadline);
+    for (const Job& job : jobs_) {
+        next = std::min(next, job.deadline);
     }
     return next;
 }
@@ -155,10 +155,10 @@ void Master::on_command(Time now, const Command& command) {
     } else if (command.name == shm::set_command) {
         device->relays()->on_set(now, command,
                                  std::max(next_slot_, device->last_poll + poll_floor));
-    } else if (is_full(errands_)) {
+    } else if (is_full(jobs_)) {
         host_.reject(command.ticket, reason_queue_full);
     } else {
-        errands_.emplace_back(command, to_all ? broadcast : device->address(), host_);
+        jobs_.emplace_back(command, to_all ? broadcast : device->address(), host_);
     }
 }
 
@@ -176,7 +176,7 @@ void Master::on_drive(Time now, RecordId record, unsigned bit, std::optional<boo
 
 void Master::on_stop(Time now) {
     stopping_ = true;
-    drop_errands(now, reason_stopping);
+    drop_jobs(now, reason_stopping);
     for (Device& device : devices_) {
         if (device.relays() != nullptr) {
             device.relays()->on_stop(now);
@@ -185,14 +185,14 @@ void Master::on_stop(Time now) {
 }
 
 bool Master::stopped() const {
-    return !errand_ && std::ranges::none_of(devices_, [this](const Device& device) {
+    return !job_ && std::ranges::none_of(devices_, [this](const Device& device) {
         const Relays* relays = device.relays();
         return relays != nullptr && (relays->storing() || (open_ && device.delays_stop()));
     });
 }
 
 void Master::on_end(Time /*now*/) {
-    end_errand(Outcome::unconfirmed, reason_stopping);
+    end_job(Outcome::unconfirmed, reason_stopping);
     for (Device& device : devices_) {
         if (device.relays() != nullptr) {
             device.relays()->on_end();
@@ -228,9 +228,9 @@ void Master::take_reply(Time now, const Frame& frame) {
         device->on_readings(now, frame.data);
     }
     judge_link(now);
-    if (errand_) {
-        errand_->finish(host_, frame);
-        errand_.reset();
+    if (job_) {
+        job_->finish(host_, frame);
+        job_.reset();
     }
 }
 
@@ -274,13 +274,13 @@ void Master::end_slot(Time now) {
     } else {
         ++unanswered_probes_;
     }
-    end_errand(Outcome::unconfirmed, reason_no_reply);
+    end_job(Outcome::unconfirmed, reason_no_reply);
     judge_link(now);
 }
 
-void Master::end_errand(Outcome outcome, std::string_view reason) {
-    if (const auto errand = std::exchange(errand_, std::nullopt)) {
-        host_.finish(errand->ticket, outcome, reason);
+void Master::end_job(Outcome outcome, std::string_view reason) {
+    if (const auto job = std::exchange(job_, std::nullopt)) {
+        host_.finish(job->ticket, outcome, reason);
     }
 }
 
@@ -339,7 +339,7 @@ void Master::judge_link(Time now) {
         return;
     }
     host_.set_up(false);
-    drop_errands(now, reason_link_down);
+    drop_jobs(now, reason_link_down);
     // With no device known, silence means nothing until every address has been tried.
     const Duration sweep = config_.slot() * (devices_.empty() ? last_slave + 1 : 0);
     if (now >= last_heard_ + session_patience + sweep + 2 * config_.extra_delay) {
@@ -349,13 +349,13 @@ void Master::judge_link(Time now) {
 }
 
 /// Rejects the waiting commands that can no longer be sent; all of them if there is a `reason`.
-void Master::drop_errands(Time now, std::string_view reason) {
-    reject_overdue(host_, errands_, now, reason);
-    remove_where(errands_, [this](const Errand& errand) {
-        const Device* device = find(errand.address);
+void Master::drop_jobs(Time now, std::string_view reason) {
+    reject_overdue(host_, jobs_, now, reason);
+    remove_where(jobs_, [this](const Job& job) {
+        const Device* device = find(job.address);
         const bool refused = device != nullptr && !device->refusal().empty();
         if (refused) {
-            host_.reject(errand.ticket, device->refusal());
+            host_.reject(job.ticket, device->refusal());
         }
         return refused;
     });

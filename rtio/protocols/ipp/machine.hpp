@@ -24,7 +24,7 @@ public:
     void on_end(Time now) override;
 
 private:
-    enum class Purpose { flush, turn, errand, probe };
+    enum class Purpose { flush, turn, job, probe };
     /// The request that owns the current slot.
     struct Request {
         Purpose purpose;
@@ -40,21 +40,21 @@ private:
     void take_stray(Time now, const Frame& frame);
     void take_damage();
     void end_slot(Time now);
-    void end_errand(Outcome outcome, std::string_view reason = {});
+    void end_job(Outcome outcome, std::string_view reason = {});
     void settle(Dialect dialect);
     Device* identify(const Frame& frame);
     void count_silence(Device& device);
     void judge_link(Time now);
-    void drop_errands(Time now, std::string_view reason = {});
+    void drop_jobs(Time now, std::string_view reason = {});
 
     // Slots.
     void begin_slot(Time now);
     Time next_work() const;
     Device* most_deserving(Time now);
     bool is_urgent(const Device& device) const;
-    Time ready_at(const Errand& errand) const;
+    Time ready_at(const Job& job) const;
     void give_turn(Time now, Device& device);
-    void run_errand(Errand errand);
+    void run_job(Job job);
     void probe();
     bool is_discovering() const;
     Dialect next_dialect(const Device& device);
@@ -66,8 +66,8 @@ private:
     Host host_;
     Pool* discovered_ = nullptr;
     Bounded<Device, max_devices> devices_;
-    Bounded<Errand, 16> errands_;
-    std::optional<Errand> errand_;  ///< The one on the wire.
+    Bounded<Job, 16> jobs_;
+    std::optional<Job> job_;  ///< The one on the wire.
 
     Decoder decoder_;
     Time frame_expires_ = never;
@@ -86,7 +86,7 @@ private:
     Time next_slot_ = long_ago;
     Time last_heard_ = long_ago;
     bool after_urgent_turn_ = false;
-    unsigned turns_since_errand_ = 0;
+    unsigned turns_since_job_ = 0;
     unsigned turns_since_probe_ = 0;
     unsigned probes_ = 0;
     unsigned unanswered_probes_ = 0;

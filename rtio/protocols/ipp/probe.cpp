@@ -3,15 +3,15 @@
 #include "rtio/core/probe/prober.hpp"
 #include "rtio/protocols/ipp/config.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 namespace {
 
 /// Also the least time between two requests.
 constexpr Duration slot = 125ms;
 
-class IppSeeker final : public Seeker {
+class IppProber final : public Prober {
 public:
-    explicit IppSeeker(const ProbeOptions& options) : options_{options} {}
+    explicit IppProber(const ProbeOptions& options) : options_{options} {}
 
     std::string_view kind() const override { return "ipp"; }
     std::span<const std::uint32_t> rates() const override { return {&ipp::baud, 1}; }
@@ -109,8 +109,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Seeker> seek_ipp(const ProbeOptions& options) {
-    return std::make_unique<IppSeeker>(options);
+std::unique_ptr<Prober> seek_ipp(const ProbeOptions& options) {
+    return std::make_unique<IppProber>(options);
 }
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

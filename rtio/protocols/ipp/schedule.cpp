@@ -11,7 +11,7 @@
 namespace rtiod::ipp {
 namespace {
 
-constexpr unsigned turns_between_errands = 3;
+constexpr unsigned turns_between_jobs = 3;
 /// With fewer devices a scan still takes a second, because of each device's floor.
 constexpr int slots_in_shortest_scan = 8;
 constexpr unsigned address_count = last_slave + 1;
@@ -29,13 +29,11 @@ void Master::begin_slot(Time now) {
         give_turn(now, *device);
         return;
     }
-    const auto errand =
-        std::ranges::find_if(errands_, [&](const Errand& e) { return ready_at(e) <= now; });
-    if (errand != errands_.end() &&
-        (device == nullptr || turns_since_errand_ >= turns_between_errands)) {
-        Errand taken = *errand;
-        errands_.erase(errand);
-        run_errand(taken);
+    const auto job = std::ranges::find_if(jobs_, [&](const Job& e) { return ready_at(e) <= now; });
+    if (job != jobs_.end() && (device == nullptr || turns_since_job_ >= turns_between_jobs)) {
+        Job taken = *job;
+        jobs_.erase(job);
+        run_job(taken);
     } else if (is_discovering() && (device == nullptr || turns_since_probe_ >= devices_.size())) {
         probe();
     } else if (device != nullptr) {
@@ -51,8 +49,8 @@ Time Master::next_work() const {
     for (const Device& device : devices_) {
         next = std::min(next, device.not_before);
     }
-    for (const Errand& errand : errands_) {
-        next = std::min(next, ready_at(errand));
+    for (const Job& job : jobs_) {
+        next = std::min(next, ready_at(job));
     }
     return next;
 }
@@ -81,20 +79,20 @@ bool Master::is_urgent(const Device& device) const {
            (relays->has_news() || relays->has_waiting_set());
 }
 
-Time Master::ready_at(const Errand& errand) const {
+Time Master::ready_at(const Job& job) const {
     if (!dialect_) {
         return never;
     }
     Time ready = long_ago;
     for (const Device& device : devices_) {
-        if (errand.address != broadcast && errand.address != device.address()) {
+        if (job.address != broadcast && job.address != device.address()) {
             continue;
         }
         // A flush silences a device for a second, so it has a turn before anything else follows.
-        if (device.flushed_since_turn || (errand.address != broadcast && !device.is_online())) {
+        if (device.flushed_since_turn || (job.address != broadcast && !device.is_online())) {
             return never;
         }
-        ready = errand.expects_reply() ? device.doubtful_until : ready;
+        ready = job.expects_reply() ? device.doubtful_until : ready;
     }
     return ready;
 }
@@ -108,23 +106,22 @@ void Master::give_turn(Time now, Device& device) {
     }
     device.last_turn = now;
     device.flushed_since_turn = false;
-    ++turns_since_errand_;
+    ++turns_since_job_;
     ++turns_since_probe_;
     send(Purpose::turn, {device.address(), master, function, data, next_dialect(device)});
 }
 
-void Master::run_errand(Errand errand) {
+void Master::run_job(Job job) {
     for (Device& device : devices_) {
-        if (errand.function == flush &&
-            (errand.address == broadcast || errand.address == device.address())) {
+        if (job.function == flush &&
+            (job.address == broadcast || job.address == device.address())) {
             device.flushed_since_turn = true;
         }
     }
-    turns_since_errand_ = 0;
-    errand_ = std::move(errand);
-    send(Purpose::errand,
-         {errand_->address, master, errand_->function, errand_->prepare(host_), *dialect_},
-         errand_->expects_reply());
+    turns_since_job_ = 0;
+    job_ = std::move(job);
+    send(Purpose::job, {job_->address, master, job_->function, job_->prepare(host_), *dialect_},
+         job_->expects_reply());
 }
 
 void Master::probe() {

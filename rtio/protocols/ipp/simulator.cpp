@@ -129,25 +129,25 @@ void IppBus::move_relays(Slave& slave, std::uint32_t relays) {
     }
 }
 
-bool IppBus::obey(Time now, const Order& order) {
-    const std::string& verb = order.verb;
+bool IppBus::obey(Time now, const Instruction& instruction) {
+    const std::string& verb = instruction.verb;
     if (verb == "alarm" || verb == "clear") {
-        set_alarm(now, order);
+        set_alarm(now, instruction);
     } else if (verb == "offline" || verb == "online") {
-        slave_named(order.path).answering = verb == "online";
+        slave_named(instruction.path).answering = verb == "online";
     } else if (verb == "power-cycle") {
-        slave_named(order.path).booted = now + boot_time;
-        move_relays(slave_named(order.path), UINT32_MAX);
+        slave_named(instruction.path).booted = now + boot_time;
+        move_relays(slave_named(instruction.path), UINT32_MAX);
     } else if (verb == "jam") {
-        Slave& slave = slave_named(order.path);
-        slave.jammed |= 1U << (order.number(0, "a relay", 1, slave.type->relays()) - 1);
+        Slave& slave = slave_named(instruction.path);
+        slave.jammed |= 1U << (instruction.number(0, "a relay", 1, slave.type->relays()) - 1);
     } else if (verb == "clock") {
-        slave_named(order.path).has_clock = order.is_on(0);
+        slave_named(instruction.path).has_clock = instruction.is_on(0);
     } else if (verb == "add") {
-        add(order);
+        add(instruction);
     } else if (verb == "dialect") {
-        dialect_ = {rtiod::ByteOrder(order.choice(0, rtiod::byte_order_names)),
-                    ipp::ChecksumFrom(order.choice(1, ipp::checksum_from_names))};
+        dialect_ = {rtiod::ByteOrder(instruction.choice(0, rtiod::byte_order_names)),
+                    ipp::ChecksumFrom(instruction.choice(1, ipp::checksum_from_names))};
         decoder_.framing.dialects = {dialect_};
     } else {
         return false;
@@ -155,21 +155,21 @@ bool IppBus::obey(Time now, const Order& order) {
     return true;
 }
 
-void IppBus::set_alarm(Time now, const Order& order) {
-    std::string_view rest = order.path;
+void IppBus::set_alarm(Time now, const Instruction& instruction) {
+    std::string_view rest = instruction.path;
     Slave& slave = slave_named(shm::take_segment(rest));
     const auto& fields = slave.type->fields;
     const auto field = std::ranges::find(fields, shm::take_segment(rest), &ipp::WireField::name);
     if (field == fields.end() || field->kind == ipp::WireField::Kind::relays) {
-        throw BadOrder{fmt::format("a {} has no such input", slave.type->name)};
+        throw BadInstruction{fmt::format("a {} has no such input", slave.type->name)};
     }
     shm::PointPath bits{.first_bit = 1, .last_bit = field->width};
     if (!rest.empty() && !shm::read_bits(rest, {"", shm::FieldType::bits, field->width}, bits)) {
-        throw BadOrder{fmt::format("{} has the bits 1 to {}", field->name, field->width)};
+        throw BadInstruction{fmt::format("{} has the bits 1 to {}", field->name, field->width)};
     }
-    const Time until = order.until(0, now);
+    const Time until = instruction.until(0, now);
     for (unsigned bit = bits.first_bit; bit <= bits.last_bit; ++bit) {
-        if (order.verb == "alarm") {
+        if (instruction.verb == "alarm") {
             slave.alarms[field->locate(bit)] = {until};
         } else if (const auto alarm = slave.alarms.find(field->locate(bit));
                    alarm != slave.alarms.end()) {
@@ -178,12 +178,12 @@ void IppBus::set_alarm(Time now, const Order& order) {
     }
 }
 
-void IppBus::add(const Order& order) {
+void IppBus::add(const Instruction& instruction) {
     const auto address =
-        static_cast<std::uint8_t>(order.number(0, "an address", 0, ipp::last_slave));
+        static_cast<std::uint8_t>(instruction.number(0, "an address", 0, ipp::last_slave));
     std::vector<std::string_view> names(ipp::device_types.size());
     std::ranges::transform(ipp::device_types, names.begin(), &ipp::DeviceType::name);
-    Slave slave{std::to_string(address), address, &ipp::device_types[order.choice(1, names)]};
+    Slave slave{std::to_string(address), address, &ipp::device_types[instruction.choice(1, names)]};
     const auto present = std::ranges::find(slaves_, address, &Slave::address);
     if (present == slaves_.end()) {
         slaves_.push_back(slave);
@@ -196,7 +196,7 @@ void IppBus::add(const Order& order) {
 IppBus::Slave& IppBus::slave_named(std::string_view name) {
     const auto slave = std::ranges::find(slaves_, name, &Slave::name);
     if (slave == slaves_.end()) {
-        throw BadOrder{fmt::format("{} has no device \"{}\"", link_, name)};
+        throw BadInstruction{fmt::format("{} has no device \"{}\"", link_, name)};
     }
     return *slave;
 }

@@ -13,7 +13,7 @@ public:
     IppBus(const rtiod::ipp::Config& config, Line& line, Report report);
 
     void on_bytes(Time now, Bytes bytes) override;
-    bool obey(Time now, const Order& order) override;
+    bool obey(Time now, const Instruction& instruction) override;
     static std::string_view help();
 
 private:
@@ -41,8 +41,8 @@ private:
     std::optional<ByteString> answer(Time now, Slave& slave, const rtiod::ipp::Frame& request);
     ByteString poll(Time now, Slave& slave, Bytes data);
     void move_relays(Slave& slave, std::uint32_t relays);
-    void set_alarm(Time now, const Order& order);
-    void add(const Order& order);
+    void set_alarm(Time now, const Instruction& instruction);
+    void add(const Instruction& instruction);
     Slave& slave_named(std::string_view name);
 
     std::string link_;

@@ -4,11 +4,11 @@
 
 namespace rtiod::panel {
 
-Errand Errand::of(CommandCode code) {
+Job Job::of(CommandCode code) {
     return {.body = Notice{command, {}, code}.encode(), .needs_time = true};
 }
 
-Errand Errand::of(const Command& given, const Host& host) {
+Job Job::of(const Command& given, const Host& host) {
     const Arguments& arguments = given.arguments;
     const auto time = arguments.local_time("time", host.utc_offset());
     Notice notice{command, {}, code_of(given.name), time.value_or(CivilTime{})};
@@ -24,13 +24,13 @@ Errand Errand::of(const Command& given, const Host& host) {
     return {true, given.ticket, given.deadline, notice.encode(), !time};
 }
 
-Errand Errand::confirming(Bytes mode_body) {
-    Errand errand;
-    errand.body.add((mode_body[0] & 0xF0U) | bas_confirmation).add(mode_body.subspan(1, 2));
-    return errand;
+Job Job::confirming(Bytes mode_body) {
+    Job job;
+    job.body.add((mode_body[0] & 0xF0U) | bas_confirmation).add(mode_body.subspan(1, 2));
+    return job;
 }
 
-void Errand::stamp(const Host& host) {
+void Job::stamp(const Host& host) {
     if (needs_time) {
         Notice notice = Notice::decode(body);
         notice.time = host.local_time();
@@ -38,7 +38,7 @@ void Errand::stamp(const Host& host) {
     }
 }
 
-bool Errand::asks_for_full_report() const {
+bool Job::asks_for_full_report() const {
     if (body.size() < body.capacity()) {
         return false;
     }

@@ -6,11 +6,11 @@
 
 namespace rtiod::panel {
 
-struct Errand {
-    static Errand of(CommandCode code);
-    static Errand of(const Command& given, const Host& host);
+struct Job {
+    static Job of(CommandCode code);
+    static Job of(const Command& given, const Host& host);
     /// The confirmation of a BAS mode frame.
-    static Errand confirming(Bytes mode_body);
+    static Job confirming(Bytes mode_body);
 
     /// Call it on first sending, when "now" has its meaning.
     void stamp(const Host& host);

@@ -25,12 +25,12 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
     return config;
 }
 
-void Config::describe(Blueprint& blueprint) const {
-    blueprint.add_counters({"repeats", "gaps", "resends", "reports"});
-    blueprint.set_reply_window(ack_timeout);
-    blueprint.add_record(name, panel_schema(), label);
-    blueprint.add_pool(name, {station_schema()}, {{0, UINT8_MAX}}, UINT8_MAX + 1);
-    blueprint.add_pool(name, {device_schema()}, device_key(), max_devices + Pool::passage);
+void Config::describe(DirectoryBuilder& builder) const {
+    builder.add_counters({"repeats", "gaps", "resends", "reports"});
+    builder.set_reply_window(ack_timeout);
+    builder.add_record(name, panel_schema(), label);
+    builder.add_pool(name, {station_schema()}, {{0, UINT8_MAX}}, UINT8_MAX + 1);
+    builder.add_pool(name, {device_schema()}, device_key(), max_devices + Pool::passage);
 }
 
 std::unique_ptr<Machine> Config::make_machine(const Host& host, Time now) const {

@@ -7,7 +7,7 @@
 namespace rtiod::panel {
 
 struct Config final : LinkConfig {
-    void describe(Blueprint& blueprint) const override;
+    void describe(DirectoryBuilder& builder) const override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     Dialects dialects;

@@ -12,7 +12,7 @@ std::string with_label(std::uint16_t code, const std::vector<rtio::shm::Label>& 
     return fmt::format("{:04X}h{}", code, label == labels.end() ? "" : " (" + label->text + ")");
 }
 
-class Panel final : public Interpreter {
+class Panel final : public FrameDecoder {
 public:
     Panel() {
         for (const rtio::shm::CommandSpec& command : panel::panel_schema().commands) {
@@ -76,7 +76,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Interpreter> interpret_panel() {
+std::unique_ptr<FrameDecoder> interpret_panel() {
     return std::make_unique<Panel>();
 }
 

@@ -54,8 +54,8 @@ void Centre::go_down(Time now) {
     last_poll_serial_.reset();
     last_information_.reset();
     confirmations_.clear();
-    end_errand(Outcome::unconfirmed, reason_link_down);
-    reject_overdue(host_, errands_, now, reason_link_down);
+    end_job(Outcome::unconfirmed, reason_link_down);
+    reject_overdue(host_, jobs_, now, reason_link_down);
 }
 
 void Centre::on_bytes(Time now, Bytes bytes) {
@@ -178,7 +178,7 @@ void Centre::take_information(Time now, const Frame& frame) {
     if (subtype == bas_mode) {
         devices_.take_bas_mode(frame.body[1], frame.body[2]);
         if (!is_full(confirmations_)) {
-            confirmations_.push_back(Errand::confirming(frame.body));
+            confirmations_.push_back(Job::confirming(frame.body));
         }
     } else if ((subtype == device_status || subtype == device_mode) && is_full(frame.body)) {
         devices_.take(Notice::decode(frame.body));
@@ -188,18 +188,18 @@ void Centre::take_information(Time now, const Frame& frame) {
 }
 
 void Centre::take_ack(Time now, const Frame& frame) {
-    if (!errand_ || frame.serial != errand_->serial) {
+    if (!job_ || frame.serial != job_->serial) {
         host_.count(Count::overruns);
         return;
     }
     host_.count(Count::replies);
-    host_.time(Timing::reply_time, now - std::min(errand_sent_, now));
-    if (errand_->asks_for_full_report()) {
+    host_.time(Timing::reply_time, now - std::min(job_sent_, now));
+    if (job_->asks_for_full_report()) {
         report_ = Report::running;
         report_has_frames_ = false;
         report_ends_ = now + report_quiet;
     }
-    end_errand(Outcome::done);
+    end_job(Outcome::done);
 }
 
 void Centre::complete_report(Time now) {
@@ -215,8 +215,8 @@ void Centre::complete_report(Time now) {
 
 void Centre::on_sent(Time now) {
     const Duration on_wire = wire_time(std::exchange(unsent_size_, 0), config_.baud);
-    if (std::exchange(errand_unsent_, false) && errand_) {
-        errand_sent_ = now + on_wire;
+    if (std::exchange(job_unsent_, false) && job_) {
+        job_sent_ = now + on_wire;
     }
 }
 
@@ -229,37 +229,37 @@ void Centre::on_timer(Time now) {
     if (now >= report_ends_) {
         complete_report(now);
     }
-    if (now >= resend_at() && errand_->sends <= max_resends) {
+    if (now >= resend_at() && job_->sends <= max_resends) {
         host_.count(PanelCount::resends);
-        send_errand();
+        send_job();
     } else if (now >= resend_at()) {
         host_.count(Count::no_response);
-        if (errand_->asks_for_full_report()) {
+        if (job_->asks_for_full_report()) {
             // It may have heard, and be reporting; only an acknowledged report can be complete.
             report_ = Report::none;
             report_due_ = report_is_owed_ ? now : report_due_;
             devices_.on_report_refused();
         }
-        end_errand(Outcome::unconfirmed, "the panel did not acknowledge it");
+        end_job(Outcome::unconfirmed, "the panel did not acknowledge it");
     }
-    reject_overdue(host_, errands_, now);
+    reject_overdue(host_, jobs_, now);
     send_next(now);
 }
 
 Time Centre::resend_at() const {
     // Its ACK may have to wait behind a frame that the panel is sending.
-    return errand_ && errand_sent_ != never
-               ? errand_sent_ + config_.ack_timeout + wire_time(Framing::max_size / 2, config_.baud)
+    return job_ && job_sent_ != never
+               ? job_sent_ + config_.ack_timeout + wire_time(Framing::max_size / 2, config_.baud)
                : never;
 }
 
 Time Centre::deadline() const {
     Time next = std::min({silent_at_, report_ends_, resend_at()});
-    if (up_ == true && !errand_) {
+    if (up_ == true && !job_) {
         next = std::min({next, sync_due_, report_ == Report::none ? report_due_ : never});
     }
-    for (const Errand& errand : errands_) {
-        next = std::min(next, errand.deadline);
+    for (const Job& job : jobs_) {
+        next = std::min(next, job.deadline);
     }
     return next;
 }
@@ -268,60 +268,60 @@ void Centre::on_command(Time now, const Command& given) {
     if (given.name == forget_command || given.name == forget_overflow_command) {
         given.name == forget_command ? devices_.forget(given.record) : devices_.forget_overflow();
         host_.finish(given.ticket, Outcome::done);
-    } else if (up_ == false || is_full(errands_)) {
+    } else if (up_ == false || is_full(jobs_)) {
         host_.reject(given.ticket, up_ == false ? reason_link_down : reason_queue_full);
     } else {
-        errands_.push_back(Errand::of(given, host_));
+        jobs_.push_back(Job::of(given, host_));
         send_next(now);
     }
 }
 
 void Centre::on_stop(Time now) {
-    reject_overdue(host_, errands_, now, reason_stopping);
+    reject_overdue(host_, jobs_, now, reason_stopping);
 }
 
 void Centre::on_end(Time /*now*/) {
-    end_errand(Outcome::unconfirmed, reason_stopping);
+    end_job(Outcome::unconfirmed, reason_stopping);
 }
 
 void Centre::send(FrameType type, std::uint16_t serial, const Body& body) {
     // While the control bit is open, every other resend tries its other meaning.
     Dialect dialect = dialect_;
     dialect.s_frame_bit ^=
-        type == FrameType::information && bit_is_open() && errand_->sends % 2 == 0 ? 1 : 0;
+        type == FrameType::information && bit_is_open() && job_->sends % 2 == 0 ? 1 : 0;
     const auto bytes = encode({true, type, config_.equipment, serial, body, dialect});
     unsent_size_ += bytes.size();
     host_.send(bytes);
 }
 
 void Centre::send_next(Time now) {
-    if (up_ != true || errand_) {
+    if (up_ != true || job_) {
         return;
     }
-    reject_overdue(host_, errands_, now);
+    reject_overdue(host_, jobs_, now);
     // A report that the panel keeps ignoring takes turns with the clients' commands.
     const bool report_ready = now >= report_due_ && report_ == Report::none;
     if (!confirmations_.empty()) {
-        errand_ = confirmations_.front();
+        job_ = confirmations_.front();
         confirmations_.erase(confirmations_.begin());
-    } else if (report_ready && (errands_.empty() || !std::exchange(report_went_last_, false))) {
-        errand_ = Errand::of(report_all);
+    } else if (report_ready && (jobs_.empty() || !std::exchange(report_went_last_, false))) {
+        job_ = Job::of(report_all);
         report_went_last_ = true;
-    } else if (!errands_.empty()) {
-        errand_ = errands_.front();
-        errands_.erase(errands_.begin());
+    } else if (!jobs_.empty()) {
+        job_ = jobs_.front();
+        jobs_.erase(jobs_.begin());
     } else if (now >= sync_due_) {
-        errand_ = Errand::of(sync_time);
+        job_ = Job::of(sync_time);
         sync_due_ = now + config_.sync_time_every;
     } else {
         return;
     }
-    if (errand_->asks_for_full_report()) {
+    if (job_->asks_for_full_report()) {
         begin_report(now);
     }
-    errand_->stamp(host_);
-    errand_->serial = next_serial_++;
-    send_errand();
+    job_->stamp(host_);
+    job_->serial = next_serial_++;
+    send_job();
 }
 
 void Centre::begin_report(Time now) {
@@ -336,17 +336,17 @@ void Centre::begin_report(Time now) {
     devices_.begin_report();
 }
 
-void Centre::send_errand() {
-    ++errand_->sends;
-    errand_sent_ = never;
-    errand_unsent_ = true;
+void Centre::send_job() {
+    ++job_->sends;
+    job_sent_ = never;
+    job_unsent_ = true;
     host_.count(Count::requests);
-    send(FrameType::information, errand_->serial, errand_->body);
+    send(FrameType::information, job_->serial, job_->body);
 }
 
-void Centre::end_errand(Outcome outcome, std::string_view reason) {
-    if (const auto errand = std::exchange(errand_, std::nullopt); errand && errand->from_client) {
-        host_.finish(errand->ticket, outcome, reason);
+void Centre::end_job(Outcome outcome, std::string_view reason) {
+    if (const auto job = std::exchange(job_, std::nullopt); job && job->from_client) {
+        host_.finish(job->ticket, outcome, reason);
     }
 }
 

@@ -18,7 +18,7 @@ public:
     Time deadline() const override;
     void on_command(Time now, const Command& given) override;
     void on_stop(Time now) override;
-    bool stopped() const override { return !errand_ || !errand_->from_client; }
+    bool stopped() const override { return !job_ || !job_->from_client; }
     void on_end(Time now) override;
 
 private:
@@ -37,9 +37,9 @@ private:
 
     void send(FrameType type, std::uint16_t serial, const Body& body);
     void send_next(Time now);
-    void send_errand();
+    void send_job();
     Time resend_at() const;
-    void end_errand(Outcome outcome, std::string_view reason = {});
+    void end_job(Outcome outcome, std::string_view reason = {});
 
     const Config& config_;
     Host host_;
@@ -69,13 +69,13 @@ private:
     bool report_has_gaps_ = false;
     Time sync_due_ = never;
 
-    Bounded<Errand, 16> errands_;
-    Bounded<Errand, 64> confirmations_;
-    std::optional<Errand> errand_;  ///< The one that awaits its ACK.
+    Bounded<Job, 16> jobs_;
+    Bounded<Job, 64> confirmations_;
+    std::optional<Job> job_;  ///< The one that awaits its ACK.
     std::uint16_t next_serial_ = 0;
     std::size_t unsent_size_ = 0;
-    bool errand_unsent_ = false;
-    Time errand_sent_ = never;
+    bool job_unsent_ = false;
+    Time job_sent_ = never;
 };
 
 }  // namespace rtiod::panel

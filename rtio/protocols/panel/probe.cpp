@@ -2,14 +2,14 @@
 #include "rtio/core/probe/prober.hpp"
 #include "rtio/protocols/panel/codec.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 namespace {
 
 constexpr std::size_t frames_wanted = 3;
 
-class PanelSeeker final : public Seeker {
+class PanelProber final : public Prober {
 public:
-    explicit PanelSeeker(const ProbeOptions& options) : options_{options} {}
+    explicit PanelProber(const ProbeOptions& options) : options_{options} {}
 
     std::string_view kind() const override { return "panel"; }
     std::span<const std::uint32_t> rates() const override { return panel::baud_rates; }
@@ -78,8 +78,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Seeker> seek_panel(const ProbeOptions& options) {
-    return std::make_unique<PanelSeeker>(options);
+std::unique_ptr<Prober> seek_panel(const ProbeOptions& options) {
+    return std::make_unique<PanelProber>(options);
 }
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

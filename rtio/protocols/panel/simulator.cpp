@@ -20,7 +20,7 @@ panel::Address parse_address(std::string_view path) {
         const auto value = kind != panel::line_kinds.end() ? kind - panel::line_kinds.begin() + 1
                                                            : rtio::shm::parse_decimal(segment);
         if (!value || *value > max) {
-            throw BadOrder{
+            throw BadInstruction{
                 "write a device as LINK/STATION/KIND/LINE/DEVICE/CHANNEL, as in "
                 "fire/1/detection/2/17/1"};
         }
@@ -139,39 +139,39 @@ Time FirePanel::send(Time now, FrameType type, std::uint16_t serial, const panel
     return line_.carry_out(now, panel::encode(frame));
 }
 
-bool FirePanel::obey(Time now, const Order& order) {
-    const std::string& verb = order.verb;
+bool FirePanel::obey(Time now, const Instruction& instruction) {
+    const std::string& verb = instruction.verb;
     if (verb == "alarm" || verb == "clear" || verb == "status") {
-        const panel::Address address = parse_address(order.path);
-        statuses_[address] = verb == "status"  ? order.number(0, "a code", 0, UINT16_MAX)
+        const panel::Address address = parse_address(instruction.path);
+        statuses_[address] = verb == "status"  ? instruction.number(0, "a code", 0, UINT16_MAX)
                              : verb == "alarm" ? 1
                                                : 0;
         tell(now, panel::device_status, address, statuses_[address]);
     } else if (verb == "mode") {
-        tell(now, panel::device_mode, parse_address(order.path),
-             order.number(0, "a code", 0, UINT16_MAX));
+        tell(now, panel::device_mode, parse_address(instruction.path),
+             instruction.number(0, "a code", 0, UINT16_MAX));
     } else if (verb == "devices") {
-        for (auto count = order.number(0, "a number of devices", 1, 1'000'000); count > 0;
+        for (auto count = instruction.number(0, "a number of devices", 1, 1'000'000); count > 0;
              --count) {
             statuses_[{1, 1, 100, ++devices_made_, 1}] =
-                order.number(1, "a code", 0, UINT16_MAX, 0);
+                instruction.number(1, "a code", 0, UINT16_MAX, 0);
         }
     } else if (verb == "remove") {
-        statuses_.erase(parse_address(order.path));
+        statuses_.erase(parse_address(instruction.path));
     } else if (verb == "bas") {
         panel::Body body;
-        body.add(panel::bas_mode).add(order.number(0, "a station", 0, UINT8_MAX));
-        tell(now, body.add(order.number(1, "a code", 0, UINT8_MAX)));
+        body.add(panel::bas_mode).add(instruction.number(0, "a station", 0, UINT8_MAX));
+        tell(now, body.add(instruction.number(1, "a code", 0, UINT8_MAX)));
     } else if (verb == "serial") {
-        serial_ = order.number(0, "a number", 0, UINT16_MAX);
+        serial_ = instruction.number(0, "a number", 0, UINT16_MAX);
     } else if (verb == "offline" || verb == "online") {
         answering_ = verb == "online";
     } else if (verb == "dialect") {
-        dialect_ = {order.choice(0, names_of(panel::crcs)),
-                    order.choice(1, panel::crc_from_names) == 1,
-                    static_cast<std::uint8_t>(order.number(2, "the S-frame bit", 0, 1))};
+        dialect_ = {instruction.choice(0, names_of(panel::crcs)),
+                    instruction.choice(1, panel::crc_from_names) == 1,
+                    static_cast<std::uint8_t>(instruction.number(2, "the S-frame bit", 0, 1))};
         decoder_.framing.dialects = {dialect_};
-        long_s_frames_ = order.words.back() == "long";
+        long_s_frames_ = instruction.words.back() == "long";
     } else {
         return false;
     }

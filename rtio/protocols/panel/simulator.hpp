@@ -15,7 +15,7 @@ public:
     void on_bytes(Time now, Bytes bytes) override;
     Time deadline() const override { return answering_ ? next_ : never; }
     void on_timer(Time now) override;
-    bool obey(Time now, const Order& order) override;
+    bool obey(Time now, const Instruction& instruction) override;
     static std::string_view help();
 
 private:

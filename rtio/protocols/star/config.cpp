@@ -157,21 +157,20 @@ bool Config::allows(std::string_view command) const {
     return std::ranges::find(allow, command, &Located::text) != allow.end();
 }
 
-void Config::describe(Blueprint& blueprint) const {
-    blueprint.add_counters(
-        {"missed_replies", "missed_acks", "session_errors", "verifies", "alerts"});
-    blueprint.set_reply_window(reply_window + extra_delay);
-    blueprint.add_histogram("ack_delay", ack_window);
-    blueprint.add_record(name, line_schema(), label);
+void Config::describe(DirectoryBuilder& builder) const {
+    builder.add_counters({"missed_replies", "missed_acks", "session_errors", "verifies", "alerts"});
+    builder.set_reply_window(reply_window + extra_delay);
+    builder.add_histogram("ack_delay", ack_window);
+    builder.add_record(name, line_schema(), label);
     for (const ReaderConfig& reader : readers) {
-        blueprint.add_record(shm::join_path(name, reader.name), reader_schema(), reader.label);
+        builder.add_record(shm::join_path(name, reader.name), reader_schema(), reader.label);
     }
     const std::string path = name + "/seals";
 
-    blueprint.add_pool(path, {seal_schema()}, {{.forms = {"@@@@########", "x%%%%%%%%%%%%"}}},
-                       max_seals + Pool::passage);
+    builder.add_pool(path, {seal_schema()}, {{.forms = {"@@@@########", "x%%%%%%%%%%%%"}}},
+                     max_seals + Pool::passage);
     for (const SealConfig& seal : seals) {
-        blueprint.add_caption(shm::join_path(path, seal_name(seal.id)), seal.label);
+        builder.add_caption(shm::join_path(path, seal_name(seal.id)), seal.label);
     }
 }
 

@@ -27,7 +27,7 @@ struct SealConfig {
 };
 
 struct Config final : LinkConfig {
-    void describe(Blueprint& blueprint) const override;
+    void describe(DirectoryBuilder& builder) const override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     bool allows(std::string_view command) const;

@@ -74,7 +74,7 @@ void add_radio(Bytes data, Meaning& meaning) {
     meaning.add("adi", "{}", number_at(data, data.size() - 4, 4));
 }
 
-class Star final : public Interpreter {
+class Star final : public FrameDecoder {
 public:
     Meaning examine(Bytes held, const Context& context) override {
         const bool sent = context.timed && context.direction == Kind::sent;
@@ -182,7 +182,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Interpreter> interpret_star() {
+std::unique_ptr<FrameDecoder> interpret_star() {
     return std::make_unique<Star>();
 }
 

@@ -5,12 +5,12 @@
 #include "rtio/core/probe/prober.hpp"
 #include "rtio/protocols/star/exchange.hpp"
 
-namespace rtiod::setup {
+namespace rtiod::commission {
 namespace {
 
-class StarSeeker final : public Seeker {
+class StarProber final : public Prober {
 public:
-    explicit StarSeeker(const ProbeOptions& options) : options_{options} {}
+    explicit StarProber(const ProbeOptions& options) : options_{options} {}
 
     std::string_view kind() const override { return "star"; }
     std::span<const std::uint32_t> rates() const override { return star::baud_rates; }
@@ -97,8 +97,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Seeker> seek_star(const ProbeOptions& options) {
-    return std::make_unique<StarSeeker>(options);
+std::unique_ptr<Prober> seek_star(const ProbeOptions& options) {
+    return std::make_unique<StarProber>(options);
 }
 
-}  // namespace rtiod::setup
+}  // namespace rtiod::commission

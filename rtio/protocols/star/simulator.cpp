@@ -256,30 +256,32 @@ void StarYard::on_timer(Time now) {
     }
 }
 
-bool StarYard::obey(Time now, const Order& order) {
-    const std::string& verb = order.verb;
+bool StarYard::obey(Time now, const Instruction& instruction) {
+    const std::string& verb = instruction.verb;
     if (verb == "offline" || verb == "online") {
-        reader_named(order.path).answering = verb == "online";
+        reader_named(instruction.path).answering = verb == "online";
     } else if (verb == "param") {
         std::vector<std::string_view> names(star::reader_parameters.size());
         std::ranges::transform(star::reader_parameters, names.begin(), &star::Parameter::name);
-        const std::uint8_t code = star::reader_parameters.at(order.choice(0, names)).code;
-        reader_named(order.path).parameters[code] = order.number(1, "a value", 0, UINT32_MAX);
+        const std::uint8_t code = star::reader_parameters.at(instruction.choice(0, names)).code;
+        reader_named(instruction.path).parameters[code] =
+            instruction.number(1, "a value", 0, UINT32_MAX);
     } else if (verb == "status") {
-        reader_named(order.path).status = order.number(0, "a word", 0, UINT16_MAX);
+        reader_named(instruction.path).status = instruction.number(0, "a word", 0, UINT16_MAX);
     } else if (verb == "radio-error") {
-        reader_named(order.path).radio_error = order.number(0, "an error code", 0, UINT8_MAX);
+        reader_named(instruction.path).radio_error =
+            instruction.number(0, "an error code", 0, UINT8_MAX);
     } else if (verb == "turnaround") {
-        turnaround_ = 1ms * order.number(0, "milliseconds", 0, 10'000);
+        turnaround_ = 1ms * instruction.number(0, "milliseconds", 0, 10'000);
     } else if (verb == "dialect") {
-        dialect_ = {order.choice(0, names_of(star::crcs)),
-                    rtiod::ByteOrder(order.choice(1, rtiod::byte_order_names))};
+        dialect_ = {instruction.choice(0, names_of(star::crcs)),
+                    rtiod::ByteOrder(instruction.choice(1, rtiod::byte_order_names))};
         decoder_.framing.dialects = {dialect_};
         header_order_ = star::HeaderOrder(
-            order.words.size() > 2 ? order.choice(2, star::header_order_names) : 0);
-        crc_has_address_ = order.words.back() != "no-address";
+            instruction.words.size() > 2 ? instruction.choice(2, star::header_order_names) : 0);
+        crc_has_address_ = instruction.words.back() != "no-address";
     } else {
-        return obey_for_seal(now, order);
+        return obey_for_seal(now, instruction);
     }
     return true;
 }
@@ -287,7 +289,7 @@ bool StarYard::obey(Time now, const Order& order) {
 StarYard::Reader& StarYard::reader_named(std::string_view name) {
     const auto reader = std::ranges::find(readers_, name, &Reader::name);
     if (reader == readers_.end()) {
-        throw BadOrder{fmt::format("{} has no reader \"{}\"", config_.name, name)};
+        throw BadInstruction{fmt::format("{} has no reader \"{}\"", config_.name, name)};
     }
     return *reader;
 }

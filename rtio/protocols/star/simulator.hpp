@@ -17,7 +17,7 @@ public:
     void on_bytes(Time now, Bytes bytes) override;
     Time deadline() const override;
     void on_timer(Time now) override;
-    bool obey(Time now, const Order& order) override;
+    bool obey(Time now, const Instruction& instruction) override;
     static std::string_view help();
 
 private:
@@ -61,7 +61,7 @@ private:
     ByteString address_seals(const Reader& reader, std::uint8_t opcode, Bytes arguments);
     void raise_alert(Time now, const StarSeal& seal);
 
-    bool obey_for_seal(Time now, const Order& order);
+    bool obey_for_seal(Time now, const Instruction& instruction);
     Reader& reader_named(std::string_view name);
     StarSeal& seal_named(const std::string& name, bool create = false);
 

@@ -122,28 +122,30 @@ void StarYard::raise_alert(Time now, const StarSeal& seal) {
     }
 }
 
-bool StarYard::obey_for_seal(Time now, const Order& order) {
-    const std::string& verb = order.verb;
+bool StarYard::obey_for_seal(Time now, const Instruction& instruction) {
+    const std::string& verb = instruction.verb;
     if (verb == "seal") {
-        seal_named(order.word(0, "a seal's ID"), true).in_range_of |= reader_named(order.path).bit;
+        seal_named(instruction.word(0, "a seal's ID"), true).in_range_of |=
+            reader_named(instruction.path).bit;
     } else if (verb == "seals") {
-        const std::uint32_t bit = reader_named(order.path).bit;
-        for (auto count = order.number(0, "a number of seals", 1, 100'000); count > 0; --count) {
+        const std::uint32_t bit = reader_named(instruction.path).bit;
+        for (auto count = instruction.number(0, "a number of seals", 1, 100'000); count > 0;
+             --count) {
             seal_named(fmt::format("SIMA{:08}", ++seals_made_), true).in_range_of |= bit;
         }
     } else if (verb == "remove") {
-        seal_named(order.path).in_range_of = 0;
+        seal_named(instruction.path).in_range_of = 0;
     } else if (verb == "tamper") {
-        seal_named(order.path).happen(0x02, star::seal_tampered | star::seal_open);
-        raise_alert(now, seal_named(order.path));
+        seal_named(instruction.path).happen(0x02, star::seal_tampered | star::seal_open);
+        raise_alert(now, seal_named(instruction.path));
     } else if (verb == "open") {
-        seal_named(order.path).happen(0x04, star::seal_open);
+        seal_named(instruction.path).happen(0x04, star::seal_open);
     } else if (verb == "close") {
-        seal_named(order.path).happen(0x05, 0, star::seal_open);
+        seal_named(instruction.path).happen(0x05, 0, star::seal_open);
     } else if (verb == "low-battery") {
-        seal_named(order.path).happen(0x03, star::seal_low_battery);
+        seal_named(instruction.path).happen(0x03, star::seal_low_battery);
     } else if (verb == "break") {
-        seal_named(order.path).broken = true;
+        seal_named(instruction.path).broken = true;
     } else {
         return false;
     }
@@ -153,7 +155,7 @@ bool StarYard::obey_for_seal(Time now, const Order& order) {
 StarSeal& StarYard::seal_named(const std::string& name, bool create) {
     const auto id = star::parse_seal_name(name.starts_with("seals/") ? name.substr(6) : name);
     if (!id || (!create && !seals_.contains(*id))) {
-        throw BadOrder{fmt::format(
+        throw BadInstruction{fmt::format(
             "there is no seal \"{}\"; add one with `seal LINK/READER IADA01052719`", name)};
     }
     return seals_.try_emplace(*id, *id).first->second;

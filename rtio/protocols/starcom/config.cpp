@@ -102,11 +102,10 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
     return config;
 }
 
-void Config::describe(Blueprint& blueprint) const {
-    blueprint.add_counters({"replayed"});
-    blueprint.add_record(name, host_schema(), label);
-    blueprint.add_pool(name + "/in", {input_schema()}, {{0, UINT16_MAX}},
-                       max_inputs + Pool::passage);
+void Config::describe(DirectoryBuilder& builder) const {
+    builder.add_counters({"replayed"});
+    builder.add_record(name, host_schema(), label);
+    builder.add_pool(name + "/in", {input_schema()}, {{0, UINT16_MAX}}, max_inputs + Pool::passage);
 }
 
 void Config::connect(const SourceCheck& check) {

@@ -20,7 +20,7 @@ struct PointConfig {
 };
 
 struct Config final : LinkConfig {
-    void describe(Blueprint& blueprint) const override;
+    void describe(DirectoryBuilder& builder) const override;
     /// Turns each entry for several bits into one for each.
     void connect(const SourceCheck& check) override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;

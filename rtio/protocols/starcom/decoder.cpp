@@ -6,7 +6,7 @@ namespace {
 
 namespace starcom = rtiod::starcom;
 
-class Starcom final : public Interpreter {
+class Starcom final : public FrameDecoder {
 public:
     Meaning examine(Bytes held, const Context& /*context*/) override {
         Bytes messages;
@@ -29,7 +29,7 @@ public:
 
 }  // namespace
 
-std::unique_ptr<Interpreter> interpret_starcom() {
+std::unique_ptr<FrameDecoder> interpret_starcom() {
     return std::make_unique<Starcom>();
 }
 

@@ -55,7 +55,7 @@ void Device::on_close(Time now) {
     forget_connection();
     if (std::exchange(connected_, false)) {
         go_down();
-        reject_overdue(host_, raws_, now, reason_link_down);
+        reject_overdue(host_, jobs_, now, reason_link_down);
     }
 }
 
@@ -65,7 +65,7 @@ void Device::forget_connection() {
         point.alarm_end = 0;
         point.sent.reset();
     }
-    if (const auto ticket = std::exchange(raw_on_wire_, std::nullopt)) {
+    if (const auto ticket = std::exchange(job_on_wire_, std::nullopt)) {
         host_.finish(*ticket, Outcome::unconfirmed,
                      "the connection was lost while it was being sent");
     }
@@ -145,7 +145,7 @@ void Device::enqueue(std::uint32_t index) {
 
 void Device::on_sent(Time /*now*/) {
     writing_ = false;
-    if (const auto ticket = std::exchange(raw_on_wire_, std::nullopt)) {
+    if (const auto ticket = std::exchange(job_on_wire_, std::nullopt)) {
         host_.finish(*ticket, Outcome::sent);
     }
 }
@@ -163,15 +163,15 @@ void Device::on_timer(Time now) {
         safe_ = std::exchange(acknowledged_at_check_, acknowledged_);
         next_check_ = safe_ < written_ ? now + check_period : never;
     }
-    reject_overdue(host_, raws_, now, host_.is_down() ? reason_link_down : "");
+    reject_overdue(host_, jobs_, now, host_.is_down() ? reason_link_down : "");
     pump(now);
 }
 
 Time Device::deadline() const {
-    const bool has_work = connected_ && !writing_ && (!queue_.empty() || !raws_.empty());
+    const bool has_work = connected_ && !writing_ && (!queue_.empty() || !jobs_.empty());
     Time next =
         std::min({verdict_at_, frame_expires_, next_check_, has_work ? blocked_until_ : never});
-    for (const Raw& waiting : raws_) {
+    for (const Job& waiting : jobs_) {
         next = std::min(next, waiting.deadline);
     }
     return next;
@@ -193,10 +193,10 @@ void Device::pump(Time now) {
          queue_.pop_front()) {
         add_to_batch(queue_.front(), batch);
     }
-    if (!raws_.empty()) {
-        batch.add(encode(raws_.front().data));
-        raw_on_wire_ = raws_.front().ticket;
-        raws_.erase(raws_.begin());
+    if (!jobs_.empty()) {
+        batch.add(encode(jobs_.front().data));
+        job_on_wire_ = jobs_.front().ticket;
+        jobs_.erase(jobs_.begin());
         host_.count(Count::requests);
     }
     if (!batch.empty()) {
@@ -232,16 +232,16 @@ void Device::add_to_batch(std::uint32_t index, Batch& batch) {
 }
 
 void Device::on_command(Time /*now*/, const Command& command) {
-    if (host_.is_down() || is_full(raws_)) {
+    if (host_.is_down() || is_full(jobs_)) {
         host_.reject(command.ticket, host_.is_down() ? reason_link_down : reason_queue_full);
     } else {
-        raws_.push_back({command.ticket, command.deadline,
+        jobs_.push_back({command.ticket, command.deadline,
                          Buffer<max_sent_size>{command.arguments.hex("hex")}});
     }
 }
 
 void Device::on_stop(Time now) {
-    reject_overdue(host_, raws_, now, reason_stopping);
+    reject_overdue(host_, jobs_, now, reason_stopping);
 }
 
 void Device::on_end(Time /*now*/) {

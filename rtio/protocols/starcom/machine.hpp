@@ -36,7 +36,7 @@ private:
         bool queued = false;
         std::uint64_t alarm_end = 0;
     };
-    struct Raw {
+    struct Job {
         Ticket ticket;
         Time deadline;
         Buffer<max_sent_size> data;
@@ -56,8 +56,8 @@ private:
     Pool& inputs_;
     std::vector<Point> points_;
     boost::circular_buffer<std::uint32_t> queue_;
-    Bounded<Raw, 16> raws_;
-    std::optional<Ticket> raw_on_wire_;
+    Bounded<Job, 16> jobs_;
+    std::optional<Ticket> job_on_wire_;
 
     bool connected_ = false;
     Time verdict_at_;

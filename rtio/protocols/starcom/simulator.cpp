@@ -29,13 +29,13 @@ void SenstarHost::on_bytes(Time /*now*/, Bytes bytes) {
     }
 }
 
-bool SenstarHost::obey(Time now, const Order& order) {
-    if (order.verb == "input") {
-        const auto number = order.number(0, "a point's number", 0, UINT16_MAX);
-        line_.carry_out(now,
-                        starcom::encode_status(number, order.number(1, "a value", 0, UINT8_MAX)));
-    } else if (order.verb == "stop-host" || order.verb == "start-host") {
-        line_.plug(order.number(0, "a host", 1, 2) - 1, order.verb == "start-host");
+bool SenstarHost::obey(Time now, const Instruction& instruction) {
+    if (instruction.verb == "input") {
+        const auto number = instruction.number(0, "a point's number", 0, UINT16_MAX);
+        line_.carry_out(
+            now, starcom::encode_status(number, instruction.number(1, "a value", 0, UINT8_MAX)));
+    } else if (instruction.verb == "stop-host" || instruction.verb == "start-host") {
+        line_.plug(instruction.number(0, "a host", 1, 2) - 1, instruction.verb == "start-host");
     } else {
         return false;
     }

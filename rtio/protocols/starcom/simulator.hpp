@@ -13,7 +13,7 @@ public:
         : link_{config.name}, line_{line}, report_{std::move(report)} {}
 
     void on_bytes(Time now, Bytes bytes) override;
-    bool obey(Time now, const Order& order) override;
+    bool obey(Time now, const Instruction& instruction) override;
     static std::string_view help();
 
 private:

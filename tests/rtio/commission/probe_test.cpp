@@ -9,9 +9,9 @@ namespace test {
 namespace {
 
 using rtiod::in_quotes;
-using rtiod::setup::parse_addresses;
-using rtiod::setup::probe;
-using rtiod::setup::Wire;
+using rtiod::commission::parse_addresses;
+using rtiod::commission::probe;
+using rtiod::commission::Wire;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
@@ -22,25 +22,25 @@ class SimulatedWire final : public Wire {
 public:
     SimulatedWire(const std::string& site, const std::vector<std::string>& orders)
         : config_{rtiod::parse_site("site.toml", site)},
-          stage_{config_, [this](const std::string& line) { reports.push_back(line); }} {
+          equipment_{config_, [this](const std::string& line) { reports.push_back(line); }} {
         for (const std::string& order : orders) {
-            stage_.obey(now_, order);
+            equipment_.obey(now_, order);
         }
     }
 
     bool has_rate() const override { return true; }
     bool set_baud(std::uint32_t baud) override {
-        stage_.line(0).set_baud(baud);
+        equipment_.line(0).set_baud(baud);
         return true;
     }
     void send(rtiod::Bytes bytes) override {
         sent.emplace_back(now_, ByteString{bytes.begin(), bytes.end()});
-        stage_.from_service(0, now_, bytes);
+        equipment_.from_service(0, now_, bytes);
     }
     ByteString receive(Time deadline) override {
-        while (stage_.deadline(0) <= deadline) {
-            now_ = std::max(now_, stage_.deadline(0));
-            if (ByteString bytes = stage_.to_service(0, now_); !bytes.empty()) {
+        while (equipment_.deadline(0) <= deadline) {
+            now_ = std::max(now_, equipment_.deadline(0));
+            if (ByteString bytes = equipment_.to_service(0, now_); !bytes.empty()) {
                 return bytes;
             }
         }
@@ -63,7 +63,7 @@ public:
 private:
     Time now_;
     rtiod::SiteConfig config_;
-    sim::Stage stage_;
+    sim::Equipment equipment_;
 };
 
 /// Read by fixed offsets: IPP's Get Node Information in either byte order, or STAR's Get Status.

@@ -23,10 +23,10 @@ shm::Directory directory() {
     const shm::Schema schema{"thing",
                              {alarm(bits_field("cells", 16)), alarm(flag_field("tamper")),
                               telemetry(number_field("rssi", 1))}};
-    Blueprint blueprint;
-    blueprint.add_record("a", schema);
-    blueprint.add_pool("a/pool", {schema}, {{1, 99}}, 8);
-    return blueprint.directory();
+    DirectoryBuilder builder;
+    builder.add_record("a", schema);
+    builder.add_pool("a/pool", {schema}, {{1, 99}}, 8);
+    return builder.directory();
 }
 
 std::string line_of(const rtio::Reading& reading) {
