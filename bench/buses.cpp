@@ -62,8 +62,8 @@ void Buses::play(Duration length) {
             replies_.pop_front();
             continue;
         }
-        const timespec timeout =
-            shm::to_timespec(std::min(end, replies_.empty() ? end : replies_.front().due) - now);
+        const timespec timeout = rtio::base::to_timespec(
+            std::min(end, replies_.empty() ? end : replies_.front().due) - now);
         epoll_event event{};
         if (epoll_pwait2(epoll_.get(), &event, 1, &timeout, nullptr) == 1) {
             take_requests(event.data.u64);
@@ -76,7 +76,7 @@ void Buses::take_requests(std::size_t index) {
     Bus& bus = buses_[index];
     std::array<std::uint8_t, 256> buffer{};
     const ssize_t size =
-        shm::check(read(bus.pty.master.get(), buffer.data(), buffer.size()), "read");
+        rtio::base::check(read(bus.pty.master.get(), buffer.data(), buffer.size()), "read");
     shm::Bytes input{buffer.data(), static_cast<std::size_t>(size)};
     for (ipp::Frame request; bus.decoder.next(input, request) == rtiod::Found::frame;) {
         if (request.destination == ipp::broadcast) {

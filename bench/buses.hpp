@@ -44,7 +44,7 @@ private:
 
     std::vector<Bus> buses_;
     unsigned devices_;
-    shm::Fd epoll_;
+    rtio::base::Fd epoll_;
     std::deque<Reply> replies_;
     std::size_t requests_ = 0;
 

@@ -9,6 +9,7 @@
 #include "bench/transport.hpp"
 #include "rtio/core/points.hpp"
 #include "rtio/site/site_config.hpp"
+#include "shm/futex.hpp"
 #include "shm/mapping.hpp"
 #include "tests/support/sites.hpp"
 
@@ -60,8 +61,8 @@ protected:
 
 private:
     shm::Mapping make_file() const {
-        const shm::Fd file{open((dir_ / shm::image_file).c_str(), O_RDWR | O_CREAT, 0600)};
-        shm::check(ftruncate(file.get(), static_cast<off_t>(plan_.size)), "ftruncate");
+        const rtio::base::Fd file{open((dir_ / shm::image_file).c_str(), O_RDWR | O_CREAT, 0600)};
+        rtio::base::check(ftruncate(file.get(), static_cast<off_t>(plan_.size)), "ftruncate");
         shm::Mapping mapping{file.get(), shm::Mapping::Access::write};
         std::ranges::fill(mapping.bytes(), std::byte{});
         plan_.format(mapping.bytes(), 1);
@@ -237,9 +238,10 @@ void command(const Setting& setting) {
     start_service(rig);
 
     std::array<int, 2> ends{};
-    shm::check(socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()), "socketpair");
-    const shm::Fd near{ends[0]};
-    const shm::Fd far{ends[1]};
+    rtio::base::check(socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()),
+                      "socketpair");
+    const rtio::base::Fd near{ends[0]};
+    const rtio::base::Fd far{ends[1]};
     Message message{};
     const Child socket_echo{[&] {
         take_cpu(setting.service_cpu, service_priority);

@@ -25,7 +25,8 @@ const cpu_set_t cpus_at_start = current_cpus();
 void take_cpu(int cpu, int priority) {
     cpu_set_t cpus{};
     CPU_SET(cpu, &cpus);
-    shm::check(sched_setaffinity(0, sizeof cpus, &cpus), fmt::format("pinning to CPU {}", cpu));
+    rtio::base::check(sched_setaffinity(0, sizeof cpus, &cpus),
+                      fmt::format("pinning to CPU {}", cpu));
     const sched_param parameter{priority};
     // Without the right, neither side gets it. rtiod then does without timer slack too.
     sched_setscheduler(0, SCHED_FIFO, &parameter);
@@ -67,9 +68,10 @@ Results::~Results() {
 }
 
 Pty::Pty()
-    : master{shm::check(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC), "posix_openpt")},
+    : master{rtio::base::check(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC), "posix_openpt")},
       path{(unlockpt(master.get()), ptsname(master.get()))} {
-    slave = shm::Fd{shm::check(open(path.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC), path)};
+    slave =
+        rtio::base::Fd{rtio::base::check(open(path.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC), path)};
     termios mode{};
     tcgetattr(slave.get(), &mode);
     cfmakeraw(&mode);
@@ -82,7 +84,7 @@ void Pty::write(std::span<const std::uint8_t> bytes) const {
     }
 }
 
-Child::Child(const std::function<void()>& body) : pid_{shm::check(fork(), "fork")} {
+Child::Child(const std::function<void()>& body) : pid_{rtio::base::check(fork(), "fork")} {
     if (pid_ == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         try {

@@ -54,8 +54,8 @@ struct Pty {
     Pty();
     void write(std::span<const std::uint8_t> bytes) const;
 
-    shm::Fd master;
-    shm::Fd slave;
+    rtio::base::Fd master;
+    rtio::base::Fd slave;
     std::string path;
 };
 

@@ -6,6 +6,7 @@
 #include "bench/buses.hpp"
 #include "rtio/protocols/star/codec.hpp"
 #include "rtio/protocols/star/tables.hpp"
+#include "shm/futex.hpp"
 #include "tests/support/sites.hpp"
 
 namespace bench {
@@ -43,7 +44,8 @@ struct Arrival {
 };
 
 /// In a child: blocks in `read` as the service's thread would, and calls `react` after each.
-void read_forever(const Setting& setting, const shm::Fd& fd, const std::function<void()>& react) {
+void read_forever(const Setting& setting, const rtio::base::Fd& fd,
+                  const std::function<void()>& react) {
     take_cpu(setting.service_cpu, service_priority);
     std::array<char, 1024> buffer{};
     while (read(fd.get(), buffer.data(), buffer.size()) > 0) {
@@ -91,7 +93,7 @@ public:
     }
 
     static std::size_t read_some(const Pty& from, std::span<std::uint8_t> buffer) {
-        return shm::check(read(from.master.get(), buffer.data(), buffer.size()), "read");
+        return rtio::base::check(read(from.master.get(), buffer.data(), buffer.size()), "read");
     }
 
     Pty pty;
@@ -166,7 +168,7 @@ void ack(const Setting& setting) {
     const Child bare_service{[&] {
         const auto answer = star::encode({1, star::ack_ok});
         read_forever(setting, line.slave, [&] {
-            shm::check(write(line.slave.get(), answer.data(), answer.size()), "write");
+            rtio::base::check(write(line.slave.get(), answer.data(), answer.size()), "write");
         });
     }};
     take_cpu(setting.client_cpu, client_priority);
@@ -201,9 +203,9 @@ void tty(const Setting& setting) {
     Results results;
     const Pty line;
     std::array<int, 2> ends{};
-    shm::check(pipe2(ends.data(), O_CLOEXEC), "pipe");
-    const shm::Fd out{ends[0]};
-    const shm::Fd in{ends[1]};
+    rtio::base::check(pipe2(ends.data(), O_CLOEXEC), "pipe");
+    const rtio::base::Fd out{ends[0]};
+    const rtio::base::Fd in{ends[1]};
     Arrival& arrival = shared<Arrival>();
     const Child tty_reader{[&] { read_forever(setting, line.slave, [&] { arrival.note(); }); }};
     const Child pipe_reader{[&] { read_forever(setting, out, [&] { arrival.note(); }); }};
@@ -211,10 +213,10 @@ void tty(const Setting& setting) {
     wait_until(Clock::now() + 50ms);
 
     for (const Time end = Clock::now() + setting.length; Clock::now() < end;) {
-        for (const shm::Fd* fd : {&line.master, &in}) {
+        for (const rtio::base::Fd* fd : {&line.master, &in}) {
             results.add(fd == &in ? "tty/pipe" : "tty/pty",
                         arrival.time_of(Clock::now() + gap, [&] {
-                            shm::check(write(fd->get(), "a frame", 8), "write");
+                            rtio::base::check(write(fd->get(), "a frame", 8), "write");
                         }));
         }
     }

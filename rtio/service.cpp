@@ -15,7 +15,7 @@ namespace rtiod {
 namespace {
 
 /// Before the first thread starts, so that none but the reader of the descriptor sees a signal.
-shm::Fd take_over_signals() {
+base::Fd take_over_signals() {
     // A closed log pipe or a file size limit is an error to report, not a reason to die.
     for (const int ignored : {SIGPIPE, SIGXFSZ, SIGHUP}) {
         static_cast<void>(signal(ignored, SIG_IGN));
@@ -25,7 +25,7 @@ shm::Fd take_over_signals() {
     sigaddset(&signals, SIGTERM);
     sigaddset(&signals, SIGINT);
     pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-    return shm::Fd{shm::check(signalfd(-1, &signals, SFD_CLOEXEC), "signalfd")};
+    return base::Fd{base::check(signalfd(-1, &signals, SFD_CLOEXEC), "signalfd")};
 }
 
 /// A large site has more ports and clients than the customary soft limit of 1,024.
@@ -150,7 +150,7 @@ bool keep_files(const RunDir& run_dir, ControlListener& listener, Log& log) {
 
 void run_service(const SiteConfig& config) {
     const ServiceConfig& service = config.service;
-    const shm::Fd signals = take_over_signals();
+    const base::Fd signals = take_over_signals();
     raise_descriptor_limit();
     prepare_process();
 

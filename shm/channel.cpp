@@ -5,15 +5,16 @@
 
 namespace rtio::shm {
 
-Fd Channel::create() {
-    Fd memory{check(memfd_create("rtio-channel", MFD_CLOEXEC | MFD_ALLOW_SEALING), "memfd_create")};
-    check(fallocate(memory.get(), 0, 0, sizeof(ChannelLayout)), "sizing a command ring");
-    check(fcntl(memory.get(), F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL),
-          "sealing a command ring");
+base::Fd Channel::create() {
+    base::Fd memory{
+        base::check(memfd_create("rtio-channel", MFD_CLOEXEC | MFD_ALLOW_SEALING), "memfd_create")};
+    base::check(fallocate(memory.get(), 0, 0, sizeof(ChannelLayout)), "sizing a command ring");
+    base::check(fcntl(memory.get(), F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL),
+                "sealing a command ring");
     return memory;
 }
 
-Channel::Channel(const Fd& memory) : mapping_{memory.get(), Mapping::Access::write} {
+Channel::Channel(const base::Fd& memory) : mapping_{memory.get(), Mapping::Access::write} {
     if (mapping_.bytes().size() != sizeof(ChannelLayout)) {
         throw std::system_error{EPROTO, std::generic_category(), "mapping a command ring"};
     }

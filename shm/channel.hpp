@@ -1,10 +1,10 @@
 // What one commanding client shares with the service: a ring each way, in a sealed memfd.
 #pragma once
 
+#include "base/posix.hpp"
 #include "shm/command.hpp"
 #include "shm/mapping.hpp"
 #include "shm/message_ring.hpp"
-#include "shm/posix.hpp"
 
 namespace rtio::shm {
 
@@ -25,10 +25,10 @@ static_assert(sizeof(ChannelLayout::reply_bytes) >=
 class Channel {
 public:
     /// Makes the memory. It is sealed, so a client cannot shrink it under the service.
-    static Fd create();
+    static base::Fd create();
 
     /// Throws std::system_error.
-    explicit Channel(const Fd& memory);
+    explicit Channel(const base::Fd& memory);
 
     ChannelLayout& layout() const {
         return *reinterpret_cast<ChannelLayout*>(mapping_.bytes().data());

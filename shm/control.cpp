@@ -25,18 +25,19 @@ struct Packet {
 
 }  // namespace
 
-Fd make_control_socket(int flags) {
-    return Fd{check(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | flags, 0), "socket")};
+base::Fd make_control_socket(int flags) {
+    return base::Fd{
+        base::check(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | flags, 0), "socket")};
 }
 
-sockaddr_un control_address(const Fd& run_dir, const char* name) {
+sockaddr_un control_address(const base::Fd& run_dir, const char* name) {
     sockaddr_un address{.sun_family = AF_UNIX};
     const std::string path = "/proc/self/fd/" + std::to_string(run_dir.get()) + "/" + name;
     path.copy(address.sun_path, sizeof address.sun_path - 1);
     return address;
 }
 
-void send_greeting(const Fd& socket, const Greeting& greeting) {
+void send_greeting(const base::Fd& socket, const Greeting& greeting) {
     Packet packet;
     greeting.refusal.copy(packet.body.refusal.data(), packet.body.refusal.size() - 1);
     if (greeting.refusal.empty()) {
@@ -52,18 +53,18 @@ void send_greeting(const Fd& socket, const Greeting& greeting) {
     sendmsg(socket.get(), &packet.header, MSG_NOSIGNAL | MSG_DONTWAIT);
 }
 
-Greeting receive_greeting(const Fd& socket) {
+Greeting receive_greeting(const base::Fd& socket) {
     Packet packet;
     const ssize_t size =
-        check(TEMP_FAILURE_RETRY(recvmsg(socket.get(), &packet.header, MSG_CMSG_CLOEXEC)),
-              "waiting for the service's greeting");
+        base::check(TEMP_FAILURE_RETRY(recvmsg(socket.get(), &packet.header, MSG_CMSG_CLOEXEC)),
+                    "waiting for the service's greeting");
     Greeting greeting;
     const cmsghdr* rights = CMSG_FIRSTHDR(&packet.header);
     if (rights != nullptr && rights->cmsg_len == CMSG_LEN(sizeof(Descriptors))) {
         Descriptors descriptors{};
         std::memcpy(descriptors.data(), CMSG_DATA(rights), sizeof descriptors);
-        greeting.memory = Fd{descriptors[0]};
-        greeting.doorbell = Fd{descriptors[1]};
+        greeting.memory = base::Fd{descriptors[0]};
+        greeting.doorbell = base::Fd{descriptors[1]};
     }
     packet.body.refusal.back() = '\0';
     greeting.refusal = packet.body.refusal.data();

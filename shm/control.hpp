@@ -6,7 +6,7 @@
 
 #include <string>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace rtio::shm {
 
@@ -15,17 +15,17 @@ constexpr std::uint32_t channel_version = 1;
 
 struct Greeting {
     std::string refusal;  ///< Empty if the client is admitted.
-    Fd memory;
-    Fd doorbell;  ///< An eventfd that the client writes to after queuing a command.
+    base::Fd memory;
+    base::Fd doorbell;  ///< An eventfd that the client writes to after queuing a command.
 };
 
-Fd make_control_socket(int flags = 0);
+base::Fd make_control_socket(int flags = 0);
 /// Goes through an open directory, so that the run directory's path may be of any length.
-sockaddr_un control_address(const Fd& run_dir, const char* name = control_file);
+sockaddr_un control_address(const base::Fd& run_dir, const char* name = control_file);
 
 /// Never blocks. A client that has gone is noticed later, as any other is.
-void send_greeting(const Fd& socket, const Greeting& greeting);
+void send_greeting(const base::Fd& socket, const Greeting& greeting);
 /// Throws std::system_error.
-Greeting receive_greeting(const Fd& socket);
+Greeting receive_greeting(const base::Fd& socket);
 
 }  // namespace rtio::shm

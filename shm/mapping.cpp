@@ -5,7 +5,7 @@
 
 #include <boost/interprocess/mapped_region.hpp>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace rtio::shm {
 namespace {
@@ -24,7 +24,7 @@ struct Descriptor {
 
 Mapping::Mapping(int fd, Access access) {
     struct stat status {};
-    check(fstat(fd, &status), "fstat");
+    base::check(fstat(fd, &status), "fstat");
     if (status.st_size == 0) {
         return;
     }

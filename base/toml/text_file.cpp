@@ -8,7 +8,7 @@
 #include <cstring>
 #include <memory>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace rtio::config {
 namespace {
@@ -60,7 +60,7 @@ std::string to_utf8(const std::string& name, std::string input) {
 }  // namespace
 
 std::string read_file(const std::string& path) {
-    const shm::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)};
+    const base::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)};
     std::string bytes;
     std::array<char, 65536> chunk{};
     for (;;) {

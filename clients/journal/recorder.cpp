@@ -5,8 +5,8 @@
 
 #include <thread>
 
+#include "base/posix.hpp"
 #include "clients/common/program.hpp"
-#include "shm/posix.hpp"
 
 namespace journal {
 namespace {
@@ -104,9 +104,9 @@ private:
 };
 
 /// Two of them would store everything twice.
-rtio::shm::Fd lock(const std::string& path) {
-    rtio::shm::Fd file{
-        rtio::shm::check(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0640), path)};
+rtio::base::Fd lock(const std::string& path) {
+    rtio::base::Fd file{
+        rtio::base::check(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0640), path)};
     if (flock(file.get(), LOCK_EX | LOCK_NB) != 0) {
         throw std::runtime_error{path + ": another rtio-journal is writing to it"};
     }
@@ -116,7 +116,7 @@ rtio::shm::Fd lock(const std::string& path) {
 }  // namespace
 
 void record(const std::string& run_dir, const std::string& path, Retention retention) {
-    const rtio::shm::Fd exclusive = lock(path);
+    const rtio::base::Fd exclusive = lock(path);
     std::optional<Store> store;
     std::optional<Collector> collector;
     clients::ProblemLog trouble;

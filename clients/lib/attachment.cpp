@@ -9,7 +9,7 @@
 
 namespace rtio::detail {
 
-Attachment::Attachment(const shm::Fd& file)
+Attachment::Attachment(const base::Fd& file)
     : mapping_{file.get(), shm::Mapping::Access::read},
       image_{mapping_.bytes()},
       paths_{image_.directory()},
@@ -19,7 +19,7 @@ Attachment::Attachment(const shm::Fd& file)
 
 std::shared_ptr<const Attachment> Attachment::open(const std::string& run_dir) {
     const std::string path = run_dir + "/" + shm::image_file;
-    const shm::Fd file{::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
+    const base::Fd file{::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
     if (!file && errno == EACCES) {
         throw Error{Error::Kind::denied,
                     path + ": permission denied; join the service's read_group"};

@@ -5,10 +5,10 @@
 
 #include <memory>
 
+#include "base/posix.hpp"
 #include "shm/image.hpp"
 #include "shm/mapping.hpp"
 #include "shm/paths.hpp"
-#include "shm/posix.hpp"
 
 namespace rtio::detail {
 
@@ -20,7 +20,7 @@ public:
     static std::shared_ptr<const Attachment> renew(const std::shared_ptr<const Attachment>& current,
                                                    const std::string& run_dir);
 
-    explicit Attachment(const shm::Fd& file);
+    explicit Attachment(const base::Fd& file);
 
     const shm::Image& image() const { return image_; }
     const shm::Paths& paths() const { return paths_; }

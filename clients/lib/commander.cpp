@@ -5,6 +5,7 @@
 #include <sys/socket.h>
 
 #include "rtio/client.hpp"
+#include "shm/futex.hpp"
 
 namespace rtio::detail {
 namespace {
@@ -13,16 +14,16 @@ using namespace std::chrono_literals;
 
 static_assert(int(Outcome::unconfirmed) == int(shm::Outcome::unconfirmed));
 
-shm::Fd connect_to(const std::string& run_dir, Commander::Clock::time_point deadline) {
-    shm::Fd socket = shm::make_control_socket();
+base::Fd connect_to(const std::string& run_dir, Commander::Clock::time_point deadline) {
+    base::Fd socket = shm::make_control_socket();
     // A very short timeout is the command's, and no reason to take the service for dead.
-    const timespec left = shm::to_timespec(
+    const timespec left = base::to_timespec(
         std::max<std::chrono::nanoseconds>(deadline - Commander::Clock::now(), 1s));
     const timeval limit{left.tv_sec, left.tv_nsec / 1000};
     for (const int option : {SO_SNDTIMEO, SO_RCVTIMEO}) {
         setsockopt(socket.get(), SOL_SOCKET, option, &limit, sizeof limit);
     }
-    const shm::Fd directory{open(run_dir.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)};
+    const base::Fd directory{open(run_dir.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)};
     const sockaddr_un address = shm::control_address(directory);
     if (TEMP_FAILURE_RETRY(connect(socket.get(), reinterpret_cast<const sockaddr*>(&address),
                                    sizeof address)) == 0) {
@@ -35,7 +36,7 @@ shm::Fd connect_to(const std::string& run_dir, Commander::Clock::time_point dead
     throw Error{Error::Kind::no_service, "no service is running in " + run_dir};
 }
 
-shm::Greeting await_greeting(const shm::Fd& socket) {
+shm::Greeting await_greeting(const base::Fd& socket) {
     shm::Greeting greeting;
     try {
         greeting = shm::receive_greeting(socket);

@@ -21,7 +21,7 @@ public:
 private:
     std::optional<Reply> take_reply(std::uint64_t id);
 
-    shm::Fd socket_;
+    base::Fd socket_;
     shm::Greeting greeting_;
     shm::Channel channel_;
     shm::RingWriter requests_;

@@ -6,6 +6,7 @@
 #include "clients/lib/attachment.hpp"
 #include "clients/lib/follower.hpp"
 #include "rtio/client.hpp"
+#include "shm/futex.hpp"
 
 namespace rtio {
 namespace {
@@ -68,7 +69,7 @@ private:
         }
     }
 
-    shm::Fd ready_ = shm::make_eventfd();
+    base::Fd ready_ = base::make_eventfd();
     std::mutex mutex_;
     std::condition_variable_any rearmed_;
     std::optional<Lull> lull_;

@@ -11,15 +11,15 @@
 #include <mutex>
 #include <thread>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace modbus {
 namespace {
 
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
-using rtio::shm::check;
-using rtio::shm::Fd;
+using rtio::base::check;
+using rtio::base::Fd;
 
 constexpr std::size_t max_masters = 64;
 /// For the rest of a request that has begun, and for a master to take its answer.

@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace mqtt {
 
@@ -74,7 +74,7 @@ private:
     std::size_t history_ = 0;
     bool wants_present_ = false;
     std::atomic<bool> connected_ = false;
-    rtio::shm::Fd news_ = rtio::shm::make_eventfd();
+    rtio::base::Fd news_ = rtio::base::make_eventfd();
 };
 
 }  // namespace mqtt

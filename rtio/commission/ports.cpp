@@ -48,7 +48,7 @@ struct Verdict {
 /// Nullopt unless a running service has that port. A second connection to a serial server or a
 /// Senstar 100 might replace the service's own.
 std::optional<Verdict> ask_service(const std::string& run_dir, const std::string& port) {
-    const shm::Fd file{
+    const base::Fd file{
         open((run_dir + "/" + shm::image_file).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
     if (!file) {
         return errno != EACCES

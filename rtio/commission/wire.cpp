@@ -11,13 +11,13 @@
 namespace rtiod::commission {
 namespace {
 
-bool await(const shm::Fd& fd, short events, Time deadline) {
+bool await(const base::Fd& fd, short events, Time deadline) {
     pollfd watched{fd.get(), events, 0};
-    const timespec timeout = shm::to_timespec(std::max(deadline - read_clock(), Duration{}));
+    const timespec timeout = base::to_timespec(std::max(deadline - read_clock(), Duration{}));
     return ppoll(&watched, 1, &timeout, nullptr) > 0;
 }
 
-shm::Fd dial(const DialSpec& spec) {
+base::Fd dial(const DialSpec& spec) {
     // A name may stand for an IPv6 address and an IPv4 one.
     int error = 0;
     for (unsigned attempt = 0; attempt < 2; ++attempt) {
@@ -42,7 +42,7 @@ shm::Fd dial(const DialSpec& spec) {
 
 class RealWire final : public Wire {
 public:
-    RealWire(shm::Fd fd, bool is_tty) : fd_{std::move(fd)}, is_tty_{is_tty} {}
+    RealWire(base::Fd fd, bool is_tty) : fd_{std::move(fd)}, is_tty_{is_tty} {}
 
     bool has_rate() const override { return is_tty_; }
     bool set_baud(std::uint32_t baud) override {
@@ -77,7 +77,7 @@ public:
     Time now() const override { return read_clock(); }
 
 private:
-    shm::Fd fd_;
+    base::Fd fd_;
     bool is_tty_;
 };
 

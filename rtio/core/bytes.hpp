@@ -6,10 +6,12 @@
 #include <span>
 #include <utility>
 
+#include "base/posix.hpp"
 #include "shm/record.hpp"
 
 namespace rtiod {
 
+namespace base = rtio::base;
 namespace shm = rtio::shm;
 using shm::Bytes;
 

@@ -7,7 +7,7 @@
 #include <thread>
 #include <vector>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 #include "shm/words.hpp"
 
 namespace rtiod {
@@ -67,7 +67,7 @@ public:
     }
 
 private:
-    rtio::shm::Fd fd_ = rtio::shm::make_eventfd();
+    rtio::base::Fd fd_ = rtio::base::make_eventfd();
 };
 
 /// From any ordinary threads to the real-time one. Only the senders take the lock.

@@ -9,8 +9,8 @@
 namespace rtiod {
 namespace {
 
-using rtio::shm::check;
-using rtio::shm::Fd;
+using rtio::base::check;
+using rtio::base::Fd;
 
 /// IPv4 first, which is what serial servers and control rooms mostly speak.
 std::vector<sockaddr_storage> resolve(const std::string& host, std::uint16_t port, int flags) {

@@ -3,13 +3,13 @@
 
 #include <sys/socket.h>
 
+#include "base/posix.hpp"
 #include "rtio/core/link_config.hpp"
-#include "shm/posix.hpp"
 
 namespace rtiod {
 
 struct Dialable {
-    rtio::shm::Fd fd;
+    rtio::base::Fd fd;
     sockaddr_storage peer{};
 };
 
@@ -25,7 +25,7 @@ struct IpAddress {
 };
 
 /// Throws with the cause.
-rtio::shm::Fd open_listener(const ListenSpec& spec);
+rtio::base::Fd open_listener(const ListenSpec& spec);
 /// Does not block.
 bool is_established(int socket);
 

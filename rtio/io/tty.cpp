@@ -18,7 +18,7 @@
 namespace rtiod {
 namespace {
 
-using rtio::shm::Fd;
+using rtio::base::Fd;
 
 constexpr std::string_view in_use = "the port is in use by another program; stop that one";
 
@@ -129,8 +129,8 @@ void make_raw(int fd, std::uint32_t baud) {
     mode.c_ispeed = mode.c_ospeed = baud;
     // With 0, a read of an idle line would complete at once, as after a hang-up.
     mode.c_cc[VMIN] = 1;
-    rtio::shm::check(ioctl(fd, TCSETS2, &mode), "cannot make it raw");
-    rtio::shm::check(ioctl(fd, TCGETS2, &mode), "cannot read its settings back");
+    rtio::base::check(ioctl(fd, TCSETS2, &mode), "cannot make it raw");
+    rtio::base::check(ioctl(fd, TCGETS2, &mode), "cannot read its settings back");
     // A UART still samples correctly at an error of 2%.
     if (mode.c_ospeed < baud - baud / 50 || mode.c_ospeed > baud + baud / 50) {
         throw std::runtime_error{

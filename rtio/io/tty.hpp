@@ -1,13 +1,13 @@
 // Opening a tty. It can block, so it is never done on the real-time thread.
 #pragma once
 
+#include "base/posix.hpp"
 #include "rtio/core/link_config.hpp"
-#include "shm/posix.hpp"
 
 namespace rtiod {
 
 struct OpenTty {
-    rtio::shm::Fd fd;
+    rtio::base::Fd fd;
     std::string warning;
 };
 

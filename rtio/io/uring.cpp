@@ -6,7 +6,7 @@
 #include <cassert>
 #include <cstring>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace rtiod {
 namespace {
@@ -113,7 +113,7 @@ Time Uring::wait(Time deadline) {
     const Time entered = read_clock();
     // The wait's own timeout needs no request to be armed, updated and reaped for each deadline.
     // Being relative, it can make a wake-up late after a stall, but never early.
-    const timespec left = shm::to_timespec(std::max(deadline - entered, Duration{}));
+    const timespec left = base::to_timespec(std::max(deadline - entered, Duration{}));
     __kernel_timespec timeout{left.tv_sec, left.tv_nsec};
     io_uring_cqe* first = nullptr;
     has_output_ = false;

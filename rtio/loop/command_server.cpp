@@ -1,5 +1,7 @@
 #include "rtio/loop/command_server.hpp"
 
+#include "shm/futex.hpp"
+
 namespace rtiod {
 namespace {
 

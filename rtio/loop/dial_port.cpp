@@ -46,7 +46,7 @@ void DialPort::on_opened(const Opened& opened) {
         fail(opened.problem);
         return;
     }
-    socket_ = shm::Fd{opened.fd};
+    socket_ = base::Fd{opened.fd};
     peer_ = opened.peer;
     give_up_at_ = read_clock() + spec_.connect_timeout;
     context_.ring.connect(connect_, socket_.get(), peer_);

@@ -29,7 +29,7 @@ private:
     Time return_at_ = never;
 
     std::optional<unsigned> dialling_;
-    shm::Fd socket_;
+    base::Fd socket_;
     sockaddr_storage peer_{};
     Operation connect_ = Operation::of<&DialPort::on_connect>(this);
     Time give_up_at_ = never;

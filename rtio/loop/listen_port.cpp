@@ -21,7 +21,7 @@ void ListenPort::maintain(Time now) {
 
 void ListenPort::on_opened(const Opened& opened) {
     opening_ = false;
-    listener_ = shm::Fd{opened.fd};
+    listener_ = base::Fd{opened.fd};
     if (!listener_) {
         complain(opened.problem);
         retry_at_ = read_clock() + retry_pause;
@@ -34,7 +34,7 @@ void ListenPort::on_accept(int result) {
     }
     const IpAddress peer = IpAddress::of(peer_);
     if (std::ranges::count(allowed_, peer) > 0) {
-        attach(shm::Fd{result});
+        attach(base::Fd{result});
     } else {
         context_.opener.close(context_.id, result);
         complain(Message::of("refused {}, which is not in `hosts`", peer.text().view()));

@@ -19,7 +19,7 @@ private:
 
     std::vector<IpAddress> allowed_;
     bool opening_ = false;
-    shm::Fd listener_;
+    base::Fd listener_;
     Operation accept_ = Operation::of<&ListenPort::on_accept>(this);
     sockaddr_storage peer_{};
     socklen_t peer_size_ = 0;

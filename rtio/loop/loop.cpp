@@ -1,5 +1,7 @@
 #include "rtio/loop/loop.hpp"
 
+#include "shm/futex.hpp"
+
 namespace rtiod {
 namespace {
 

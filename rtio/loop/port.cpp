@@ -74,7 +74,7 @@ void Port::on_tick(Time now) {
     maintain(now);
 }
 
-void Port::attach(shm::Fd fd) {
+void Port::attach(base::Fd fd) {
     if (!is_closed()) {
         if (successor_) {
             context_.opener.close(context_.id, successor_.release());

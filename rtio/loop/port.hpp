@@ -44,7 +44,7 @@ protected:
     /// Neither open, nor still letting go of the last descriptor.
     bool is_closed() const { return !fd_; }
     /// Takes the place of any that is open, without the site seeing the port closed in between.
-    void attach(shm::Fd fd);
+    void attach(base::Fd fd);
     /// Gives the descriptor up. The site hears of it a moment later, never from within this call.
     void drop(std::string_view why);
     /// Logs a problem, unless it was also the last one.
@@ -67,8 +67,8 @@ private:
     Now record(shm::TrafficKind kind, Bytes bytes = {}) const;
 
     std::string name_;
-    shm::Fd fd_;
-    shm::Fd successor_;
+    base::Fd fd_;
+    base::Fd successor_;
     bool dropping_ = false;
     bool heard_since_send_ = true;
     Text<240> last_problem_;

@@ -16,7 +16,7 @@ public:
         }
         if (opened.fd >= 0) {
             drained_by_ = never;
-            attach(shm::Fd{opened.fd});
+            attach(base::Fd{opened.fd});
         } else {
             retry_at_ = read_clock() + retry_pause;
             context_.site.on_close(context_.id, read_clocks());

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include "shm/control.hpp"
+#include "shm/futex.hpp"
 
 namespace rtiod {
 
@@ -27,14 +28,14 @@ void ControlListener::listen() {
     constexpr const char* draft = "control.new";
     const int directory = run_dir_.fd().get();
     const std::string path = run_dir_.path() + "/" + shm::control_file;
-    shm::Fd listener = shm::make_control_socket(SOCK_NONBLOCK);
+    base::Fd listener = shm::make_control_socket(SOCK_NONBLOCK);
     const sockaddr_un address = shm::control_address(run_dir_.fd(), draft);
     unlinkat(directory, draft, 0);
-    shm::check(bind(listener.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
-               path);
+    base::check(bind(listener.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+                path);
     run_dir_.restrict(draft, service_.command_group, 0660);
-    shm::check(::listen(listener.get(), SOMAXCONN), path);
-    shm::check(renameat(directory, draft, directory, shm::control_file), path);
+    base::check(::listen(listener.get(), SOMAXCONN), path);
+    base::check(renameat(directory, draft, directory, shm::control_file), path);
     listener_ = std::move(listener);
 }
 
@@ -77,7 +78,7 @@ void ControlListener::take_notices() {
 }
 
 void ControlListener::admit() {
-    shm::Fd socket{accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK)};
+    base::Fd socket{accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK)};
     if (!socket) {
         // Out of descriptors, most likely. The connection stays queued, so do not spin on it.
         std::this_thread::sleep_for(10ms);
@@ -94,8 +95,8 @@ void ControlListener::admit() {
     try {
         ucred peer{};
         socklen_t size = sizeof peer;
-        shm::check(getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size), "SO_PEERCRED");
-        shm::Greeting greeting{"", shm::Channel::create(), shm::make_eventfd()};
+        base::check(getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size), "SO_PEERCRED");
+        shm::Greeting greeting{"", shm::Channel::create(), base::make_eventfd()};
         const shm::Channel channel{greeting.memory};
         if (image_.header().realtime.load().memory_locked != 0) {
             // The pages are present either way; a tight limit is no reason to refuse a command.

@@ -31,8 +31,8 @@ public:
 
 private:
     struct Client {
-        shm::Fd socket;  ///< Closed once the client has gone.
-        shm::Fd doorbell;
+        base::Fd socket;  ///< Closed once the client has gone.
+        base::Fd doorbell;
         shm::Channel channel;
         pid_t pid;
     };
@@ -53,7 +53,7 @@ private:
     const shm::Image& image_;
     LoopQueue& to_loop_;
     Log& log_;
-    shm::Fd listener_;
+    base::Fd listener_;
     std::vector<std::optional<Client>> clients_;
     Queue<Notice> notices_;
     std::atomic<bool> readers_to_wake_ = false;

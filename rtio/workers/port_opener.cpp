@@ -31,7 +31,7 @@ void PortOpener::work() {
         if (job->fd < 0) {
             open(*job);
         } else if (job->baud == 0) {
-            const shm::Fd closing{job->fd};
+            const base::Fd closing{job->fd};
             std::holds_alternative<TtySpec>(link.port) ? discard_tty_output(job->fd)
                                                        : discard_socket_output(job->fd);
         } else {

@@ -9,9 +9,12 @@
 
 #include <filesystem>
 
+#include "shm/futex.hpp"
+
 namespace rtiod {
 namespace {
 
+namespace base = rtio::base;
 namespace shm = rtio::shm;
 
 constexpr const char* draft_file = "image.new";
@@ -21,8 +24,8 @@ constexpr const char* draft_file = "image.new";
 }
 
 /// After a crash its heartbeat may still look fresh. Its readers need not wait for it to age.
-void retire_last_image(const shm::Fd& directory) {
-    const shm::Fd file{openat(directory.get(), shm::image_file, O_RDWR | O_CLOEXEC | O_NOFOLLOW)};
+void retire_last_image(const base::Fd& directory) {
+    const base::Fd file{openat(directory.get(), shm::image_file, O_RDWR | O_CLOEXEC | O_NOFOLLOW)};
     try {
         const shm::Mapping mapping{file.get(), shm::Mapping::Access::write};
         const shm::Image image{mapping.bytes()};
@@ -39,12 +42,12 @@ RunDir::RunDir(const ServiceConfig& service) : service_{service} {
     constexpr std::string_view cure = "set run_dir to a directory that this user can write";
     std::error_code error;
     std::filesystem::create_directories(path(), error);
-    directory_ = shm::Fd{open(path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    directory_ = base::Fd{open(path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     if (!directory_) {
         fail(path(), error ? error.value() : errno, cure);
     }
     // A file of its own: whoever can open a file can hold its lock, and no client can open this.
-    lock_ = shm::Fd{openat(fd().get(), "lock", O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600)};
+    lock_ = base::Fd{openat(fd().get(), "lock", O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600)};
     if (!lock_) {
         fail(path() + "/lock", errno, cure);
     }
@@ -67,9 +70,9 @@ bool RunDir::has(const char* name) const {
 
 shm::Mapping RunDir::draft_image(const shm::ImagePlan& plan) const {
     unlinkat(fd().get(), draft_file, 0);
-    const shm::Fd file{
-        shm::check(openat(fd().get(), draft_file, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600),
-                   path() + "/" + draft_file)};
+    const base::Fd file{
+        base::check(openat(fd().get(), draft_file, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600),
+                    path() + "/" + draft_file)};
     restrict(draft_file, service_.read_group, 0640);
     // Without this, a full tmpfs would show as SIGBUS at the first touch of a page.
     const auto reserve = [&] {
@@ -89,14 +92,14 @@ shm::Mapping RunDir::draft_image(const shm::ImagePlan& plan) const {
     // A write to each page, so that the first event into it takes no fault.
     std::ranges::fill(mapping.bytes(), std::byte{});
     std::uint64_t run = 0;
-    shm::check(getrandom(&run, sizeof run, 0), "getrandom");
+    base::check(getrandom(&run, sizeof run, 0), "getrandom");
     plan.format(mapping.bytes(), run);
     return mapping;
 }
 
 void RunDir::publish_image() const {
-    shm::check(renameat(fd().get(), draft_file, fd().get(), shm::image_file),
-               path() + "/" + shm::image_file);
+    base::check(renameat(fd().get(), draft_file, fd().get(), shm::image_file),
+                path() + "/" + shm::image_file);
 }
 
 void RunDir::restrict(const char* name, std::optional<gid_t> group, mode_t mode) const {
@@ -104,7 +107,7 @@ void RunDir::restrict(const char* name, std::optional<gid_t> group, mode_t mode)
         fail(fmt::format("{}/{}: cannot set its group", path(), name), errno,
              "the service's user must be a member of read_group and command_group");
     }
-    shm::check(fchmodat(fd().get(), name, mode, 0), path() + "/" + name);
+    base::check(fchmodat(fd().get(), name, mode, 0), path() + "/" + name);
 }
 
 }  // namespace rtiod

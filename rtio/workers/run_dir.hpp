@@ -1,10 +1,10 @@
 // The run directory, which one service owns at a time, and the image file in it.
 #pragma once
 
+#include "base/posix.hpp"
 #include "rtio/site/site_config.hpp"
 #include "shm/image.hpp"
 #include "shm/mapping.hpp"
-#include "shm/posix.hpp"
 
 namespace rtiod {
 
@@ -13,7 +13,7 @@ public:
     /// Makes it if need be. Throws if another service has it, having touched nothing.
     explicit RunDir(const ServiceConfig& service);
 
-    const rtio::shm::Fd& fd() const { return directory_; }
+    const rtio::base::Fd& fd() const { return directory_; }
     const std::string& path() const { return service_.run_dir; }
     bool is_in_memory() const;
     bool has(const char* name) const;
@@ -27,8 +27,8 @@ public:
 
 private:
     const ServiceConfig& service_;
-    rtio::shm::Fd directory_;
-    rtio::shm::Fd lock_;
+    rtio::base::Fd directory_;
+    rtio::base::Fd lock_;
 };
 
 }  // namespace rtiod

@@ -5,7 +5,7 @@
 #include <boost/crc.hpp>
 #include <charconv>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace rtiod {
 namespace {
@@ -48,7 +48,7 @@ std::string set_aside(const fs::path& path) {
 }  // namespace
 
 Recalled read_state_file(const fs::path& path) {
-    const shm::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
+    const base::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
     if (!file && (errno == ENOENT || errno == ENOTDIR)) {
         return {};
     }
@@ -67,13 +67,13 @@ Recalled read_state_file(const fs::path& path) {
 int write_state_file(const fs::path& path, std::uint32_t value) {
     std::error_code ignored;
     const bool made = fs::create_directories(path.parent_path(), ignored);
-    const shm::Fd directory{open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    const base::Fd directory{open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     if (!directory) {
         return ignored ? ignored.value() : errno;
     }
     const std::string text = encode(value);
     const std::string draft = path.string() + ".new";
-    const shm::Fd file{
+    const base::Fd file{
         open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0640)};
     // A short write sets no errno; a full disk is what causes one.
     errno = file ? ENOSPC : errno;

@@ -14,7 +14,7 @@ Worker::Worker(const char* name, std::function<void()> work) : work_{std::move(w
 Worker::~Worker() {
     ending_ = true;
     wake();
-    const timespec limit = rtio::shm::to_timespec(
+    const timespec limit = rtio::base::to_timespec(
         std::chrono::system_clock::now().time_since_epoch() + std::chrono::seconds{2});
     if (pthread_timedjoin_np(thread_, nullptr, &limit) != 0) {
         pthread_cancel(thread_);

@@ -14,8 +14,8 @@
 
 namespace test {
 
-using rtio::shm::check;
-using rtio::shm::Fd;
+using rtio::base::check;
+using rtio::base::Fd;
 
 bool eventually(const std::function<bool()>& condition, std::chrono::milliseconds limit) {
     const auto end = std::chrono::steady_clock::now() + limit;

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace test {
 
@@ -51,8 +51,8 @@ public:
     int stop(int signal = SIGTERM);
 
 private:
-    rtio::shm::Fd input_;
-    rtio::shm::Fd output_;
+    rtio::base::Fd input_;
+    rtio::base::Fd output_;
     pid_t pid_;
     int status_ = -1;
 };

@@ -118,10 +118,10 @@ void preload_guard() {
 }
 
 int free_port() {
-    const rtio::shm::Fd probe{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+    const rtio::base::Fd probe{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
     sockaddr_in address{AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof address;
-    rtio::shm::check(bind(probe.get(), reinterpret_cast<sockaddr*>(&address), size), "bind");
+    rtio::base::check(bind(probe.get(), reinterpret_cast<sockaddr*>(&address), size), "bind");
     getsockname(probe.get(), reinterpret_cast<sockaddr*>(&address), &size);
     return ntohs(address.sin_port);
 }

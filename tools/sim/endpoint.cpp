@@ -9,14 +9,14 @@
 
 #include <filesystem>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace sim {
 namespace {
 
 namespace fs = std::filesystem;
-using rtio::shm::check;
-using rtio::shm::Fd;
+using rtio::base::check;
+using rtio::base::Fd;
 
 /// Closes the descriptor if its other end has gone.
 ByteString read_some(Fd& fd) {

@@ -5,7 +5,7 @@
 #include <csignal>
 #include <iostream>
 
-#include "shm/posix.hpp"
+#include "base/posix.hpp"
 
 namespace sim {
 namespace {
@@ -37,7 +37,7 @@ void Runner::run() {
     sigaddset(&stops, SIGINT);
     sigaddset(&stops, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &stops, nullptr);
-    const rtio::shm::Fd signals{rtio::shm::check(signalfd(-1, &stops, SFD_CLOEXEC), "signalfd")};
+    const rtio::base::Fd signals{rtio::base::check(signalfd(-1, &stops, SFD_CLOEXEC), "signalfd")};
     // In a shell's background, reading the terminal then fails instead of stopping us.
     static_cast<void>(std::signal(SIGTTIN, SIG_IGN));
 
@@ -69,7 +69,7 @@ void Runner::wait(int signals) {
             }
         }
     }
-    const timespec timeout = rtio::shm::to_timespec(std::max(deadline - read_clock(), Duration{}));
+    const timespec timeout = rtio::base::to_timespec(std::max(deadline - read_clock(), Duration{}));
     ppoll(watched.data(), watched.size(), &timeout, nullptr);
     for (std::size_t i = 2; i < watched.size(); ++i) {
         owners[i]->readable = owners[i]->readable || watched[i].revents != 0;

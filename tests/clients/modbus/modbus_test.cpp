@@ -9,7 +9,7 @@
 namespace test {
 namespace {
 
-using rtio::shm::Fd;
+using rtio::base::Fd;
 using testing::AllOf;
 using testing::HasSubstr;
 

@@ -169,7 +169,7 @@ TEST(Top, ShowsAnAlarmFollowsAResizeAndCannotPassForLiveWhenTheServiceIsDead) {
 
 TEST(Watchdog, IsFedOnlyWhileTheRealTimeThreadRuns) {
     Rig rig{ipp_link("", "@/north") + ipp_devices(1)};
-    const rtio::shm::Fd systemd{socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0)};
+    const rtio::base::Fd systemd{socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0)};
     sockaddr_un address{AF_UNIX};
     (rig.dir / "notify").copy(address.sun_path, sizeof address.sun_path - 1);
     ASSERT_EQ(bind(systemd.get(), reinterpret_cast<sockaddr*>(&address), sizeof address), 0);

@@ -27,9 +27,9 @@ std::string small_site() {
 /// A client that goes round the library.
 struct Raw {
     explicit Raw(const Rig& rig) : socket{shm::make_control_socket()} {
-        const shm::Fd directory{open((rig.dir / "run").c_str(), O_PATH)};
+        const rtio::base::Fd directory{open((rig.dir / "run").c_str(), O_PATH)};
         const sockaddr_un address = shm::control_address(directory);
-        shm::check(
+        rtio::base::check(
             connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
             "connect");
         greeting = shm::receive_greeting(socket);
@@ -37,7 +37,7 @@ struct Raw {
 
     void ring() const { eventfd_write(greeting.doorbell.get(), 1); }
 
-    shm::Fd socket;
+    rtio::base::Fd socket;
     shm::Greeting greeting;
 };
 

@@ -11,7 +11,7 @@ namespace test {
 namespace {
 
 namespace fs = std::filesystem;
-using rtio::shm::Fd;
+using rtio::base::Fd;
 
 std::string site_on(const std::string& port, const std::string& keys = "") {
     return ipp_link(keys, port) + ipp_device("pm1", 1, "pm2");

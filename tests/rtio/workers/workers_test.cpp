@@ -15,7 +15,7 @@ namespace shm = rtio::shm;
 TEST(Log, DropsAndCountsLinesWhileItIsStalled) {
     std::array<int, 2> ends{};
     ASSERT_EQ(pipe(ends.data()), 0);
-    const shm::Fd saved{dup(STDERR_FILENO)};
+    const rtio::base::Fd saved{dup(STDERR_FILENO)};
     dup2(ends[1], STDERR_FILENO);
     {
         rtiod::Log log{16};

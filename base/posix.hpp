@@ -1,18 +1,15 @@
-// The few system calls that the service and its clients both make.
+// Descriptors, and the results of system calls.
 #pragma once
 
-#include <linux/futex.h>
 #include <sys/eventfd.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
-#include <atomic>
 #include <chrono>
 #include <string>
 #include <system_error>
 #include <utility>
 
-namespace rtio::shm {
+namespace rtio::base {
 
 /// Owns a file descriptor.
 class Fd {
@@ -56,16 +53,4 @@ inline timespec to_timespec(std::chrono::nanoseconds duration) {
     return {seconds.count(), (duration - seconds).count()};
 }
 
-/// Sleeps while `word` holds `expected`, for `timeout` at most. A read-only mapping will do.
-inline void futex_wait(const std::atomic<std::uint32_t>& word, std::uint32_t expected,
-                       std::chrono::nanoseconds timeout) {
-    const timespec relative = to_timespec(timeout);
-    syscall(SYS_futex, &word, FUTEX_WAIT, expected, &relative, nullptr, 0);
-}
-
-/// Returns how many sleepers it woke.
-inline long futex_wake(const std::atomic<std::uint32_t>& word, int most = INT32_MAX) {
-    return syscall(SYS_futex, &word, FUTEX_WAKE, most, nullptr, nullptr, 0);
-}
-
-}  // namespace rtio::shm
+}  // namespace rtio::base
