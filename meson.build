@@ -26,7 +26,7 @@ endif
 fmt = dependency('fmt')
 cli11 = dependency('CLI11', include_type: 'system')
 pcap = dependency('libpcap')
-subdir('base/toml')
+subdir('base')
 subdir('rtio')
 subdir('clients')
 subdir('tools')

@@ -1,22 +1,23 @@
-// The exit status and error output of the programs that read a site file.
+// What every program does on its way in and out.
 #pragma once
 
-#include <iostream>
+#include <functional>
+#include <stdexcept>
+#include <string_view>
 
-#include "base/toml/text_file.hpp"
+namespace rtio::base {
 
-namespace rtio::config {
+/// A file or an argument that cannot be used. The message names the place, the cause and, if it
+/// can, the cure.
+struct UsageError : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
 
-inline int run_program(const char* name, int (*run)(int, char**), int argc, char** argv) {
-    try {
-        return run(argc, argv);
-    } catch (const ConfigError& error) {
-        std::cerr << error.what() << '\n';
-        return 2;
-    } catch (const std::exception& error) {
-        std::cerr << name << ": " << error.what() << '\n';
-        return 1;
-    }
-}
+/// Runs `run`, and turns what it throws into a message and the exit status: 2 for a UsageError, and
+/// else 1.
+int run_program(const char* name, const std::function<int()>& run);
 
-}  // namespace rtio::config
+/// One line on stderr behind the program's name, from any thread.
+void log(std::string_view line);
+
+}  // namespace rtio::base

@@ -1,5 +1,4 @@
-#include <CLI/CLI.hpp>
-
+#include "base/command_line.hpp"
 #include "base/program.hpp"
 #include "rtio/commission/ports.hpp"
 #include "rtio/service.hpp"
@@ -52,13 +51,12 @@ int run(int argc, char** argv) {
         ->needs(probe);
     const CLI::Option* rs485 =
         app.add_flag("--rs485")->description("Have the kernel switch direction")->needs(probe);
-    try {
-        app.parse(argc, argv);
-        if (!*config && !*list && !*probe) {
-            throw CLI::RequiredError{"--config, --probe or --list-ports"};
-        }
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? 0 : 2;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv, [&] {
+            if (!*config && !*list && !*probe) {
+                throw CLI::RequiredError{"--config, --probe or --list-ports"};
+            }
+        })) {
+        return *status;
     }
 
     if (*list) {
@@ -91,5 +89,5 @@ int run(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
-    return rtio::config::run_program("rtiod", run, argc, argv);
+    return rtio::base::run_program("rtiod", [&] { return run(argc, argv); });
 }

@@ -21,8 +21,8 @@ subdir('protocols/star')
 subdir('protocols/starcom')
 subdir('zones')
 
-site_lib = static_library('rtio-site', site_sources, dependencies: [shm, config])
-site = declare_dependency(link_with: site_lib, dependencies: [shm, config])
+site_lib = static_library('rtio-site', site_sources, dependencies: [base, shm])
+site = declare_dependency(link_with: site_lib, dependencies: [base, shm])
 
 service_lib = static_library('rtio-service',
   'workers/log.cpp',

@@ -1,15 +1,13 @@
 // Reads a text file however an editor saved it.
 #pragma once
 
-#include <stdexcept>
 #include <string>
+
+#include "base/program.hpp"
 
 namespace rtio::config {
 
-/// A file that cannot be used. The message names the place, the cause and, if it can, the cure.
-struct ConfigError : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
+using ConfigError = base::UsageError;
 
 constexpr std::size_t max_file_size = std::size_t{8} << 20U;
 constexpr std::size_t max_line_size = 16384;

@@ -1,2 +1,2 @@
-common_lib = static_library('rtio-common', 'program.cpp', 'stop.cpp', dependencies: [client, config])
-common = declare_dependency(link_with: common_lib, dependencies: [client, config, cli11, threads])
+common_lib = static_library('rtio-common', 'program.cpp', 'stop.cpp', dependencies: [base, client])
+common = declare_dependency(link_with: common_lib, dependencies: [base, client, cli11, threads])

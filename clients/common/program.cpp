@@ -1,41 +1,23 @@
 #include "clients/common/program.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <charconv>
-#include <iostream>
 #include <utility>
 
 namespace clients {
-namespace {
-
-const char* program_name = "";
-
-}  // namespace
 
 int main_of(const char* name, int (*run)(int, char**), int argc, char** argv) {
-    program_name = name;
-    try {
-        return run(argc, argv);
-    } catch (const UsageError& error) {
-        std::cerr << error.what() << '\n';
-        return 2;
-    } catch (const rtio::Error& error) {
-        log(error.what());
-        return error.kind() == rtio::Error::Kind::no_service      ? 3
-               : error.kind() == rtio::Error::Kind::no_such_point ? 2
-                                                                  : 1;
-    } catch (const std::exception& error) {
-        log(error.what());
-        return 1;
-    }
-}
-
-void log(std::string_view line) {
-    // Not through a stream, which one failure on a full disk would silence for good.
-    const std::string text = fmt::format("{}: {}\n", program_name, rtio::printable(line));
-    std::ignore = write(STDERR_FILENO, text.data(), text.size());
+    return rtio::base::run_program(name, [&] {
+        try {
+            return run(argc, argv);
+        } catch (const rtio::Error& error) {
+            log(error.what());
+            return error.kind() == rtio::Error::Kind::no_service      ? 3
+                   : error.kind() == rtio::Error::Kind::no_such_point ? 2
+                                                                      : 1;
+        }
+    });
 }
 
 void ProblemLog::report(const std::string& problem) {

@@ -6,19 +6,16 @@
 #include <string>
 #include <string_view>
 
-#include "base/toml/text_file.hpp"
+#include "base/program.hpp"
 #include "clients/common/stop.hpp"
 
 namespace clients {
 
-/// Ends the program with exit status 2.
-using UsageError = rtio::config::ConfigError;
+using rtio::base::log;
+using rtio::base::UsageError;
 
-/// Runs `run`, and turns what it throws into a message and the exit status.
+/// As run_program, with the exit status that each of the library's errors calls for.
 int main_of(const char* name, int (*run)(int, char**), int argc, char** argv);
-
-/// One line on stderr, from any thread.
-void log(std::string_view line);
 
 /// Logs a problem once, however often it recurs, and then its end.
 class ProblemLog {

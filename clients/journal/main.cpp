@@ -1,5 +1,4 @@
-#include <CLI/CLI.hpp>
-
+#include "base/command_line.hpp"
 #include "clients/common/program.hpp"
 #include "clients/journal/query.hpp"
 #include "clients/journal/recorder.hpp"
@@ -34,10 +33,8 @@ int run(int argc, char** argv) {
         ->check(CLI::Range(0, INT32_MAX));
     verb->add_flag("--csv", query.csv, "For a spreadsheet")
         ->excludes(verb->add_flag("--json", query.json, "One JSON object a line"));
-    try {
-        app.parse(argc, argv);
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? 0 : 2;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
+        return *status;
     }
 
     if (verb->parsed()) {

@@ -1,11 +1,11 @@
 #include "rtio/value.hpp"
 
 #include <array>
-#include <bit>
 #include <cstdio>
 #include <ctime>
 #include <ostream>
 
+#include "base/printable.hpp"
 #include "rtio/command.hpp"
 
 namespace rtio {
@@ -21,20 +21,6 @@ void print_ranges(std::ostream& out, const Bits& bits) {
             out << '-' << bits[last];
         }
     }
-}
-
-/// Of the first character, in bytes; 0 if that is not UTF-8.
-std::size_t character_size(std::string_view text) {
-    const auto lead = static_cast<unsigned char>(text[0]);
-    const std::size_t size = lead < 0x80                  ? 1
-                             : lead < 0xC2 || lead > 0xF4 ? 0
-                                                          : std::countl_one(lead);
-    for (std::size_t i = 1; i < size; ++i) {
-        if (i == text.size() || (text[i] & 0xC0) != 0x80) {
-            return 0;
-        }
-    }
-    return size;
 }
 
 }  // namespace
@@ -68,21 +54,7 @@ std::string format_time(Timestamp time) {
 }
 
 std::string printable(std::string_view text) {
-    constexpr std::string_view digits = "0123456789abcdef";
-    std::string shown;
-    while (!text.empty()) {
-        const std::size_t size = character_size(text);
-        const auto last = static_cast<unsigned char>(text[std::max<std::size_t>(size, 1) - 1]);
-        // U+0080 to U+009F are control codes too, and so are those bytes to a terminal of 8 bits.
-        const bool c1 = size == 2 && text[0] == '\xC2' && last < 0xA0;
-        if (size == 0 || c1 || last < ' ' || last == 0x7F) {
-            shown += {'\\', 'x', digits[last >> 4U], digits[last & 15U]};
-        } else {
-            shown += text.substr(0, size);
-        }
-        text.remove_prefix(std::max<std::size_t>(size, 1));
-    }
-    return shown;
+    return base::printable(text);
 }
 
 std::ostream& operator<<(std::ostream& out, const Value& value) {

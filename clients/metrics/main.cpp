@@ -1,8 +1,8 @@
 #include <prometheus/exposer.h>
 
-#include <CLI/CLI.hpp>
 #include <thread>
 
+#include "base/command_line.hpp"
 #include "clients/metrics/collector.hpp"
 
 namespace {
@@ -16,10 +16,8 @@ int run(int argc, char** argv) {
     app.add_option("--dir", run_dir, "The run directory; default $RTIO_DIR, then /run/rtio")
         ->type_name("RUN_DIR");
     app.add_option("--listen", listen, "Default " + listen)->type_name("HOST:PORT");
-    try {
-        app.parse(argc, argv);
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? 0 : 2;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
+        return *status;
     }
 
     const std::string address = clients::parse_address("--listen", listen, usual).text();

@@ -1,5 +1,4 @@
-#include <CLI/CLI.hpp>
-
+#include "base/command_line.hpp"
 #include "clients/modbus/server.hpp"
 
 namespace {
@@ -27,13 +26,12 @@ int run(int argc, char** argv) {
     app.add_flag("--check", check, "Check the map against the site, and exit");
     app.add_flag("--print-map", print, "Print a map of the site to start from, and exit")
         ->excludes(map_option);
-    try {
-        app.parse(argc, argv);
-        if (!print && path.empty()) {
-            throw CLI::RequiredError{"--map"};
-        }
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? 0 : 2;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv, [&] {
+            if (!print && path.empty()) {
+                throw CLI::RequiredError{"--map"};
+            }
+        })) {
+        return *status;
     }
 
     rtio::Client site{gateway.run_dir};

@@ -1,4 +1,5 @@
 #include "clients/modbus/map.hpp"
+#include "base/toml/text_file.hpp"
 
 #include <fmt/core.h>
 

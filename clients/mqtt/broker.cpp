@@ -1,4 +1,5 @@
 #include "clients/mqtt/broker.hpp"
+#include "base/toml/text_file.hpp"
 
 #include <fmt/core.h>
 #include <mosquitto.h>

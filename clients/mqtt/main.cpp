@@ -1,6 +1,7 @@
-#include <CLI/CLI.hpp>
 #include <future>
 
+#include "base/command_line.hpp"
+#include "base/toml/text_file.hpp"
 #include "clients/mqtt/broker.hpp"
 #include "clients/mqtt/reporter.hpp"
 
@@ -74,10 +75,8 @@ int run(int argc, char** argv) {
         ->type_name("SECONDS");
     app.add_option("--queue", limit, "Messages kept while the broker is away; default 100000")
         ->check(CLI::Range(10, 10'000'000));
-    try {
-        app.parse(argc, argv);
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? 0 : 2;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
+        return *status;
     }
 
     broker.tls = broker.tls || !broker.ca_file.empty() || !broker.certificate.empty();

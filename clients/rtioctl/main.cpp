@@ -1,5 +1,4 @@
-#include <CLI/CLI.hpp>
-
+#include "base/command_line.hpp"
 #include "clients/common/program.hpp"
 #include "verbs.hpp"
 
@@ -93,10 +92,8 @@ int run(int argc, char** argv) {
     verb->add_option("--root", examination.root)->group("");
     verb->callback([&] { exit = doctor(options, examination); });
 
-    try {
-        app.parse(argc, argv);
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? done : wrong_usage;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
+        return *status;
     }
     return exit;
 }

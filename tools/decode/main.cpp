@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
-#include <CLI/CLI.hpp>
 #include <filesystem>
 #include <rtio/value.hpp>
 
+#include "base/command_line.hpp"
 #include "base/program.hpp"
 #include "rtio/core/json.hpp"
 #include "tools/decode/replay.hpp"
@@ -110,10 +110,8 @@ int run(int argc, char** argv) {
         ->type_name("SITE_FILE")
         ->excludes(json);
     app.set_version_flag("--version", "rtio-decode " RTIO_VERSION);
-    try {
-        app.parse(argc, argv);
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? 0 : 2;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
+        return *status;
     }
 
     const auto read = [&](const std::function<void(const Packet&)>& take) {
@@ -139,5 +137,5 @@ int run(int argc, char** argv) {
 }  // namespace decode
 
 int main(int argc, char** argv) {
-    return rtio::config::run_program("rtio-decode", decode::run, argc, argv);
+    return rtio::base::run_program("rtio-decode", [&] { return decode::run(argc, argv); });
 }

@@ -1,5 +1,4 @@
-#include <CLI/CLI.hpp>
-
+#include "base/command_line.hpp"
 #include "base/program.hpp"
 #include "tools/sim/runner.hpp"
 
@@ -18,10 +17,8 @@ int run(int argc, char** argv) {
     app.add_option("--seed", seed, "Decides the random faults");
     app.set_version_flag("--version", "rtio-sim " RTIO_VERSION);
     app.footer("Commands, typed or in a scenario:\n\n" + sim::Equipment::help());
-    try {
-        app.parse(argc, argv);
-    } catch (const CLI::ParseError& error) {
-        return app.exit(error) == 0 ? 0 : 2;
+    if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
+        return *status;
     }
 
     rtiod::SiteConfig site = rtiod::load_site(path);
@@ -39,5 +36,5 @@ int run(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
-    return rtio::config::run_program("rtio-sim", run, argc, argv);
+    return rtio::base::run_program("rtio-sim", [&] { return run(argc, argv); });
 }

@@ -1,0 +1,10 @@
+# The client library uses the headers that need nothing linked, and none of this.
+base_lib = static_library('rtio-base',
+  'program.cpp',
+  'toml/document.cpp',
+  'toml/section.cpp',
+  'toml/text_file.cpp',
+  include_directories: root,
+  dependencies: [fmt, dependency('tomlplusplus', include_type: 'system')],
+)
+base = declare_dependency(link_with: base_lib, include_directories: root, dependencies: fmt)
