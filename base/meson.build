@@ -1,6 +1,8 @@
 # The client library uses the headers that need nothing linked, and none of this.
 base_lib = static_library('rtio-base',
+  'address.cpp',
   'program.cpp',
+  'socket.cpp',
   'toml/document.cpp',
   'toml/section.cpp',
   'toml/text_file.cpp',

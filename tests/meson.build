@@ -10,6 +10,7 @@ world_lib = static_library('world', 'support/allocations.cpp', 'support/world.cp
 world = declare_dependency(link_with: world_lib, dependencies: [sim, client_internals])
 
 unit_tests = executable('unit-tests',
+  'base/address_test.cpp',
   'rtio/commission/probe_test.cpp',
   'rtio/core/points_test.cpp',
   'rtio/protocols/ipp/codec_test.cpp',

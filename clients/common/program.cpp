@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
 #include <utility>
 
 namespace clients {
@@ -49,33 +48,14 @@ const std::string& ServiceMonitor::look() {
     return run_;
 }
 
-std::string Address::text() const {
-    return host.find(':') == std::string::npos ? fmt::format("{}:{}", host, port)
-                                               : fmt::format("[{}]:{}", host, port);
-}
-
 Address parse_address(std::string_view flag, std::string_view text, const Address& defaults) {
-    const bool only_port = text.find_first_not_of("0123456789") == std::string_view::npos;
-    const std::size_t colon = text.ends_with(']') ? std::string_view::npos : text.rfind(':');
-    std::string_view host = only_port ? "" : text.substr(0, colon);
-    const bool bracketed = host.starts_with('[') && host.ends_with(']');
-    host = bracketed ? host.substr(1, host.size() - 2) : host;
-    Address address{host.empty() ? defaults.host : std::string{host}, defaults.port};
-    if (only_port || colon != std::string_view::npos) {
-        const std::string_view digits = text.substr(colon + 1);
-        address.port = 0;
-        address.port =
-            std::from_chars(digits.begin(), digits.end(), address.port).ptr == digits.end()
-                ? address.port
-                : 0;
-    }
-    if (address.port == 0 ||
-        host.find_first_of(bracketed ? " ,/[]" : " ,/[]:") != std::string_view::npos) {
+    const auto address = Address::parse(text, defaults);
+    if (!address || !address->has_possible_host()) {
         throw UsageError{fmt::format(
             "{}: \"{}\" is no address; write HOST:PORT, with a port from 1 to 65535, as in {}",
             flag, rtio::printable(text), defaults.text())};
     }
-    return address;
+    return *address;
 }
 
 }  // namespace clients

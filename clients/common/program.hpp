@@ -1,16 +1,17 @@
 // What the client programs have in common.
 #pragma once
 
-#include <cstdint>
 #include <rtio/client.hpp>
 #include <string>
 #include <string_view>
 
+#include "base/address.hpp"
 #include "base/program.hpp"
 #include "clients/common/stop.hpp"
 
 namespace clients {
 
+using rtio::base::Address;
 using rtio::base::log;
 using rtio::base::UsageError;
 
@@ -43,15 +44,7 @@ private:
     std::chrono::steady_clock::time_point next_look_;
 };
 
-struct Address {
-    std::string host;
-    std::uint16_t port = 0;
-
-    /// With brackets around an IPv6 address.
-    std::string text() const;
-};
-
-/// Reads `HOST:PORT`, `[IPV6]:PORT`, or either part alone. Throws UsageError, which names `flag`.
+/// As Address::parse. Throws UsageError, which names `flag`.
 Address parse_address(std::string_view flag, std::string_view text, const Address& defaults);
 
 }  // namespace clients

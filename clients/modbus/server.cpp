@@ -1,9 +1,6 @@
 #include "clients/modbus/server.hpp"
 
 #include <fmt/format.h>
-#include <netdb.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <poll.h>
 
 #include <algorithm>
@@ -11,14 +8,13 @@
 #include <mutex>
 #include <thread>
 
-#include "base/posix.hpp"
+#include "base/socket.hpp"
 
 namespace modbus {
 namespace {
 
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
-using rtio::base::check;
 using rtio::base::Fd;
 
 constexpr std::size_t max_masters = 64;
@@ -27,29 +23,18 @@ constexpr timeval patience{10, 0};
 
 // Not libmodbus's: it takes every address that begins with 0 for "any".
 Fd listen_on(const clients::Address& address) {
-    const addrinfo hints{.ai_socktype = SOCK_STREAM};
-    addrinfo* found = nullptr;
-    if (const int error = getaddrinfo(address.host.c_str(), std::to_string(address.port).c_str(),
-                                      &hints, &found)) {
-        throw clients::UsageError{
-            fmt::format("--listen: {}: {}", address.host, gai_strerror(error))};
+    sockaddr_storage found{};
+    try {
+        found = rtio::base::resolve(address)[0];
+    } catch (const std::runtime_error& error) {
+        throw clients::UsageError{fmt::format("--listen: {}", error.what())};
     }
-    const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner{found, freeaddrinfo};
-    const std::string what = "listening on " + address.text();
-    Fd listener{
-        check(socket(found->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), what)};
-    const int on = 1;
-    setsockopt(listener.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-    check(bind(listener.get(), found->ai_addr, found->ai_addrlen), what);
-    check(listen(listener.get(), SOMAXCONN), what);
-    return listener;
+    return rtio::base::open_listener(found, SOMAXCONN, "listening on " + address.text());
 }
 
 class Master {
 public:
     Master(Fd socket, const Gateway& gateway) : socket_{std::move(socket)} {
-        const int on = 1;
-        setsockopt(socket_.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
         setsockopt(socket_.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
         setsockopt(socket_.get(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
         thread_ = std::jthread{[this, &gateway] {

@@ -2,24 +2,19 @@
 
 #include <fmt/format.h>
 
-#include "shm/paths.hpp"
+#include "base/address.hpp"
 
 namespace rtiod {
 namespace {
 
 constexpr std::string_view tcp_scheme = "tcp://";
 
-DialSpec read_tcp_port(std::string_view address, const Place& place, Duration extra_delay) {
-    const std::size_t colon = address.rfind(':');
-    std::string_view host = address.substr(0, colon);
-    if (host.starts_with('[') && host.ends_with(']')) {
-        host = host.substr(1, host.size() - 2);
-    }
-    const auto port = rtio::shm::parse_decimal(address.substr(colon + 1)).value_or(0);
-    if (colon == std::string_view::npos || host.empty() || port == 0 || port > UINT16_MAX) {
+DialSpec read_tcp_port(std::string_view text, const Place& place, Duration extra_delay) {
+    const auto address = rtio::base::Address::parse(text, {});
+    if (!address) {
         place.fail("write a serial server as tcp://HOST:PORT, with a port from 1 to 65535");
     }
-    DialSpec spec{{std::string{host}}, static_cast<std::uint16_t>(port)};
+    DialSpec spec{{address->host}, address->port};
     spec.connect_timeout += 2 * extra_delay;
     spec.ack_timeout += 2 * extra_delay;
     return spec;

@@ -1,6 +1,5 @@
 #include "rtio/io/tcp.hpp"
 
-#include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 
@@ -9,45 +8,23 @@
 namespace rtiod {
 namespace {
 
-using rtio::base::check;
-using rtio::base::Fd;
+namespace base = rtio::base;
+using base::Fd;
 
-/// IPv4 first, which is what serial servers and control rooms mostly speak.
-std::vector<sockaddr_storage> resolve(const std::string& host, std::uint16_t port, int flags) {
-    const addrinfo hints{.ai_flags = flags | AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
-    addrinfo* list = nullptr;
-    if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &list)) {
-        throw std::runtime_error{fmt::format("cannot look up {}: {}", host, gai_strerror(error))};
-    }
-    std::vector<sockaddr_storage> addresses;
-    for (const addrinfo* entry = list; entry != nullptr; entry = entry->ai_next) {
-        std::memcpy(&addresses.emplace_back(), entry->ai_addr, entry->ai_addrlen);
-    }
-    freeaddrinfo(list);
-    std::ranges::stable_sort(addresses, {}, &sockaddr_storage::ss_family);
-    return addresses;
-}
-
-template <class Value>
-void set_option(const Fd& socket, int level, int name, Value value) {
-    check(setsockopt(socket.get(), level, name, &value, sizeof value), "setsockopt");
-}
-
-Fd make_socket(int family, Duration ack_timeout) {
-    Fd fd{check(socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), "socket")};
-    set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
-    // A peer that has vanished is noticed whether or not we are sending.
-    set_option(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, static_cast<unsigned>(ack_timeout / 1ms));
-    set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
-    set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, 2);
-    set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, 1);
-    return fd;
+/// A peer that has vanished is noticed whether or not we are sending.
+Fd supervised(Fd socket, Duration ack_timeout) {
+    base::set_option(socket, IPPROTO_TCP, TCP_USER_TIMEOUT,
+                     static_cast<unsigned>(ack_timeout / 1ms));
+    base::set_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
+    base::set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, 2);
+    base::set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, 1);
+    return socket;
 }
 
 }  // namespace
 
 IpAddress IpAddress::parse(const std::string& numeric) {
-    return of(resolve(numeric, 0, AI_NUMERICHOST)[0]);
+    return of(base::resolve({numeric})[0]);
 }
 
 IpAddress IpAddress::of(const sockaddr_storage& address) {
@@ -75,14 +52,11 @@ Text<48> IpAddress::text() const {
 }
 
 Fd open_listener(const ListenSpec& spec) {
-    const sockaddr_storage address = resolve(spec.address, spec.port, AI_NUMERICHOST)[0];
-    // The connections that it accepts inherit its options.
-    Fd fd = make_socket(address.ss_family, spec.ack_timeout);
-    set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
-    check(bind(fd.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
-          "cannot listen");
-    check(listen(fd.get(), 16), "cannot listen");
-    return fd;
+    // One connection is taken each tick, so a long queue of strangers would keep a host waiting.
+    constexpr int backlog = 16;
+    return supervised(
+        base::open_listener(base::resolve({spec.address, spec.port})[0], backlog, "cannot listen"),
+        spec.ack_timeout);
 }
 
 bool is_established(int socket) {
@@ -92,18 +66,10 @@ bool is_established(int socket) {
            info.tcpi_state == TCP_ESTABLISHED;
 }
 
-bool is_numeric_address(const std::string& host) {
-    try {
-        return !resolve(host, 0, AI_NUMERICHOST).empty();
-    } catch (const std::runtime_error&) {
-        return false;
-    }
-}
-
 Dialable prepare_dial(const DialSpec& spec, const std::string& host, unsigned attempt) {
-    const auto addresses = resolve(host, spec.port, 0);
+    const auto addresses = base::resolve_ipv4_first({host, spec.port});
     const sockaddr_storage& peer = addresses[attempt % addresses.size()];
-    return {make_socket(peer.ss_family, spec.ack_timeout), peer};
+    return {supervised(base::make_socket(peer.ss_family, "socket"), spec.ack_timeout), peer};
 }
 
 void discard_socket_output(int fd) {

@@ -3,7 +3,7 @@
 
 #include <sys/socket.h>
 
-#include "base/posix.hpp"
+#include "base/socket.hpp"
 #include "rtio/core/link_config.hpp"
 
 namespace rtiod {
@@ -28,8 +28,6 @@ struct IpAddress {
 rtio::base::Fd open_listener(const ListenSpec& spec);
 /// Does not block.
 bool is_established(int socket);
-
-bool is_numeric_address(const std::string& host);
 
 /// A socket that has not connected yet. Successive attempts go through the host's addresses.
 /// Throws with the cause.

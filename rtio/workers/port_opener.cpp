@@ -53,7 +53,7 @@ void PortOpener::open(const Job& job) {
         to_loop->post(open_port(job.link, spec, job.host, job.attempt));
     };
     const auto* dial = std::get_if<DialSpec>(&spec);
-    if (dial == nullptr || is_numeric_address(dial->hosts[job.host])) {
+    if (dial == nullptr || base::is_numeric_host(dial->hosts[job.host])) {
         open_it();
         return;
     }

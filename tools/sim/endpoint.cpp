@@ -2,14 +2,11 @@
 
 #include <asm/termbits.h>
 #include <fcntl.h>
-#include <netdb.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <sys/ioctl.h>
 
 #include <filesystem>
 
-#include "base/posix.hpp"
+#include "base/socket.hpp"
 
 namespace sim {
 namespace {
@@ -85,30 +82,20 @@ private:
 };
 
 sockaddr_storage resolve(const std::string& host, std::uint16_t port) {
-    const addrinfo hints{.ai_family = host.find(':') == std::string::npos ? AF_INET : AF_INET6,
-                         .ai_socktype = SOCK_STREAM};
-    addrinfo* found = nullptr;
-    if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
-        throw std::runtime_error{
-            fmt::format("{}: {}; try --rehearse DIR", host, gai_strerror(error))};
+    try {
+        return rtio::base::resolve_ipv4_first({host, port})[0];
+    } catch (const std::runtime_error& error) {
+        throw std::runtime_error{fmt::format("{}; try --rehearse DIR", error.what())};
     }
-    sockaddr_storage address{};
-    std::memcpy(&address, found->ai_addr, found->ai_addrlen);
-    freeaddrinfo(found);
-    return address;
+}
+
+std::string taking(const std::string& host, std::uint16_t port) {
+    return fmt::format("taking the address {}:{} (try --rehearse DIR)", host, port);
 }
 
 /// Binding fails for an address that is not this computer's, so nothing outside is ever reached.
-Fd bound_socket(const std::string& host, std::uint16_t port) {
-    const std::string what =
-        fmt::format("taking the address {}:{} (try --rehearse DIR)", host, port);
-    const sockaddr_storage address = resolve(host, port);
-    Fd fd{check(socket(address.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), what)};
-    const int on = 1;
-    setsockopt(fd.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-    setsockopt(fd.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    check(bind(fd.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address), what);
-    return fd;
+Fd bound_socket(const std::string& host) {
+    return rtio::base::bound_socket(resolve(host, 0), taking(host, 0));
 }
 
 class Session : public Endpoint {
@@ -125,9 +112,8 @@ protected:
 /// Like a serial server, it has one session, and a new one replaces it.
 class Listener final : public Session {
 public:
-    Listener(const std::string& host, std::uint16_t port) : listener_{bound_socket(host, port)} {
-        check(listen(listener_.get(), 4), "listen");
-    }
+    Listener(const std::string& host, std::uint16_t port)
+        : listener_{rtio::base::open_listener(resolve(host, port), 4, taking(host, port))} {}
 
     void watch(std::vector<pollfd>& descriptors) override {
         descriptors.push_back({listener_.get(), POLLIN});
@@ -148,14 +134,14 @@ private:
 class Caller final : public Session {
 public:
     explicit Caller(rtiod::ListenSpec spec) : spec_{std::move(spec)} {
-        bound_socket(spec_.address, 0);
-        bound_socket(spec_.allowed[0], 0);
+        bound_socket(spec_.address);
+        bound_socket(spec_.allowed[0]);
     }
 
     void watch(std::vector<pollfd>& descriptors) override {
         if (const Time now = std::chrono::steady_clock::now(); !session_ && now >= next_call_) {
             next_call_ = now + 250ms;
-            session_ = bound_socket(spec_.allowed[0], 0);
+            session_ = bound_socket(spec_.allowed[0]);
             const sockaddr_storage service = resolve(spec_.address, spec_.port);
             std::ignore = connect(session_.get(), reinterpret_cast<const sockaddr*>(&service),
                                   sizeof service);
