@@ -107,7 +107,7 @@ void tune(pid_t thread, const ServiceConfig& service, const RunDir& run_dir, Log
         return;
     }
     std::string refusal;
-    for (const std::string& lack : make_realtime(thread, service)) {
+    for (const std::string& lack : make_realtime(thread, service.cpu, service.priority)) {
         if (service.realtime == RealtimeMode::require) {
             refusal += "\n  " + lack;
         } else {

@@ -3,10 +3,10 @@
 
 #include <functional>
 #include <memory>
-#include <variant>
 
 #include "base/toml/section.hpp"
-#include "rtio/core/time.hpp"
+#include "rtio/core/port_spec.hpp"
+#include "rtio/core/protocol.hpp"
 
 namespace rtiod {
 
@@ -16,32 +16,6 @@ using namespace rtio::config;
 class DirectoryBuilder;
 class Host;
 class Machine;
-
-struct TtySpec {
-    std::string path;
-    std::uint32_t baud = 0;
-    bool rs485 = false;
-};
-
-struct DialSpec {
-    std::vector<std::string> hosts;
-    std::uint16_t port = 0;
-    Duration connect_timeout = 1s;
-    /// The connection is given up when sent bytes stay unacknowledged for this long.
-    Duration ack_timeout = 2s;
-    unsigned retries = 0;  ///< Of each host, before the next is tried.
-    Duration
-        return_after{};  ///< How often the first host is tried while another serves; 0 for never.
-};
-
-struct ListenSpec {
-    std::string address;
-    std::uint16_t port = 0;
-    std::vector<std::string> allowed;
-    Duration ack_timeout{};
-};
-
-using PortSpec = std::variant<TtySpec, DialSpec, ListenSpec>;
 
 std::string describe(const PortSpec& port);
 
@@ -83,13 +57,5 @@ void read_baud(const Section& section, std::span<const std::uint32_t> rates, Lin
 
 /// The `name` of a device or reader, which must not hide one of its link's own points.
 std::string read_member_name(const Section& section, Unique& names, const Words& link_points);
-
-/// A protocol, as the site file sees it.
-struct Protocol {
-    std::string_view kind;
-    std::unique_ptr<LinkConfig> (*read)(const Section& section);
-};
-
-std::span<const Protocol> protocols();
 
 }  // namespace rtiod

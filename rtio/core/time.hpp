@@ -18,6 +18,12 @@ using Time = std::chrono::steady_clock::time_point;
 /// For stamping values and setting devices' clocks only. It may step, so no timer uses it.
 using WallTime = std::chrono::system_clock::time_point;
 
+/// Both clocks, read together.
+struct Now {
+    Time time;
+    WallTime wall;
+};
+
 constexpr Time never = Time::max();
 /// Before any real moment, yet safe to add a duration to.
 constexpr Time long_ago = Time{} - 24h * 365;

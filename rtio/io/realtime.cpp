@@ -1,5 +1,6 @@
 #include "rtio/io/realtime.hpp"
 
+#include <fmt/core.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <sched.h>
@@ -70,12 +71,12 @@ void prepare_process() {
     prctl(PR_SET_TIMERSLACK, 1);
 }
 
-std::vector<std::string> make_realtime(pid_t thread, const ServiceConfig& service) {
+std::vector<std::string> make_realtime(pid_t thread, std::optional<int> wanted_cpu, int priority) {
     std::vector<std::string> lacking;
     // An isolated CPU may lie outside our cpuset; then the last that we may use is next best.
-    const auto isolated = service.cpu ? std::nullopt : last_isolated_cpu();
+    const auto isolated = wanted_cpu ? std::nullopt : last_isolated_cpu();
     if (!isolated || pin(thread, *isolated) != 0) {
-        const int cpu = service.cpu.value_or(last_cpu_of(thread));
+        const int cpu = wanted_cpu.value_or(last_cpu_of(thread));
         if (const int error = pin(thread, cpu)) {
             lacking.push_back(
                 fmt::format("cannot pin the real-time thread to CPU {}: {}; set `cpu` to one that "
@@ -83,13 +84,13 @@ std::vector<std::string> make_realtime(pid_t thread, const ServiceConfig& servic
                             cpu, strerrordesc_np(error)));
         }
     }
-    const sched_param priority{service.priority};
-    if (sched_setscheduler(thread, SCHED_FIFO, &priority) != 0) {
+    const sched_param parameters{priority};
+    if (sched_setscheduler(thread, SCHED_FIFO, &parameters) != 0) {
         const int error = errno;
         lacking.push_back(
             fmt::format("no real-time scheduling (SCHED_FIFO {0}): {1}; raise the rtprio limit to "
                         "{0} (ulimit -r, or LimitRTPRIO in the unit) or grant CAP_SYS_NICE",
-                        service.priority, strerrordesc_np(error)));
+                        priority, strerrordesc_np(error)));
     }
     // Not MCL_FUTURE: under a tight limit it would make the ordinary threads' allocations fail.
     // The only later mappings that the real-time thread touches are command rings, locked singly.

@@ -1,7 +1,10 @@
 // Asks the kernel for what a real-time thread needs, and finds out what it really gave.
 #pragma once
 
-#include "rtio/site/site_config.hpp"
+#include <optional>
+#include <string>
+#include <vector>
+
 #include "shm/image.hpp"
 
 namespace rtiod {
@@ -10,8 +13,8 @@ namespace rtiod {
 void prepare_process();
 
 /// Pins `thread`, gives it SCHED_FIFO and locks all memory mapped so far. Returns, for each of
-/// these that failed, the cause and the cure.
-std::vector<std::string> make_realtime(pid_t thread, const ServiceConfig& service);
+/// these that failed, the cause and the cure. Without a `wanted_cpu` it picks one.
+std::vector<std::string> make_realtime(pid_t thread, std::optional<int> wanted_cpu, int priority);
 
 rtio::shm::Realtime inspect_realtime(pid_t thread);
 

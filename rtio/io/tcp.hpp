@@ -4,7 +4,7 @@
 #include <sys/socket.h>
 
 #include "base/socket.hpp"
-#include "rtio/core/link_config.hpp"
+#include "rtio/core/port_spec.hpp"
 
 namespace rtiod {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/posix.hpp"
-#include "rtio/core/link_config.hpp"
+#include "rtio/core/port_spec.hpp"
 
 namespace rtiod {
 

@@ -6,20 +6,13 @@
 #include <memory>
 #include <span>
 
-#include "rtio/site/site.hpp"
+#include "rtio/core/bytes.hpp"
+#include "rtio/io/clock.hpp"
 
 struct io_uring;
 struct io_uring_sqe;
 
 namespace rtiod {
-
-inline Time read_clock() {
-    return std::chrono::steady_clock::now();
-}
-
-inline Now read_clocks() {
-    return {read_clock(), std::chrono::system_clock::now()};
-}
 
 /// A request that can be under way once at a time, and the member function that takes its result.
 class Operation {

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "rtio/io/uring.hpp"
+#include "rtio/site/site.hpp"
 #include "rtio/workers/control_listener.hpp"
 
 namespace rtiod {

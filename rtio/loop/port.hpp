@@ -3,6 +3,7 @@
 #pragma once
 
 #include "rtio/io/uring.hpp"
+#include "rtio/site/site.hpp"
 #include "rtio/workers/log.hpp"
 #include "rtio/workers/port_opener.hpp"
 

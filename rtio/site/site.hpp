@@ -10,12 +10,6 @@
 
 namespace rtiod {
 
-/// Both clocks, read together.
-struct Now {
-    Time time;
-    WallTime wall;
-};
-
 class Site final : private Zones::Outputs {
 public:
     /// `image` is freshly formatted from `config.directory`.
