@@ -27,6 +27,9 @@ fmt = dependency('fmt')
 cli11 = dependency('CLI11', include_type: 'system')
 pcap = dependency('libpcap')
 subdir('base')
+subdir('rtio/protocols')
+# Each edition is a list of protocols that programs can be linked with.
+editions = {'product': protocols}
 subdir('rtio')
 subdir('clients')
 subdir('tools')

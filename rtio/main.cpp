@@ -38,7 +38,7 @@ int run(int argc, char** argv) {
             ->type_name("PORT")
             ->excludes(config, list);
     app.add_option("--protocol", probing.protocol, "Try only this one")
-        ->check(CLI::IsMember({"ipp", "star", "panel"}))
+        ->check(CLI::IsMember(rtiod::kinds_with<rtiod::ProbePart>()))
         ->needs(probe);
     app.add_option("--baud", probing.baud, "Try only this rate")->type_name("N")->needs(probe);
     app.add_option("--addresses", addresses, "The STAR readers to ask; default " + addresses)

@@ -1,59 +1,94 @@
-# Everything that does no I/O: shared with the simulator and the tests.
-site_sources = files(
-  'core/link_config.cpp',
-  'site/site_config.cpp',
+# What does no I/O, and so runs in the simulator, the decoder and the tests too.
+site_lib = static_library('rtio-site',
   'core/arguments.cpp',
-  'core/directory_builder.cpp',
   'core/crc.cpp',
-  'site/dispatch.cpp',
+  'core/directory_builder.cpp',
   'core/host.cpp',
   'core/json.cpp',
+  'core/link_config.cpp',
   'core/points.cpp',
   'core/pool.cpp',
   'core/signals.cpp',
-  'site/site.cpp',
   'core/time.cpp',
-  'protocols.cpp',
+  'site/dispatch.cpp',
+  'site/site.cpp',
+  'site/site_config.cpp',
+  'zones/config.cpp',
+  'zones/zones.cpp',
+  dependencies: [base, shm],
 )
-subdir('protocols/ipp')
-subdir('protocols/panel')
-subdir('protocols/star')
-subdir('protocols/starcom')
-subdir('zones')
 
-site_lib = static_library('rtio-site', site_sources, dependencies: [base, shm])
-site = declare_dependency(link_with: site_lib, dependencies: [base, shm])
+# A program links only the parts of the protocols that it uses, as in parts['product']['probe'].
+part_types = {
+  'service': 'ServicePart',
+  'probe': 'ProbePart',
+  'decoder': 'DecoderPart',
+  'simulator': 'SimulatorPart',
+}
+part_helpers = {
+  'probe': files('core/probe/prober.cpp'),
+  'decoder': files('core/decode/frame_decoder.cpp'),
+  'simulator': files('core/sim/instruction.cpp', 'core/sim/line.cpp'),
+}
+parts = {}
+foreach part, type : part_types
+  libraries = {}
+  foreach kind, sources : protocols
+    if part in sources
+      libraries += {kind: static_library(f'@kind@-@part@', sources[part], dependencies: [base, shm])}
+    endif
+  endforeach
+  shared = [site_lib]
+  if part in part_helpers
+    shared += static_library(f'core-@part@', part_helpers[part], dependencies: [base, shm])
+  endif
+  foreach edition, kinds : editions
+    linked = shared
+    list = ''
+    foreach kind, _ : kinds
+      if kind in libraries
+        linked += libraries[kind]
+        list += f'EACH(@kind@)'
+      endif
+    endforeach
+    linked += static_library(f'@edition@-@part@-list', 'protocols.cpp',
+      cpp_args: [f'-DRTIO_PART=@part@_part', f'-DRTIO_PART_TYPE=@type@', f'-DRTIO_PROTOCOLS=@list@'],
+      dependencies: base,
+    )
+    dependency = declare_dependency(link_with: linked, dependencies: [base, shm])
+    parts += {edition: parts.get(edition, {}) + {part: dependency}}
+  endforeach
+endforeach
+product = parts['product']
+site = product['service']
 
 service_lib = static_library('rtio-service',
-  'workers/log.cpp',
+  'commission/ports.cpp',
+  'commission/probe.cpp',
+  'commission/wire.cpp',
+  'io/realtime.cpp',
+  'io/tcp.cpp',
+  'io/tty.cpp',
+  'io/uring.cpp',
+  'loop/command_server.cpp',
+  'loop/dial_port.cpp',
+  'loop/listen_port.cpp',
+  'loop/loop.cpp',
+  'loop/port.cpp',
+  'service.cpp',
   'workers/control_listener.cpp',
+  'workers/log.cpp',
+  'workers/port_opener.cpp',
   'workers/run_dir.cpp',
   'workers/state_file.cpp',
   'workers/worker.cpp',
-  'loop/command_server.cpp',
-  'loop/loop.cpp',
-  'io/realtime.cpp',
-  'io/uring.cpp',
-  'loop/dial_port.cpp',
-  'workers/port_opener.cpp',
-  'loop/listen_port.cpp',
-  'loop/port.cpp',
-  'io/tcp.cpp',
-  'io/tty.cpp',
-  'service.cpp',
-  'commission/ports.cpp',
-  'commission/probe.cpp',
-  'protocols/ipp/probe.cpp',
-  'protocols/panel/probe.cpp',
-  'protocols/star/probe.cpp',
-  'commission/wire.cpp',
-  dependencies: [site, dependency('liburing'), dependency('libserialport'), dependency('libsystemd')],
+  dependencies: [base, shm, dependency('liburing'), dependency('libserialport'), dependency('libsystemd')],
 )
-service = declare_dependency(link_with: service_lib, dependencies: site)
+service = declare_dependency(link_with: service_lib, dependencies: [site, product['probe']])
 
-rtiod = executable('rtiod', 'main.cpp',
-  dependencies: [service, cli11],
-  # Lazy binding would run the dynamic linker on the real-time thread.
+# Lazy binding would run the dynamic linker on the real-time thread.
+rtiod_main = declare_dependency(
+  link_with: static_library('rtiod-main', 'main.cpp', link_with: service_lib, dependencies: [base, shm, cli11]),
   link_args: '-Wl,-z,now',
-  install: true,
 )
+rtiod = executable('rtiod', dependencies: [rtiod_main, site, product['probe']], install: true)

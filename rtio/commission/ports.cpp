@@ -7,9 +7,10 @@
 #include <filesystem>
 #include <iostream>
 
+#include "rtio/commission/wire.hpp"
 #include "rtio/core/json.hpp"
+#include "rtio/io/clock.hpp"
 #include "rtio/io/tcp.hpp"
-#include "rtio/io/uring.hpp"
 #include "shm/mapping.hpp"
 
 namespace rtiod::commission {

@@ -4,9 +4,9 @@
 
 #include <iostream>
 
+#include "rtio/io/clock.hpp"
 #include "rtio/io/tcp.hpp"
 #include "rtio/io/tty.hpp"
-#include "rtio/io/uring.hpp"
 
 namespace rtiod::commission {
 namespace {

@@ -103,7 +103,7 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
         throw ConfigError{name + ":1: the file is empty; a site needs a link, such as [[ipp]]"};
     }
     Words keys{"service"};
-    for (const Protocol& protocol : protocols()) {
+    for (const auto& protocol : registered<ServicePart>()) {
         keys.push_back(protocol.kind);
     }
     keys.emplace_back("zone");
@@ -113,12 +113,12 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     DirectoryBuilder builder;
     Unique names;
     Unique ports;
-    for (const Protocol& protocol : protocols()) {
+    for (const auto& protocol : registered<ServicePart>()) {
         for (const Section& section : root.tables(protocol.kind)) {
             if (site.links.size() == max_links) {
                 section.place("name").fail(fmt::format("a site has at most {} links", max_links));
             }
-            LinkConfig& link = *site.links.emplace_back(protocol.read(section));
+            LinkConfig& link = *site.links.emplace_back(protocol.part->read(section));
             link.kind = protocol.kind;
             names.claim(link.name, section.place("name"));
             ports.claim(identity_of(link.port), section.place("port"));

@@ -100,8 +100,7 @@ int run(int argc, char** argv) {
                    "A capture, a file of hex, - for the standard input, or the hex itself")
         ->required();
     app.add_option("--protocol", protocol, "Default: the capture's, or the one that fits the hex")
-        ->check(
-            CLI::IsMember(std::vector<std::string>{protocol_names.begin(), protocol_names.end()}));
+        ->check(CLI::IsMember(rtiod::kinds_with<rtiod::DecoderPart>()));
     CLI::Option* json = app.add_flag("--json", printer.json, "One JSON object a frame");
     app.add_flag("--bytes", printer.with_bytes,
                  "Show every frame's bytes, not only the rejected ones'");

@@ -1,12 +1,9 @@
+decode_main = static_library('decode-main', 'main.cpp', 'recording.cpp', 'replay.cpp', 'transcript.cpp',
+  link_with: sim_lib,
+  dependencies: [base, client_internals, cli11, pcap],
+)
 rtio_decode = executable('rtio-decode',
-  '../../rtio/protocols/ipp/decoder.cpp',
-  'main.cpp',
-  '../../rtio/protocols/panel/decoder.cpp',
-  'recording.cpp',
-  'replay.cpp',
-  '../../rtio/protocols/star/decoder.cpp',
-  '../../rtio/protocols/starcom/decoder.cpp',
-  'transcript.cpp',
-  dependencies: [sim, client_internals, cli11, pcap],
+  link_with: decode_main,
+  dependencies: [sim, product['decoder']],
   install: true,
 )

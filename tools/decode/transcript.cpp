@@ -15,21 +15,22 @@ constexpr Duration longest_pause = 500ms;
 constexpr std::size_t window = 512;
 
 std::unique_ptr<FrameDecoder> decoder_for(std::string_view protocol) {
-    constexpr std::array makers{interpret_ipp, interpret_star, interpret_panel, interpret_starcom};
-    const auto* const name = std::ranges::find(protocol_names, protocol);
-    if (name == protocol_names.end()) {
-        throw rtio::config::ConfigError{fmt::format("cannot tell the protocol; give --protocol {}",
-                                                    fmt::join(protocol_names, "|"))};
+    for (const auto& [kind, part] : rtiod::registered<rtiod::DecoderPart>()) {
+        if (kind == protocol) {
+            return part->make();
+        }
     }
-    return makers.at(name - protocol_names.begin())();
+    throw rtio::config::ConfigError{
+        fmt::format("cannot tell the protocol; give --protocol {}",
+                    fmt::join(rtiod::kinds_with<rtiod::DecoderPart>(), "|"))};
 }
 
 /// The one in which most of these bytes are sound frames, or else begin like one.
 std::string guess_protocol(const Packet& packet) {
     std::pair<std::size_t, std::string> best;
-    for (const std::string_view name : protocol_names) {
+    for (const std::string& name : rtiod::kinds_with<rtiod::DecoderPart>()) {
         std::size_t score = 0;
-        Transcript trial{std::string{name}, [&](const Item& item) {
+        Transcript trial{name, [&](const Item& item) {
                              const rtiod::Finding& finding = item.meaning.finding;
                              // STAR's wake-up byte is also the first of a Starcom frame.
                              score += finding.found == Found::frame ? 4 * (item.bytes.size() - 1)
@@ -38,22 +39,12 @@ std::string guess_protocol(const Packet& packet) {
                          }};
         trial.take(packet);
         trial.finish();
-        best = score > best.first ? std::pair{score, std::string{name}} : best;
+        best = score > best.first ? std::pair{score, name} : best;
     }
     return best.second;
 }
 
 }  // namespace
-
-void Meaning::add_hex(std::string key, Bytes bytes) {
-    if (!bytes.empty()) {
-        add(std::move(key), "{:02X}", fmt::join(bytes, ""));
-    }
-}
-
-std::string milliseconds(Duration duration) {
-    return fmt::format("{:.1f} ms", std::chrono::duration<double, std::milli>{duration}.count());
-}
 
 Transcript::Transcript(std::string protocol, std::function<void(const Item&)> emit)
     : protocol_{std::move(protocol)}, emit_{std::move(emit)} {}
@@ -124,7 +115,7 @@ void Transcript::describe(const Packet& packet) {
 
 void Transcript::scan(Side& side, bool ended) {
     while (!side.held.empty()) {
-        context_.direction = side.direction;
+        context_.sent = side.direction == Kind::sent;
         context_.since_sent = side.times.front().value_or(last_sent_) - last_sent_;
         context_.until_last = side.times.back().value_or(last_sent_) - last_sent_;
         Meaning meaning = decoder_->examine(side.held, context_);

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "rtio/core/decode/frame_decoder.hpp"
+#include "tools/decode/recording.hpp"
 
 namespace decode {
 
@@ -14,8 +15,6 @@ struct Item {
     ByteString bytes;
     Meaning meaning;
 };
-
-constexpr std::array<std::string_view, 4> protocol_names{"ipp", "star", "panel", "starcom"};
 
 class Transcript {
 public:

@@ -1,43 +1,21 @@
 #include "tools/sim/equipment.hpp"
 
-#include "rtio/protocols/ipp/simulator.hpp"
-#include "rtio/protocols/panel/simulator.hpp"
-#include "rtio/protocols/star/simulator.hpp"
-#include "rtio/protocols/starcom/simulator.hpp"
-
 namespace sim {
-namespace {
 
-struct ModelKind {
-    std::string_view kind;
-    std::unique_ptr<Model> (*make)(const rtiod::LinkConfig&, Line&, const Report&);
-    std::string_view (*help)();
-};
-
-template <class Devices, class Config>
-constexpr ModelKind model_kind(std::string_view kind) {
-    return {kind,
-            [](const rtiod::LinkConfig& config, Line& line,
-               const Report& report) -> std::unique_ptr<Model> {
-                return std::make_unique<Devices>(dynamic_cast<const Config&>(config), line, report);
-            },
-            Devices::help};
-}
-
-constexpr std::array model_kinds{
-    model_kind<IppBus, rtiod::ipp::Config>("ipp"),
-    model_kind<StarYard, rtiod::star::Config>("star"),
-    model_kind<FirePanel, rtiod::panel::Config>("panel"),
-    model_kind<SenstarHost, rtiod::starcom::Config>("starcom"),
-};
-
-}  // namespace
+using rtiod::SimulatorPart;
 
 Equipment::Equipment(const rtiod::SiteConfig& site, const Report& report, std::uint32_t seed) {
     for (const auto& config : site.links) {
         Link& link = links_.emplace_back(Link{config->name, Line{config->baud, seed++}});
-        link.model = std::ranges::find(model_kinds, config->kind, &ModelKind::kind)
-                         ->make(*config, link.line, report);
+        for (const auto& [kind, part] : rtiod::registered<SimulatorPart>()) {
+            if (kind == config->kind) {
+                link.model = part->make(*config, link.line, report);
+            }
+        }
+        if (link.model == nullptr) {
+            throw std::runtime_error{
+                fmt::format("{}: {} has no simulator", link.name, config->kind)};
+        }
     }
 }
 
@@ -57,8 +35,8 @@ void Equipment::obey(Time now, std::string_view text) {
 
 std::string Equipment::help() {
     std::string text{Line::help()};
-    for (const ModelKind& kind : model_kinds) {
-        text += kind.help();
+    for (const auto& [kind, part] : rtiod::registered<SimulatorPart>()) {
+        text += part->help();
     }
     return text;
 }

@@ -2,12 +2,17 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
+#include "rtio/core/protocol.hpp"
 #include "rtio/core/scanner.hpp"
-#include "tools/decode/recording.hpp"
+#include "rtio/core/time.hpp"
 
 namespace decode {
 
+using namespace std::chrono_literals;
+using rtiod::Bytes;
+using rtiod::Duration;
 using rtiod::in_quotes;
 
 /// What the front of a stream of bytes turned out to be.
@@ -30,7 +35,7 @@ struct Meaning {
 
 /// Where those bytes stand.
 struct Context {
-    Kind direction = Kind::received;
+    bool sent = false;   ///< By the service.
     bool timed = false;  ///< False for hex, whose direction and order of sides are unknown.
     /// From the writing of the last frame sent, to the first of these bytes and to the last.
     Duration since_sent{};
@@ -49,10 +54,10 @@ public:
     virtual std::size_t shared_end() const { return 0; }
 };
 
-std::unique_ptr<FrameDecoder> interpret_ipp();
-std::unique_ptr<FrameDecoder> interpret_star();
-std::unique_ptr<FrameDecoder> interpret_panel();
-std::unique_ptr<FrameDecoder> interpret_starcom();
+template <class ItsDecoder>
+std::unique_ptr<FrameDecoder> make_decoder() {
+    return std::make_unique<ItsDecoder>();
+}
 
 /// Examines in the link's dialect, and then in all the others: a frame that is sound in another is
 /// the likeliest way for real equipment to differ from our reading of its documents.
@@ -70,8 +75,7 @@ Meaning examine_in_dialects(const Framing& all, Bytes held, const Context& conte
         if (other.found != rtiod::Found::damage) {
             meaning.finding = other;
             // What we send in another is the search for the right one.
-            meaning.rejected =
-                context.direction == Kind::sent ? "" : "it is in another dialect than the link";
+            meaning.rejected = context.sent ? "" : "it is in another dialect than the link";
         }
     }
     if (meaning.finding.found == rtiod::Found::frame) {

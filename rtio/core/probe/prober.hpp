@@ -1,10 +1,30 @@
 // One protocol's part in the probe.
 #pragma once
 
-#include "rtio/commission/probe.hpp"
+#include <functional>
+#include <memory>
+
+#include "rtio/core/probe/wire.hpp"
+#include "rtio/core/protocol.hpp"
 #include "rtio/core/scanner.hpp"
 
 namespace rtiod::commission {
+
+struct ProbeOptions {
+    std::string protocol;    ///< Empty for any.
+    std::uint32_t baud = 0;  ///< 0 for any.
+    /// Of the STAR readers to ask.
+    std::vector<std::uint16_t> addresses;
+    Duration listen{};  ///< For a fire panel, at each rate.
+    /// Called as the work goes on, with the share of it that is done.
+    std::function<void(double done, const std::string& doing)> progress = [](double, auto&) {};
+};
+
+struct Discovery {
+    std::string summary;  ///< For people.
+    std::string keys;     ///< What follows `name` and `port` in the link's table.
+    std::string kind;     ///< The protocol's; the probe fills it in.
+};
 
 /// A line that remembers its rate, and whether anything but our own echo has arrived on it.
 class Line {
@@ -56,7 +76,6 @@ class Prober {
 public:
     virtual ~Prober() = default;
 
-    virtual std::string_view kind() const = 0;
     virtual std::span<const std::uint32_t> rates() const = 0;
     virtual std::vector<Guess> guesses(std::uint32_t baud) const = 0;
     /// Whether its protocol has answered. The line has the guess's rate.
@@ -67,9 +86,10 @@ public:
     virtual Discovery survey(Line& line, const Guess& found) = 0;
 };
 
-std::unique_ptr<Prober> seek_ipp(const ProbeOptions& options);
-std::unique_ptr<Prober> seek_star(const ProbeOptions& options);
-std::unique_ptr<Prober> seek_panel(const ProbeOptions& options);
+template <class ItsProber>
+std::unique_ptr<Prober> make_prober(const ProbeOptions& options) {
+    return std::make_unique<ItsProber>(options);
+}
 
 /// From a dialect's keys with commas between them.
 std::string one_key_a_line(std::string_view keys);

@@ -1,14 +1,13 @@
 // The equipment at the far end of one link. Like a protocol machine, it does no I/O.
 #pragma once
 
-#include <functional>
+#include <memory>
 
+#include "rtio/core/link_config.hpp"
+#include "rtio/core/protocol.hpp"
 #include "rtio/core/sim/line.hpp"
 
 namespace sim {
-
-/// Tells the user what the equipment did, such as moving a relay.
-using Report = std::function<void(const std::string&)>;
 
 class Model {
 public:
@@ -21,5 +20,11 @@ public:
     /// False if the verb is not this model's. Throws BadInstruction.
     virtual bool obey(Time now, const Instruction& instruction) = 0;
 };
+
+template <class ItsModel, class Config>
+std::unique_ptr<Model> make_model(const rtiod::LinkConfig& config, Line& line,
+                                  const Report& report) {
+    return std::make_unique<ItsModel>(dynamic_cast<const Config&>(config), line, report);
+}
 
 }  // namespace sim

@@ -84,7 +84,7 @@ public:
         if (!context.timed) {
             return meaning;
         }
-        if (context.direction == Kind::sent) {
+        if (context.sent) {
             asked_ = meaning.question = question;
         } else if (!reply) {
             meaning.what = "echo of " + meaning.what;
@@ -107,8 +107,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<FrameDecoder> interpret_ipp() {
-    return std::make_unique<Ipp>();
-}
-
 }  // namespace decode
+
+namespace rtiod::ipp {
+extern const DecoderPart decoder_part{decode::make_decoder<decode::Ipp>};
+}

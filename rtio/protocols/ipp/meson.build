@@ -1,10 +1,15 @@
-site_sources += files(
-  'codec.cpp',
-  'commands.cpp',
-  'config.cpp',
-  'device.cpp',
-  'machine.cpp',
-  'relays.cpp',
-  'schedule.cpp',
-  'schema.cpp',
-)
+protocols += {'ipp': {
+  'service': files(
+    'codec.cpp',
+    'commands.cpp',
+    'config.cpp',
+    'device.cpp',
+    'machine.cpp',
+    'relays.cpp',
+    'schedule.cpp',
+    'schema.cpp',
+  ),
+  'probe': files('probe.cpp'),
+  'decoder': files('decoder.cpp'),
+  'simulator': files('simulator.cpp'),
+}}

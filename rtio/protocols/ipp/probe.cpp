@@ -13,7 +13,6 @@ class IppProber final : public Prober {
 public:
     explicit IppProber(const ProbeOptions& options) : options_{options} {}
 
-    std::string_view kind() const override { return "ipp"; }
     std::span<const std::uint32_t> rates() const override { return {&ipp::baud, 1}; }
 
     std::vector<Guess> guesses(std::uint32_t baud) const override {
@@ -57,7 +56,7 @@ public:
         for (const auto& [address, node] : nodes_) {
             keys += "\n" + table_of(address, node, listed);
         }
-        return {"ipp", fmt::format("IPP II, devices: {}", nodes_.size()), keys};
+        return {fmt::format("IPP II, devices: {}", nodes_.size()), keys};
     }
 
 private:
@@ -109,8 +108,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Prober> seek_ipp(const ProbeOptions& options) {
-    return std::make_unique<IppProber>(options);
-}
-
 }  // namespace rtiod::commission
+
+namespace rtiod::ipp {
+extern const ProbePart probe_part{commission::make_prober<commission::IppProber>};
+}

@@ -202,3 +202,7 @@ IppBus::Slave& IppBus::slave_named(std::string_view name) {
 }
 
 }  // namespace sim
+
+namespace rtiod::ipp {
+extern const SimulatorPart simulator_part{sim::make_model<sim::IppBus, Config>, sim::IppBus::help};
+}

@@ -37,4 +37,6 @@ std::unique_ptr<Machine> Config::make_machine(const Host& host, Time now) const 
     return std::make_unique<Centre>(*this, host, now);
 }
 
+extern const ServicePart service_part{read_config};
+
 }  // namespace rtiod::panel

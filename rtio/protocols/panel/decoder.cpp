@@ -38,7 +38,7 @@ public:
         } else {
             meaning.what = frame.type == panel::FrameType::poll ? "poll" : "ack";
         }
-        if (context.timed && context.direction == Kind::received && frame.to_panel) {
+        if (context.timed && !context.sent && frame.to_panel) {
             meaning.what = "echo of " + meaning.what;
         }
         return meaning;
@@ -76,8 +76,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<FrameDecoder> interpret_panel() {
-    return std::make_unique<Panel>();
-}
-
 }  // namespace decode
+
+namespace rtiod::panel {
+extern const DecoderPart decoder_part{decode::make_decoder<decode::Panel>};
+}

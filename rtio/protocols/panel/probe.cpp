@@ -11,7 +11,6 @@ class PanelProber final : public Prober {
 public:
     explicit PanelProber(const ProbeOptions& options) : options_{options} {}
 
-    std::string_view kind() const override { return "panel"; }
     std::span<const std::uint32_t> rates() const override { return panel::baud_rates; }
 
     std::vector<Guess> guesses(std::uint32_t baud) const override {
@@ -57,8 +56,7 @@ public:
         if (proof != all.end()) {
             keys += fmt::format("s_frame_bit = {}\n", proof->dialect.s_frame_bit);
         }
-        return {"panel", "a fire panel; its devices appear once the service asks for a report",
-                keys};
+        return {"a fire panel; its devices appear once the service asks for a report", keys};
     }
 
 private:
@@ -78,8 +76,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Prober> seek_panel(const ProbeOptions& options) {
-    return std::make_unique<PanelProber>(options);
-}
-
 }  // namespace rtiod::commission
+
+namespace rtiod::panel {
+extern const ProbePart probe_part{commission::make_prober<commission::PanelProber>};
+}

@@ -179,3 +179,8 @@ bool FirePanel::obey(Time now, const Instruction& instruction) {
 }
 
 }  // namespace sim
+
+namespace rtiod::panel {
+extern const SimulatorPart simulator_part{sim::make_model<sim::FirePanel, Config>,
+                                          sim::FirePanel::help};
+}

@@ -178,4 +178,6 @@ std::unique_ptr<Machine> Config::make_machine(const Host& host, Time /*now*/) co
     return std::make_unique<Controller>(*this, host);
 }
 
+extern const ServicePart service_part{read_config};
+
 }  // namespace rtiod::star

@@ -77,7 +77,7 @@ void add_radio(Bytes data, Meaning& meaning) {
 class Star final : public FrameDecoder {
 public:
     Meaning examine(Bytes held, const Context& context) override {
-        const bool sent = context.timed && context.direction == Kind::sent;
+        const bool sent = context.timed && context.sent;
         if (!held.empty() && held[0] == star::wake_byte) {
             return {.finding = {rtiod::Found::frame, 1},
                     .what = "wake-up",
@@ -182,8 +182,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<FrameDecoder> interpret_star() {
-    return std::make_unique<Star>();
-}
-
 }  // namespace decode
+
+namespace rtiod::star {
+extern const DecoderPart decoder_part{decode::make_decoder<decode::Star>};
+}

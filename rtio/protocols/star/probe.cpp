@@ -12,7 +12,6 @@ class StarProber final : public Prober {
 public:
     explicit StarProber(const ProbeOptions& options) : options_{options} {}
 
-    std::string_view kind() const override { return "star"; }
     std::span<const std::uint32_t> rates() const override { return star::baud_rates; }
 
     std::vector<Guess> guesses(std::uint32_t baud) const override {
@@ -68,7 +67,7 @@ public:
                         : fmt::format("\n[[star.reader]]\nname = \"reader_{0}\"\naddress = {0}\n",
                                       address);
         }
-        return {"star", fmt::format("STAR, readers: {}", readers_.size()), keys};
+        return {fmt::format("STAR, readers: {}", readers_.size()), keys};
     }
 
 private:
@@ -97,8 +96,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Prober> seek_star(const ProbeOptions& options) {
-    return std::make_unique<StarProber>(options);
-}
-
 }  // namespace rtiod::commission
+
+namespace rtiod::star {
+extern const ProbePart probe_part{commission::make_prober<commission::StarProber>};
+}

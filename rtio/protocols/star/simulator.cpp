@@ -295,3 +295,8 @@ StarYard::Reader& StarYard::reader_named(std::string_view name) {
 }
 
 }  // namespace sim
+
+namespace rtiod::star {
+extern const SimulatorPart simulator_part{sim::make_model<sim::StarYard, Config>,
+                                          sim::StarYard::help};
+}

@@ -135,4 +135,6 @@ std::unique_ptr<Machine> Config::make_machine(const Host& host, Time now) const 
     return std::make_unique<Device>(*this, host, now);
 }
 
+extern const ServicePart service_part{read_config};
+
 }  // namespace rtiod::starcom

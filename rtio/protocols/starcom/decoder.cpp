@@ -29,8 +29,8 @@ public:
 
 }  // namespace
 
-std::unique_ptr<FrameDecoder> interpret_starcom() {
-    return std::make_unique<Starcom>();
-}
-
 }  // namespace decode
+
+namespace rtiod::starcom {
+extern const DecoderPart decoder_part{decode::make_decoder<decode::Starcom>};
+}

@@ -1,6 +1,10 @@
-site_sources += files(
-  'codec.cpp',
-  'config.cpp',
-  'machine.cpp',
-  'schema.cpp',
-)
+protocols += {'starcom': {
+  'service': files(
+    'codec.cpp',
+    'config.cpp',
+    'machine.cpp',
+    'schema.cpp',
+  ),
+  'decoder': files('decoder.cpp'),
+  'simulator': files('simulator.cpp'),
+}}

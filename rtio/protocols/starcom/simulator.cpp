@@ -43,3 +43,8 @@ bool SenstarHost::obey(Time now, const Instruction& instruction) {
 }
 
 }  // namespace sim
+
+namespace rtiod::starcom {
+extern const SimulatorPart simulator_part{sim::make_model<sim::SenstarHost, Config>,
+                                          sim::SenstarHost::help};
+}
