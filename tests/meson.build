@@ -61,6 +61,7 @@ system_tests = executable('system-tests',
   'rtio/protocols/protocols_test.cpp',
   'rtio/service_test.cpp',
   'tools/decode/capture_test.cpp',
+  'tools/layers_test.cpp',
   dependencies: [gtest, rig, client, site],
   override_options: test_options,
 )
