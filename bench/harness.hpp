@@ -7,6 +7,9 @@
 #include <map>
 #include <span>
 
+#include "shm/futex.hpp"
+#include "shm/image.hpp"
+#include "shm/mapping.hpp"
 #include "tests/support/rig.hpp"
 
 namespace bench {

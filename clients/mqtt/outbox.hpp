@@ -1,6 +1,7 @@
 // The messages that the broker has not acknowledged yet, in their order. Two threads share it.
 #pragma once
 
+#include <atomic>
 #include <deque>
 #include <mutex>
 #include <optional>

@@ -11,7 +11,9 @@
 #include "rtio/core/json.hpp"
 #include "rtio/io/clock.hpp"
 #include "rtio/io/tcp.hpp"
+#include "shm/image.hpp"
 #include "shm/mapping.hpp"
+#include "shm/paths.hpp"
 
 namespace rtiod::commission {
 namespace {

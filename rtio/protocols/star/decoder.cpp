@@ -157,7 +157,7 @@ private:
         meaning.add_hex("unfinished", rest);
         reject_if(header.number == header.count && !rest.empty(), meaning,
                   "its last record is not whole");
-        unfinished_ = ByteString{rest.begin(), rest.end()};
+        unfinished_ = std::vector<std::uint8_t>{rest.begin(), rest.end()};
         next_packet_ = header.number + 1;
     }
 
@@ -176,7 +176,7 @@ private:
     }
 
     std::optional<std::uint16_t> asked_;
-    ByteString unfinished_;
+    std::vector<std::uint8_t> unfinished_;
     unsigned next_packet_ = 1;
 };
 
