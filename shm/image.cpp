@@ -21,6 +21,10 @@ std::uint64_t table_size(const Table& table) {
     return sizeof(TableHead) + std::uint64_t{table.capacity} * table.stride;
 }
 
+std::uint64_t index_size(const Table& table) {
+    return KeyIndex::words_for(table.capacity) * sizeof(std::uint32_t);
+}
+
 std::uint64_t traffic_size(std::uint32_t capacity) {
     return sizeof(TrafficRing::Head) + std::uint64_t{capacity} * sizeof(TrafficRing::Cell);
 }
@@ -98,6 +102,9 @@ ImagePlan::ImagePlan(Directory described, std::uint32_t events)
     }
     events_offset = place(std::size_t{event_capacity} * sizeof(EventRing::Cell));
     traffic_offset = place(traffic_size(traffic_capacity));
+    for (const Table& table : directory.tables) {
+        index_offsets.push_back(table.pooled() ? place(index_size(table)) : 0);
+    }
 }
 
 void ImagePlan::format(std::span<std::byte> memory, std::uint64_t run) const {
@@ -118,7 +125,9 @@ void ImagePlan::format(std::span<std::byte> memory, std::uint64_t run) const {
     header.realtime = Realtime{};
 
     const Image image{memory};
-    for (const Table& table : directory.tables) {
+    for (std::size_t number = 0; number < directory.tables.size(); ++number) {
+        const Table& table = directory.tables[number];
+        image.head(table).index_offset = index_offsets[number];
         if (!table.pooled()) {
             image.slot(table, table.first_record).write({.schema = table.schemas[0], .body = {}});
             image.used(table) = 1;
@@ -144,6 +153,7 @@ Image::Image(std::span<std::byte> memory) : memory_{memory}, events_{ring_in(mem
         require_inside(link.stats_offset, stats_size(link));
     }
     check_tables();
+    find_indexes();
     record_count_ = directory_.record_count();
 }
 
@@ -166,6 +176,22 @@ void Image::check_tables() const {
         records += table.capacity;
     }
     require(records < no_record, "it has too many records");
+}
+
+void Image::find_indexes() {
+    for (const Table& table : directory_.tables) {
+        if (const std::uint64_t offset = index_offsets_.emplace_back(head(table).index_offset)) {
+            require_inside(offset, index_size(table));
+        }
+    }
+}
+
+std::optional<KeyIndex> Image::index(const Table& table) const {
+    const std::uint64_t offset = index_offsets_[&table - directory_.tables.data()];
+    if (offset == 0) {
+        return std::nullopt;
+    }
+    return KeyIndex{reinterpret_cast<std::uint32_t*>(&memory_[offset]), table.capacity};
 }
 
 void Image::require_inside(std::uint64_t offset, std::uint64_t size) const {

@@ -1,9 +1,10 @@
-// The point image: a header, the directory, each link's statistics, the records, the event ring
-// and the traffic ring.
+// The point image: a header, the directory, each link's statistics, the records, the event ring,
+// the traffic ring and each pool's index.
 #pragma once
 
 #include <chrono>
 
+#include "shm/key_index.hpp"
 #include "shm/stats.hpp"
 #include "shm/traffic.hpp"
 
@@ -61,6 +62,7 @@ bool may_be_of_this_boot(const Header& header);
 /// Stands before each table's slots.
 struct alignas(cache_line) TableHead {
     std::atomic<std::uint32_t> used;  ///< No slot from here on has ever been taken.
+    std::uint64_t index_offset;       ///< Of a pool's KeyIndex; 0 if there is none.
 };
 
 /// A directory with every offset assigned.
@@ -74,6 +76,7 @@ struct ImagePlan {
     std::uint32_t event_capacity;
     std::size_t events_offset = 0;
     std::size_t traffic_offset = 0;
+    std::vector<std::size_t> index_offsets;  ///< One for each table.
     std::size_t size = 0;
 };
 
@@ -93,9 +96,12 @@ public:
         return {&memory_[table.offset + sizeof(TableHead) + index * table.stride], table.copy_size};
     }
     Slot slot(std::uint32_t record) const { return slot(directory_.table_of(record), record); }
-    std::atomic<std::uint32_t>& used(const Table& table) const {
-        return reinterpret_cast<TableHead*>(&memory_[table.offset])->used;
+    TableHead& head(const Table& table) const {
+        return *reinterpret_cast<TableHead*>(&memory_[table.offset]);
     }
+    std::atomic<std::uint32_t>& used(const Table& table) const { return head(table).used; }
+    /// Nullopt for a single record, and in the image of a service that keeps no index.
+    std::optional<KeyIndex> index(const Table& table) const;
     /// One past the last record of the table that can be in use.
     std::uint32_t end_of(const Table& table) const;
     /// The gate that the record's points depend on.
@@ -115,12 +121,14 @@ public:
 
 private:
     void check_tables() const;
+    void find_indexes();
     void require_inside(std::uint64_t offset, std::uint64_t size) const;
 
     std::span<std::byte> memory_;
     Directory directory_;
     EventRing events_;
     std::optional<TrafficRing> traffic_;
+    std::vector<std::uint64_t> index_offsets_;  ///< As they were when they were checked.
     std::uint32_t record_count_ = 0;
 };
 

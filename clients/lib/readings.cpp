@@ -1,5 +1,7 @@
 #include "clients/lib/readings.hpp"
 
+#include <numeric>
+
 namespace rtio::detail {
 namespace {
 
@@ -44,6 +46,27 @@ Value value_of(const shm::Field& field, shm::Bytes bytes) {
         }
     }
     return Value{std::move(bits)};
+}
+
+/// Those of the table that may hold a selected point, in order.
+std::vector<std::uint32_t> records_to_read(const shm::Image& image, const shm::Table& table,
+                                           const Selection& selection) {
+    std::vector<std::uint32_t> ids;
+    const auto keys = selection.keys_in(table);
+    if (!keys) {
+        ids.resize(image.end_of(table) - table.first_record);
+        std::iota(ids.begin(), ids.end(), table.first_record);
+        return ids;
+    }
+    shm::Record record;
+    for (const std::string_view key : *keys) {
+        if (std::uint32_t id = 0; find_record(image, {&table, key}, id, record)) {
+            ids.push_back(id);
+        }
+    }
+    std::ranges::sort(ids);
+    ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
+    return ids;
 }
 
 }  // namespace
@@ -106,6 +129,15 @@ bool find_record(const shm::Image& image, const shm::RecordPath& path, std::uint
     if (hint >= table.first_record && hint < end && holds(hint)) {
         return true;
     }
+    if (const auto index = image.index(table)) {
+        const std::uint32_t removals = index->removals();
+        const auto slot =
+            index->find(path.key, [&](std::uint32_t n) { return holds(table.first_record + n); });
+        if (slot || index->removals() == removals) {
+            hint = table.first_record + slot.value_or(0);
+            return slot.has_value();
+        }
+    }
     for (hint = table.first_record; hint < end; ++hint) {
         if (holds(hint)) {
             return true;
@@ -128,6 +160,29 @@ bool Selection::touches(const shm::Table& table) const {
     return std::ranges::any_of(paths_, [&](const std::string& path) {
         return shm::is_within(table.path, path) || shm::is_within(path, table.path);
     });
+}
+
+std::optional<std::vector<std::string_view>> Selection::keys_in(const shm::Table& table) const {
+    std::vector<std::string_view> keys;
+    for (const std::string_view path : paths_) {
+        if (shm::is_within(table.path, path)) {
+            return std::nullopt;
+        }
+        if (!shm::is_within(path, table.path)) {
+            continue;
+        }
+        const std::string_view below = path.substr(table.path.size() + 1);
+        std::string_view rest = below;
+        std::size_t size = 0;
+        for (std::size_t part = 0; part < table.key.size(); ++part) {
+            if (rest.empty()) {
+                return std::nullopt;
+            }
+            size += shm::take_segment(rest).size() + (part > 0 ? 1 : 0);
+        }
+        keys.push_back(below.substr(0, size));
+    }
+    return keys;
 }
 
 bool Selection::has_whole(std::string_view point) const {
@@ -166,8 +221,7 @@ std::vector<Reading> read_all(const shm::Image& image, const Selection& selectio
     std::vector<Reading> readings;
     shm::Record record;
     for (const shm::Table& table : image.directory().tables) {
-        const std::uint32_t end = selection.touches(table) ? image.end_of(table) : 0;
-        for (std::uint32_t id = table.first_record; id < end; ++id) {
+        for (const std::uint32_t id : records_to_read(image, table, selection)) {
             image.slot(table, id).read(record);
             if (const shm::Schema* schema = schema_in(image, table, record.schema)) {
                 selection.collect({table, *schema, record, image.gate_over(record.standing), alive},

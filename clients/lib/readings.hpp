@@ -36,6 +36,8 @@ public:
 
     const std::vector<std::string>& paths() const { return paths_; }
     bool touches(const shm::Table& table) const;
+    /// The keys of the table's records that the paths name; nullopt if one is less specific.
+    std::optional<std::vector<std::string_view>> keys_in(const shm::Table& table) const;
     bool has_whole(std::string_view point) const;
     /// The bits of `point` that are named singly or in a range.
     Bits bits_of(std::string_view point, const shm::Field& field) const;

@@ -1,4 +1,4 @@
-// The service's own index of one pooled table: which slots are free, and which holds a key.
+// The writer's side of one pooled table: which slots are free, and which holds a key.
 #pragma once
 
 #include <set>
@@ -39,16 +39,12 @@ public:
 private:
     friend class Points;
 
-    static constexpr std::uint32_t end = UINT32_MAX;
-
     RecordId take(std::string_view key);
     void give_back(RecordId record, std::string_view key);
-    std::size_t bucket_of(std::string_view key) const;
 
     const rtio::shm::Image* image_;
     const rtio::shm::Table* table_;
-    std::vector<std::uint32_t> buckets_;  ///< Each is a chain of indices, linked through next_.
-    std::vector<std::uint32_t> next_;
+    rtio::shm::KeyIndex index_;
     std::vector<std::uint32_t> free_;
     std::set<std::string, std::less<>> reserved_;
     std::size_t awaited_ = 0;  ///< Reserved keys that have no slot now.

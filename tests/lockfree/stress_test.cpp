@@ -12,6 +12,7 @@
 
 #include "rtio/io/queue.hpp"
 #include "shm/event_ring.hpp"
+#include "shm/key_index.hpp"
 #include "shm/message_ring.hpp"
 #include "shm/record.hpp"
 
@@ -48,6 +49,32 @@ bool is_filled(const Range& bytes, std::uint64_t number) {
     return std::ranges::all_of(bytes, [&](auto byte) {
         return static_cast<std::uint8_t>(byte) == static_cast<std::uint8_t>(number++);
     });
+}
+
+TEST(Stress, AKeyThatStaysIsNeverMissedWhileOtherSlotsAreUsedAgain) {
+    constexpr std::uint32_t slots = 2;
+    std::vector<std::uint32_t> words(KeyIndex::words_for(slots));
+    KeyIndex index{words.data(), slots};
+    index.insert("stays", 0);
+    std::atomic<bool> done = false;
+
+    race(
+        [&] {
+            for (std::uint64_t number = 0; number < 20 * rounds; ++number) {
+                const std::string key = std::to_string(number);
+                index.insert(key, 1);
+                index.erase(key, 1);
+            }
+            done = true;
+        },
+        [&] {
+            while (!done) {
+                const std::uint32_t removals = index.removals();
+                const auto found =
+                    index.find("stays", [](std::uint32_t slot) { return slot == 0; });
+                ASSERT_TRUE(found || index.removals() != removals);
+            }
+        });
 }
 
 TEST(Stress, ARecordIsNeverTornAndNeverGoesBack) {

@@ -163,6 +163,27 @@ TEST_F(Events, AReaderThatStartsInThePastSeesWhatOneSawAtTheTime) {
     }
 }
 
+TEST_F(Events, AKeyIsFoundThroughTheIndexAndWithoutOneByLookingAtEverySlot) {
+    for (const char* key : {"1", "2", "3", "4", "5"}) {
+        points.edit(points.add(pool, key)).set_flag(tamper, true);
+    }
+    points.remove(pool, *pool.find("2"));
+    // Only a reader that looks at every slot can find this one.
+    memory.image().index(pool.table())->erase("4", pool.index_of(*pool.find("4")));
+    const auto read = [](const shm::Image& image) {
+        Lines lines;
+        const Selection selection{
+            {"a/pool/5/tamper", "a/pool/4/tamper", "a/pool/2", "a/pool/1/tamper"}};
+        std::ranges::transform(read_all(image, selection, true), std::back_inserter(lines),
+                               line_of);
+        return lines;
+    };
+    EXPECT_THAT(read(memory.image()),
+                ElementsAre("a/pool/1/tamper true good", "a/pool/5/tamper true good"));
+    memory.image().head(pool.table()).index_offset = 0;
+    EXPECT_THAT(read(shm::Image{memory.bytes()}), testing::SizeIs(3));
+}
+
 TEST(Printable, LeavesNoControlCodeInADevicesText) {
     EXPECT_EQ(rtio::printable("a\x1b[2J\x7f\xc2\x9b\xc3\xa9"), "a\\x1b[2J\\x7f\\x9b\xc3\xa9");
     EXPECT_EQ(rtio::printable("\x9b"
