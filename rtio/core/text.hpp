@@ -29,6 +29,11 @@ public:
         return *this;
     }
 
+    Text& append(std::string_view text) {
+        size_ += text.copy(chars_.data() + size_, Capacity - size_);
+        return *this;
+    }
+
     /// Adds the words with commas between them.
     template <class Words>
     Text& add_list(const Words& words) {
