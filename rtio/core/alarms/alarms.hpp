@@ -1,0 +1,177 @@
+// The one keeper of a link's alarm state, or of the zones'. A protocol reports what it has heard
+// and what it doubts; this alone decides quality, and writes the link's records.
+//
+//   alarms.cpp     rows and records: what a report makes of them
+//   members.cpp    members: taking them in, forgetting them, and the link's summaries
+//   witnesses.cpp  outages, roll calls and backlogs, and the sweep that follows them
+//   overflow.cpp   the alarms of members that found no room
+#pragma once
+
+#include "rtio/core/alarms/member_spec.hpp"
+#include "rtio/core/alarms/report.hpp"
+#include "rtio/core/budget.hpp"
+#include "rtio/core/diagnostics.hpp"
+
+namespace rtiod {
+
+class Alarms {
+public:
+    struct Link {
+        LinkId id;
+        Diagnostics diagnostics;
+        std::optional<MemberSpec> members;
+        std::vector<std::string> outputs;
+        Budget& entries;  ///< Each entry that it makes in the event ring is charged to this.
+    };
+
+    Alarms(Points& points, Link link) : Alarms{points, std::optional{std::move(link)}} {}
+    /// For the zones.
+    explicit Alarms(Points& points) : Alarms{points, std::nullopt} {}
+
+    // Records.
+
+    /// At start. Throws if the directory has no such thing.
+    RecordId record(std::string_view path) const { return points_.record(path); }
+    Report report(RecordId record) { return {*this, row_of(record)}; }
+    /// What has been reported of it. The row is not in use if there is no such record now.
+    const Row& row(RecordId record) const { return table_[row_of(record)]; }
+    /// Whether the field is neither in doubt nor cut off by an outage.
+    bool is_current(RecordId record, unsigned field) const;
+
+    /// A pool of things that are no members: the protocol sees to it that they fit. At start.
+    Pool& pool(std::string_view path, std::string_view schema) {
+        return points_.pool(path, schema);
+    }
+    /// `kind` counts among the pool's schemas.
+    RecordId add(Pool& pool, std::string_view key, std::size_t kind = 0);
+    void remove(Pool& pool, RecordId record);
+
+    // Members.
+
+    /// Takes the member in if it is new. If there is no room, its alarms count all the same.
+    Report report(std::string_view key);
+    /// At start: the site file names this member, so it is expected and never dropped.
+    RecordId list(std::string_view key);
+    const Pool& members() const { return *pool_; }
+    std::size_t members_of(WitnessId witness) const { return head().witnesses[witness].members; }
+    /// The reason why not; empty if it is gone.
+    Message forget(RecordId member);
+    void forget_overflow();
+
+    // Witnesses.
+
+    Sight sight_of(WitnessId witness) const { return head().witnesses[witness].sight; }
+    /// It may miss changes from now on, so all that it has told is stale.
+    void lose(WitnessId witness);
+    /// It has failed to give its first verdict. What it has told so far stands.
+    void give_up(WitnessId witness);
+    /// It would hear a change again. If it announces, what was normal is taken to be so still.
+    void regain(WitnessId witness);
+    /// The witness that announces has been asked to tell again of all that is not normal.
+    void begin_roll_call();
+    /// It has done so, and regains its sight. With gaps, that is no proof that an alarm has ended.
+    void end_roll_call(bool had_gaps);
+    /// Polled members that have not been heard by now have failed to answer.
+    void end_search();
+    /// Whether the link's input has been waiting for so long that quiet is no evidence.
+    void set_behind(bool behind);
+    bool is_behind() const { return head().behind; }
+
+    // Outputs and zones.
+
+    /// The alarms that a record's outputs have not confirmed, a bit for each output.
+    std::uint32_t& owed(RecordId record) { return table_[row_of(record)].owed; }
+    /// The same for one of LinkConfig::outputs.
+    std::uint32_t& owed_to_output(std::size_t output) {
+        return table_[first_output_ + output].owed;
+    }
+    Time& held_until(RecordId zone) { return table_[row_of(zone)].held_until; }
+    std::optional<bool>& demand(RecordId zone) { return table_[row_of(zone)].demand; }
+
+    // For the site.
+
+    /// Before each call of the link's machine.
+    void set_time(Time now) { now_ = now; }
+    /// After it, and before any outcome: publishes what has changed of the summaries.
+    void flush();
+    /// When work() has something to do, and the budget for it.
+    Time deadline() const;
+    /// One slice.
+    void work();
+
+    const AlarmTable& table() const { return table_; }
+
+private:
+    friend class Report;
+
+    Alarms(Points& points, std::optional<Link> link);
+
+    AlarmTable::Head& head() { return table_.head(); }
+    const AlarmTable::Head& head() const { return table_.head(); }
+    const MemberSpec& spec() const { return *link_->members; }
+    RowId row_of(RecordId record) const { return record - first_record_; }
+    RecordId record_of(RowId id) const { return first_record_ + id; }
+
+    // Rows and records.
+    RowId lay_out();
+    RowName name_of(const shm::Table& table, std::string_view key) const;
+    void begin(Report& report);
+    void commit(Report& report);
+    void publish(Report& report);
+    void charge(std::uint64_t entries_before);
+
+    // Members.
+    void find_members();
+    Row new_member(const RowName& name) const;
+    RowId admit(std::string_view key, const Row& row);
+    bool make_room_for(std::string_view key);
+    void drop(RowId id);
+    void count(const Row& row, int sign);
+    void review(RowId id);
+    std::string_view key_of(const Row& member) const;
+
+    // Witnesses.
+    Fields catch_up(Row& row) const;
+    void vouch_for(Row& row);
+    bool awaits_conclusion(const Row& row) const;
+    Fields conclude(Row& row) const;
+    bool is_unsettled(const Row& row) const;
+    void cut_off(WitnessId id);
+    void show_sight(WitnessId id);
+    void sweep();
+
+    // Overflow.
+    void spill(Report& report);
+    void keep_spare(RowId id);
+    void add_to_catch_all(const Row& row);
+    void free_spare(RowId id);
+    void pass_through(const Row& row, const Edit& draft);
+    void pay(RowId spare);
+    void note_unpublished();
+    void review_overflow();
+    bool has_spare_budget() const { return link_->entries.spare_at() <= now_; }
+
+    Points& points_;
+    std::optional<Link> link_;
+    Time now_;
+
+    // The rows in order: one for each record, the spares, a catch-all, a scratch row, the outputs.
+    RecordId first_record_ = 0;
+    RowId first_spare_ = 0;
+    RowId catch_all_ = 0;
+    RowId scratch_ = 0;
+    RowId first_output_ = 0;
+
+    Pool* pool_ = nullptr;
+    Fields alarm_fields_ = 0;  ///< Of a member.
+    std::vector<RecordId> witnesses_;
+    unsigned first_summary_ = 0;  ///< Among the fields of the link's record. `overflow` follows.
+    unsigned alarms_shown_ = 0;   ///< The summaries that clients see in alarm, a bit for each.
+    unsigned alarms_counted_ = 0;
+    bool needs_flush_ = false;
+    bool told_of_loss_ = false;
+
+    AlarmTable table_;
+};
+
+}  // namespace rtiod

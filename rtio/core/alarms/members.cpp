@@ -1,0 +1,129 @@
+// Members: taking them in, forgetting them, and the link's summaries.
+#include <cassert>
+
+#include "rtio/core/alarms/alarms.hpp"
+#include "rtio/core/alarms/summaries.hpp"
+
+namespace rtiod {
+
+void Alarms::find_members() {
+    assert(spec().witnesses.size() <= max_witnesses && spec().summaries.size() <= max_summaries);
+    assert(spec().folder.size() + 1 + shm::max_key_size <= max_row_name_size);
+    assert(spec().announced == 0 || spec().witnesses.size() == 1);
+    for (const std::string& path : spec().witnesses) {
+        witnesses_.push_back(points_.record(path));
+    }
+    first_summary_ = points_.read(first_record_).schema().find_field(overflow_point).value() -
+                     spec().summaries.size();
+    for (RowId spare = first_spare_; spare < catch_all_; ++spare) {
+        table_.append(head().free_spares, spare);
+    }
+    needs_flush_ = true;
+}
+
+Report Alarms::report(std::string_view key) {
+    const RowName name = name_of(pool_->table(), key);
+    const auto known = table_.find(name);
+    if (known && *known < first_spare_) {
+        return {*this, *known};
+    }
+    const Row* const uncounted = &table_[catch_all_];
+    if (!make_room_for(key)) {
+        table_[scratch_] = new_member(name);
+        return {*this, known.value_or(scratch_), uncounted};
+    }
+    Row row = known ? table_[*known] : new_member(name);
+    if (known) {
+        // The new record will tell of those that stand.
+        table_[*known].owed &= ~row.raised;
+        pay(*known);
+        free_spare(*known);
+        row.heard = row.raised;
+        row.owed = 0;
+    }
+    return {*this, admit(key, row), uncounted};
+}
+
+RecordId Alarms::list(std::string_view key) {
+    Row row = new_member(name_of(pool_->table(), key));
+    row.listed = true;
+    return record_of(admit(key, row));
+}
+
+Row Alarms::new_member(const RowName& name) const {
+    const WitnessId witness = spec().announced != 0 ? 0 : no_witness;
+    return {.name = name,
+            .member = true,
+            .witness = witness,
+            .outages = head().witnesses[witness].outages,
+            .concluded = head().concluding};
+}
+
+RowId Alarms::admit(std::string_view key, const Row& row) {
+    const RowId id = row_of(add(*pool_, key));
+    table_[id] = row;
+    table_[id].in_use = true;
+    table_[id].chained = false;
+    count(table_[id], +1);
+    return id;
+}
+
+bool Alarms::make_room_for(std::string_view key) {
+    if (!pool_->has_room_for(key) && !head().evictable.empty()) {
+        drop(head().evictable.first);
+    }
+    return pool_->has_room_for(key);
+}
+
+Message Alarms::forget(RecordId member) {
+    if (row(member).listed) {
+        return Message::of("the site file lists this {}; remove it there", spec().noun);
+    }
+    drop(row_of(member));
+    review_overflow();
+    return {};
+}
+
+void Alarms::drop(RowId id) {
+    count(table_[id], -1);
+    table_.unlink(head().evictable, id);
+    remove(*pool_, record_of(id));
+}
+
+/// Keeps the chain of those that may give their slot to a newcomer, the longest gone first.
+void Alarms::review(RowId id) {
+    const Row& row = table_[id];
+    if (!row.left || row.listed || (row.raised & alarm_fields_) != 0 ||
+        pool_->is_reserved(key_of(row))) {
+        table_.unlink(head().evictable, id);
+    } else {
+        table_.append(head().evictable, id);
+        review_overflow();
+    }
+}
+
+std::string_view Alarms::key_of(const Row& member) const {
+    return member.name.view().substr(spec().folder.empty() ? 0 : spec().folder.size() + 1);
+}
+
+void Alarms::count(const Row& row, int sign) {
+    const unsigned in_alarm = tally(head(), spec(), row, sign);
+    alarms_counted_ |= sign > 0 ? in_alarm : 0;
+    needs_flush_ = true;
+}
+
+void Alarms::flush() {
+    if (!std::exchange(needs_flush_, false)) {
+        return;
+    }
+    alarms_counted_ = alarms_shown_ = 0;
+    Report link = report(first_record_);
+    for (unsigned summary = 0; summary < spec().summaries.size(); ++summary) {
+        const Truth truth = summarise(head(), spec(), summary);
+        link.derive(first_summary_ + summary, truth);
+        alarms_shown_ |= truth.is_alarm() ? 1U << summary : 0;
+    }
+    link.set_flag(first_summary_ + spec().summaries.size(), head().overflowed);
+}
+
+}  // namespace rtiod

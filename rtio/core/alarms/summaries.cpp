@@ -1,0 +1,78 @@
+#include "rtio/core/alarms/summaries.hpp"
+
+namespace rtiod {
+namespace {
+
+/// The row's share in one summary.
+Tally share_of(const Row& row, const Witness& witness, const SummarySpec& summary) {
+    if (summary.absence && !row.listed) {
+        return {};
+    }
+    const Fields field = field_bit(summary.field);
+    const bool heard = (row.heard & field) != 0;
+    const bool raised = heard && ((row.raised & field) != 0) != summary.absence;
+    // One that has left keeps its alarm until it is forgotten, and makes nothing stale.
+    const bool blind = !row.left && (row.blind() & field) != 0;
+    // For one that resumes, the sight of its witness speaks.
+    const bool watched = blind || !row.resumes;
+    const bool current = watched && !blind && row.outages == witness.outages;
+    return {.watched = watched ? 1 : 0,
+            .current = current ? 1 : 0,
+            .raised = raised ? 1 : 0,
+            .alarms = raised && current ? 1 : 0,
+            .awaited = summary.absence && !heard && !blind ? 1 : 0};
+}
+
+Quality quality_of(Sight sight) {
+    if (sight == Sight::awaited) {
+        return Quality::unknown;
+    }
+    return sight == Sight::clear ? Quality::good : Quality::stale;
+}
+
+}  // namespace
+
+unsigned tally(AlarmTable::Head& head, const MemberSpec& members, const Row& row, int sign) {
+    Witness& witness = head.witnesses[row.witness];
+    witness.members += sign;
+    unsigned in_alarm = 0;
+    for (std::size_t summary = 0; summary < members.summaries.size(); ++summary) {
+        const Tally share = share_of(row, witness, members.summaries[summary]);
+        Tally& sum = witness.tallies[summary];
+        sum.watched += sign * share.watched;
+        sum.current += sign * share.current;
+        sum.raised += sign * share.raised;
+        sum.alarms += sign * share.alarms;
+        sum.awaited += sign * share.awaited;
+        in_alarm |= share.alarms > 0 ? 1U << summary : 0;
+    }
+    return in_alarm;
+}
+
+void clear_current(Witness& witness) {
+    for (Tally& sum : witness.tallies) {
+        sum.current = sum.alarms = 0;
+    }
+}
+
+Truth summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary) {
+    AnyOf any;
+    const auto add_members_of = [&](const Witness& witness) {
+        const Tally& sum = witness.tallies[summary];
+        any.add(Truth::alarm(), sum.alarms);
+        any.add({true, Quality::stale}, sum.raised - sum.alarms);
+        any.add({false, Quality::stale}, sum.watched - sum.current);
+        any.add({false, Quality::unknown}, sum.awaited);
+    };
+    for (const Witness& witness : std::span{head.witnesses}.first(members.witnesses.size())) {
+        any.add({false, quality_of(witness.sight)});
+        add_members_of(witness);
+    }
+    add_members_of(head.witnesses[no_witness]);
+    if (members.witnesses.empty() || head.behind) {
+        any.add({false, Quality::stale});
+    }
+    return any.result();
+}
+
+}  // namespace rtiod
