@@ -46,7 +46,7 @@ void DirectoryBuilder::begin_link(shm::Link link) {
     link_ = static_cast<std::uint32_t>(directory_.links.size());
     directory_.links.push_back(std::move(link));
     add_counters({"requests", "replies", "no_response", "overruns", "frame_errors", "bytes_in",
-                  "bytes_out", "opens"});
+                  "bytes_out", "opens", "throttled", "unpublished"});
     add_histogram("timer_lateness", 0s);
     add_histogram("reply_time", 0s);
 }
@@ -68,6 +68,17 @@ void DirectoryBuilder::set_reply_window(Duration window) {
 void DirectoryBuilder::add_record(std::string path, shm::Schema schema, const std::string& label) {
     add_caption(path, label);
     directory_.tables.push_back({std::move(path), link_, {intern(std::move(schema))}});
+}
+
+void DirectoryBuilder::extend_link_record(const std::vector<shm::Field>& fields,
+                                          shm::CommandSpec command) {
+    const shm::Table& own = *std::ranges::find(directory_.tables, link_, &shm::Table::link);
+    shm::Schema& schema = directory_.schemas[own.schemas[0]];
+    if (!schema.find_field(fields[0].name)) {
+        schema.fields.insert(schema.fields.end(), fields.begin(), fields.end());
+        schema.commands.push_back(std::move(command));
+        schema.lay_out();
+    }
 }
 
 void DirectoryBuilder::add_pool(std::string path, std::vector<shm::Schema> schemas,

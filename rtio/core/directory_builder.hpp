@@ -33,6 +33,8 @@ enum class Count : unsigned {
     bytes_in,
     bytes_out,
     opens,
+    throttled,    ///< How often its input had to wait for its budget.
+    unpublished,  ///< Changes that made no event, for want of room and of budget.
     first_own,
 };
 
@@ -48,6 +50,8 @@ public:
     void set_reply_window(Duration window);
 
     void add_record(std::string path, shm::Schema schema, const std::string& label = {});
+    /// Adds to the link's own record, unless an earlier link of its kind has done so.
+    void extend_link_record(const std::vector<shm::Field>& fields, shm::CommandSpec command);
     void add_pool(std::string path, std::vector<shm::Schema> schemas, std::vector<shm::KeyPart> key,
                   std::uint32_t capacity);
     void add_caption(std::string path, const std::string& label);

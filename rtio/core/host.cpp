@@ -2,23 +2,22 @@
 
 namespace rtiod {
 
-Host::Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id, Time started)
-    : points_{points},
-      signals_{signals},
-      outcomes_{outcomes},
-      io_{io},
+Host::Host(const Shared& site, LinkId id, Alarms& alarms)
+    : Diagnostics{site.io, site.points.image(), id},
+      points_{site.points},
+      signals_{site.signals},
+      outcomes_{site.outcomes},
+      alarms_{alarms},
       id_{id},
-      started_{started},
-      link_{points.image().directory().links[id]},
-      record_{points.record(link_.name)},
-      counters_{points.image().counters(link_)},
-      histograms_{points.image().histograms(link_)} {}
+      started_{site.started},
+      record_{alarms.record(name_)} {}
 
 void Host::set_up(bool up) const {
-    Edit link = points_.edit(record_);
-    if (link.quality(link_up) != Quality::good || link.flag(link_up) != up) {
+    if (const Row& link = alarms_.row(record_);
+        !link.has(link_up) || link.is_raised(link_up) != up) {
         log("link is {}", up ? "up" : "down");
     }
+    Report link = alarms_.report(record_);
     link.set_flag(link_up, up);
     if (up) {
         link.seen();
@@ -26,12 +25,12 @@ void Host::set_up(bool up) const {
 }
 
 bool Host::is_down() const {
-    const RecordView link = points_.read(record_);
-    return link.quality(link_up) == Quality::good && !link.flag(link_up);
+    const Row& link = alarms_.row(record_);
+    return link.has(link_up) && !link.is_raised(link_up);
 }
 
 void Host::set_dialect(std::string_view keys, bool found) const {
-    points_.edit(record_).set_text(link_dialect, keys);
+    alarms_.report(record_).set_text(link_dialect, keys);
     if (!found) {
         return;
     }
@@ -50,7 +49,7 @@ void Host::send(Bytes bytes) const {
 }
 
 Recalled Host::recall(std::string_view name) const {
-    return io_.recall(fmt::format("{}.{}", link_.name, name));
+    return io_.recall(fmt::format("{}.{}", name_, name));
 }
 
 Time Host::staggered(Time earliest, Duration period) const {

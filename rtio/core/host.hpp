@@ -1,8 +1,7 @@
 // What the machine of one link may do.
 #pragma once
 
-#include "rtio/core/directory_builder.hpp"
-#include "rtio/core/io.hpp"
+#include "rtio/core/alarms/alarms.hpp"
 #include "rtio/core/json.hpp"
 #include "rtio/core/signals.hpp"
 
@@ -29,11 +28,21 @@ private:
     std::vector<char> buffer_;
 };
 
-class Host {
+class Host : public Diagnostics {
 public:
-    Host(Points& points, Signals& signals, Outcomes& outcomes, Io& io, LinkId id, Time started);
+    /// What the links of a site share.
+    struct Shared {
+        Points& points;
+        Signals& signals;
+        Outcomes& outcomes;
+        Io& io;
+        Time started;
+    };
 
-    Points& points() const { return points_; }
+    Host(const Shared& site, LinkId id, Alarms& alarms);
+
+    /// Takes all that the machine hears and doubts.
+    Alarms& alarms() const { return alarms_; }
     /// The link's own record.
     RecordId record() const { return record_; }
     void set_up(bool up) const;
@@ -53,23 +62,11 @@ public:
     Recalled recall(std::string_view name) const;
     void store(std::uint32_t cell, std::uint32_t value) const { io_.store(id_, cell, value); }
 
-    template <class... Args>
-    void log(fmt::format_string<Args...> format, Args&&... args) const {
-        io_.log(Message::of("{}: ", link_.name).add(format, std::forward<Args>(args)...));
-    }
-
-    template <class Which>
-    void count(Which counter, std::uint64_t amount = 1) const {
-        counters_[static_cast<unsigned>(counter)].add(amount);
-    }
-    template <class Which>
-    void time(Which histogram, Duration duration) const {
-        histograms_[static_cast<unsigned>(histogram)].record(duration);
-    }
-
     Json result() const { return outcomes_.result(); }
     void finish(const Ticket& ticket, Outcome outcome, std::string_view reason = {},
                 std::string_view result = {}) const {
+        // Whoever gets the outcome finds the summaries as the command has left them.
+        alarms_.flush();
         outcomes_.finish(ticket, outcome, reason, result);
     }
     void done(const Ticket& ticket, Json& result) const {
@@ -79,22 +76,20 @@ public:
         finish(ticket, Outcome::rejected, reason);
     }
 
+    WallTime wall_time() const { return points_.time(); }
     Duration utc_offset() const { return io_.utc_offset(); }
-    CivilTime local_time() const { return CivilTime::of(points_.time() + utc_offset()); }
+    CivilTime local_time() const { return CivilTime::of(wall_time() + utc_offset()); }
     /// This link's next moment in a round of `period`, so that the links do not all wake at once.
     Time staggered(Time earliest, Duration period) const;
 
 private:
-    Points& points_;
+    const Points& points_;
     Signals& signals_;
     Outcomes& outcomes_;
-    Io& io_;
+    Alarms& alarms_;
     LinkId id_;
     Time started_;
-    const shm::Link& link_;
     RecordId record_;
-    std::span<shm::Counter> counters_;
-    std::span<shm::Histogram> histograms_;
 };
 
 }  // namespace rtiod

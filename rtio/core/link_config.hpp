@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "base/toml/section.hpp"
+#include "rtio/core/alarms/member_spec.hpp"
 #include "rtio/core/port_spec.hpp"
 #include "rtio/core/protocol.hpp"
 
@@ -13,7 +14,6 @@ namespace rtiod {
 // The reader of the file, which the clients share.
 using namespace rtio::config;
 
-class DirectoryBuilder;
 class Host;
 class Machine;
 
@@ -24,6 +24,10 @@ struct LinkConfig {
 
     /// Adds the link's records, its own first, and its counters.
     virtual void describe(DirectoryBuilder& builder) const = 0;
+    /// For a link whose devices come and go at run time, and may raise alarms.
+    virtual std::optional<MemberSpec> members() const { return std::nullopt; }
+    /// Names for what the link passes alarms on to, where that has no record; see Alarms::owed.
+    virtual std::vector<std::string> outputs() const { return {}; }
     /// The machine may keep a reference to this configuration.
     virtual std::unique_ptr<Machine> make_machine(const Host& host, Time now) const = 0;
 

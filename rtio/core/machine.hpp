@@ -50,7 +50,8 @@ public:
     virtual void on_bytes(Time now, Bytes bytes) = 0;
     /// The kernel took the last byte given to Host::send, at `now` or a little before.
     virtual void on_sent(Time now) = 0;
-    /// Called at or after deadline(), which it must move on.
+    /// Called at or after deadline(), which it must move on. Work that grows with the site is done
+    /// here, a Slice at a time, with a deadline in the past for as long as any is left.
     virtual void on_timer(Time now) = 0;
     virtual Time deadline() const = 0;
 

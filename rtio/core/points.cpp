@@ -11,6 +11,15 @@ RecordView::RecordView(const shm::Image& image, RecordId id) : slot_{image.slot(
     gate_ = image.gate_over(record_.standing);
 }
 
+RecordView::RecordView(const shm::Schema& schema)
+    : slot_{nullptr, 0}, record_{.body = {}}, schema_{&schema} {}
+
+Edit::Edit(Points& points, const shm::Table& pool)
+    : RecordView{points.image_.directory().schemas[pool.schemas[0]]},
+      points_{points},
+      id_{shm::no_record},
+      old_{record_} {}
+
 Edit::Edit(Points& points, RecordId id)
     : RecordView{points.image_, id}, points_{points}, id_{id}, old_{record_} {
     // From here on the record itself says what its parent's gate has made of it, so that a point
@@ -26,6 +35,9 @@ Edit::Edit(Points& points, RecordId id)
 }
 
 Edit::~Edit() {
+    if (id_ == shm::no_record) {
+        return;
+    }
     // One entry for each changed value. The last also carries every other change of quality.
     shm::Standing before = old_.standing;
     shm::Standing after = start_;
@@ -50,7 +62,7 @@ Edit::~Edit() {
         points_.publish();
     }
     if (any && points_.observer_ != nullptr) {
-        points_.observer_->on_record(points_.image_.directory().table_of(id_), key());
+        points_.observer_->on_record(points_.image_.directory().table_of(id_), *this);
     }
 }
 
@@ -102,16 +114,19 @@ Edit& Edit::set_text(unsigned field, std::string_view value) {
     return set(field, bytes);
 }
 
-Edit& Edit::set_quality(unsigned field, Quality quality) {
-    record_.standing.store(field, quality);
-    return *this;
+Edit& Edit::set_to_zero(unsigned field) {
+    static constexpr std::array<std::uint8_t, shm::max_payload_size> zeros{};
+    return set(field, Bytes{zeros}.first(schema_->fields[field].size()));
 }
 
-Edit& Edit::lapse_from(unsigned first_field) {
-    for (unsigned field = first_field; field < schema_->fields.size(); ++field) {
-        lapse(field);
+Edit& Edit::take(const Edit& draft) {
+    for (unsigned field = 0; field < schema_->fields.size(); ++field) {
+        if ((draft.written_ >> field & 1U) != 0) {
+            set(field, draft.value(field));
+        }
     }
-    return *this;
+    record_.seen_ns = draft.record_.seen_ns;
+    return stamp(draft.device_time_);
 }
 
 Edit& Edit::seen() {
@@ -183,10 +198,9 @@ void Points::remove(Pool& pool, RecordId record) {
     // into the ring, for a reader that winds back to before the removal.
     for (const bool wipe : {false, true}) {
         Edit change = edit(record);
-        constexpr std::array<std::uint8_t, shm::max_payload_size> zeros{};
         for (unsigned field = 0; field < fields.size(); ++field) {
             if (wipe) {
-                change.set(field, Bytes{zeros}.first(fields[field].size()));
+                change.set_to_zero(field);
             }
             change.set_quality(field, Quality::unknown);
         }
@@ -239,6 +253,7 @@ std::uint64_t Points::audit(shm::EntryKind kind, shm::Audit who, shm::Outcome ou
     entry.append(shm::as_bytes(text));
     stage(entry);
     publish();
+    ++audits_;
     return seq_;
 }
 

@@ -4,13 +4,12 @@
 #include "rtio/core/bytes.hpp"
 #include "rtio/core/pool.hpp"
 #include "rtio/core/time.hpp"
+#include "rtio/core/truth.hpp"
 #include "shm/command.hpp"
 #include "shm/image.hpp"
 #include "shm/paths.hpp"
 
 namespace rtiod {
-
-using shm::Quality;
 
 /// A record as clients see it at this moment.
 class RecordView {
@@ -26,6 +25,7 @@ public:
 protected:
     friend class Points;
     RecordView(const shm::Image& image, RecordId id);
+    explicit RecordView(const shm::Schema& schema);
 
     shm::Slot slot_;
     shm::Record record_;
@@ -38,6 +38,9 @@ class Points;
 /// Changes to one record. Clients see all of them at once, when the Edit goes out of scope.
 class Edit : public RecordView {
 public:
+    Edit(Points& points, RecordId id);
+    /// A draft of a record for that pool. Nobody sees it unless another Edit takes it.
+    Edit(Points& points, const shm::Table& pool);
     Edit(const Edit&) = delete;
     Edit& operator=(const Edit&) = delete;
     ~Edit();
@@ -47,11 +50,14 @@ public:
     Edit& set_flag(unsigned field, bool value) { return set_number(field, value ? 1 : 0); }
     Edit& set_number(unsigned field, std::uint64_t value);
     Edit& set_text(unsigned field, std::string_view value);
+    Edit& set_to_zero(unsigned field);
+    /// Sets all that was set in the draft.
+    Edit& take(const Edit& draft);
 
-    Edit& set_quality(unsigned field, Quality quality);
-    /// The device has failed to answer for this point.
-    Edit& lapse(unsigned field) { return set_quality(field, shm::lapsed(quality(field))); }
-    Edit& lapse_from(unsigned first_field);
+    Edit& set_quality(unsigned field, Quality quality) {
+        record_.standing.store(field, quality);
+        return *this;
+    }
     /// The device was heard just now.
     Edit& seen();
     /// Ties the record to its parent's gate. If it `resumes`, restoring the parent restores it too.
@@ -60,9 +66,6 @@ public:
     Edit& stamp(std::string_view device_time);
 
 private:
-    friend class Points;
-    Edit(Points& points, RecordId id);
-
     bool makes_entry(unsigned field) const;
     void stage(std::optional<unsigned> field, const shm::Standing& before,
                const shm::Standing& after);
@@ -79,7 +82,7 @@ class Points {
 public:
     class Observer {
     public:
-        virtual void on_record(const shm::Table& table, std::string_view key) = 0;
+        virtual void on_record(const shm::Table& table, const RecordView& record) = 0;
         /// Any record in the link's pools may have changed.
         virtual void on_pools(std::uint32_t link) = 0;
 
@@ -125,6 +128,8 @@ public:
                         std::string_view text);
 
     std::uint64_t last_seq() const { return seq_; }
+    /// How many of the entries so far were about records, and not about commands.
+    std::uint64_t record_entries() const { return seq_ - audits_; }
 
 private:
     friend class Edit;
@@ -139,6 +144,7 @@ private:
     std::map<const shm::Table*, Pool> pools_;
     Observer* observer_ = nullptr;
     std::uint64_t seq_ = 0;
+    std::uint64_t audits_ = 0;
     WallTime time_;
 };
 

@@ -21,12 +21,13 @@ public:
     std::optional<RecordId> find(std::string_view key) const;
     /// Whether it could stay, beside the reserved slots and the passage.
     bool has_room_for(std::string_view key) const {
-        return free_.size() > passage + awaited_ || reserved_.contains(key);
+        return free_.size() > passage + awaited_ || is_reserved(key);
     }
     /// At start: keeps a slot for a record that a zone or link depends on.
     void reserve(const std::string& key) {
         awaited_ += reserved_.insert(key).second && !find(key) ? 1 : 0;
     }
+    bool is_reserved(std::string_view key) const { return reserved_.contains(key); }
     /// What a point counts as that nobody has heard of: good means normal.
     rtio::shm::Quality unheard() const { return unheard_; }
     bool full() const { return free_.empty(); }

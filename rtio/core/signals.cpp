@@ -1,92 +1,177 @@
 #include "rtio/core/signals.hpp"
 
 namespace rtiod {
+namespace {
+
+/// Whether any of those bits, counted from 1, is set; or if `inverted`, is clear.
+bool any_bit(Bytes value, unsigned first, unsigned last, bool inverted) {
+    for (unsigned byte = (first - 1) / 8; byte <= (last - 1) / 8; ++byte) {
+        const unsigned from = std::max(first - 1, byte * 8) % 8;
+        const unsigned to = std::min(last - 1, byte * 8 + 7) % 8;
+        const unsigned mask = (0xFFU << from) & (0xFFU >> (7 - to));
+        if (((inverted ? ~unsigned{value[byte]} : value[byte]) & mask) != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+}  // namespace
 
 Signals::Signals(Points& points)
-    : points_{points}, by_record_(points.image().directory().tables.size()) {
+    : points_{points},
+      by_record_(points.image().directory().tables.size()),
+      by_link_(points.image().directory().links.size()),
+      gated_(by_link_.size()) {
     points.observe(*this);
 }
 
-SignalId Signals::add(std::string_view source, Listener listener) {
+void Signals::add(std::string_view source, Listener listener) {
     const bool inverted = source.starts_with('!');
     const shm::PointPath point =
         points_.paths().find_point(source.substr(inverted ? 1 : 0)).value();
-    const auto id = static_cast<SignalId>(signals_.size());
-    const Signal& signal =
-        signals_.emplace_back(Signal{point, std::string{point.record.key}, inverted, listener});
-    by_record_[point.record.table - points_.image().directory().tables.data()][signal.key]
-        .push_back(id);
-    if (point.record.table->pooled()) {
-        points_.pool(*point.record.table).reserve(signal.key);
+    const unsigned width =
+        points_.image().directory().schemas[point.schema].fields[point.field].width;
+    const bool whole = point.first_bit == 0;
+    sources_[source_for(point)].signals.push_back(
+        {whole ? 1 : point.first_bit, whole ? width : point.last_bit, inverted, listener});
+}
+
+Signals::SourceId Signals::source_for(const shm::PointPath& point) {
+    const shm::Directory& directory = points_.image().directory();
+    const shm::Table& table = *point.record.table;
+    const std::string key{point.record.key};
+    std::vector<SourceId>& in_record = by_record_[&table - directory.tables.data()][key];
+    for (const SourceId id : in_record) {
+        if (sources_[id].field == point.field) {
+            return id;
+        }
     }
-    if (queue_.capacity() < signals_.size()) {
-        queue_.set_capacity(2 * signals_.size());
+    const auto id = static_cast<SourceId>(sources_.size());
+    in_record.push_back(id);
+    Pool* const pool = table.pooled() ? &points_.pool(table) : nullptr;
+    if (pool != nullptr) {
+        pool->reserve(key);
+        by_link_[table.link].sources.push_back(id);
     }
-    update(id);
+    const Bits zeros(directory.schemas[point.schema].fields[point.field].size());
+    const Sample sample{Quality::unknown, zeros, zeros, zeros};
+    sources_.push_back({&table, pool, key, point.field, {}, {sample, sample}});
+    for (auto& queue : changed_) {
+        queue.set_capacity(sources_.capacity());
+    }
+    look_up(id);
     return id;
 }
 
-std::optional<Signals::Change> Signals::take_change() {
-    if (queue_.empty()) {
-        return std::nullopt;
-    }
-    Signal& signal = signals_[queue_.front()];
-    queue_.pop_front();
-    signal.queued = false;
-    return Change{signal.listener, signal.truth,
-                  std::exchange(signal.alarmed, false) && !signal.truth.is_alarm()};
-}
-
-void Signals::on_record(const shm::Table& table, std::string_view key) {
+void Signals::on_record(const shm::Table& table, const RecordView& record) {
     const auto& records = by_record_[&table - points_.image().directory().tables.data()];
-    if (const auto found = records.find(key); found != records.end()) {
-        for (const SignalId id : found->second) {
-            update(id);
+    if (const auto found = records.find(record.key()); found != records.end()) {
+        for (const SourceId id : found->second) {
+            note(id, &record);
         }
     }
 }
 
 void Signals::on_pools(std::uint32_t link) {
-    for (SignalId id = 0; id < signals_.size(); ++id) {
-        const shm::Table& table = *signals_[id].point.record.table;
-        if (table.link == link && table.pooled()) {
-            update(id);
-        }
+    if (!by_link_[link].sources.empty() && !std::exchange(by_link_[link].gated, true)) {
+        gated_.push_back(link);
     }
 }
 
-void Signals::update(SignalId id) {
-    Signal& signal = signals_[id];
-    const Truth truth = evaluate(signal);
-    if (std::exchange(signal.truth, truth) == truth) {
+void Signals::look_up(SourceId id) {
+    if (const auto found = points_.find({sources_[id].table, sources_[id].key})) {
+        const RecordView record = points_.read(*found);
+        note(id, &record);
+    } else {
+        note(id, nullptr);
+    }
+}
+
+/// `record` is null for a pooled one that has not appeared.
+void Signals::note(SourceId id, const RecordView* record) {
+    Source& source = sources_[id];
+    Quality quality = record != nullptr ? record->quality(source.field) : Quality::unknown;
+    static constexpr std::array<std::uint8_t, shm::max_payload_size> zeros{};
+    const Sample& last = source.samples[source.newest];
+    const Bytes value = record != nullptr && shm::has_value(quality)
+                            ? record->value(source.field)
+                            : Bytes{zeros}.first(last.value.size());
+    if (source.pool != nullptr && !shm::has_value(quality) &&
+        source.pool->unheard() != Quality::unknown) {
+        quality = source.pool->unheard();
+    }
+    if (quality == last.quality && std::ranges::equal(value, last.value)) {
         return;
     }
-    signal.alarmed = signal.alarmed || truth.is_alarm();
-    if (!std::exchange(signal.queued, true)) {
-        queue_.push_back(id);
+    if (feedback_) {
+        write_sample(id, round_, value, quality);
+    }
+    // Feedback must not be undone by an older sample that awaits the next round.
+    if (!feedback_ || source.samples[next()].queued) {
+        write_sample(id, next(), value, quality);
     }
 }
 
-Truth Signals::evaluate(const Signal& signal) const {
-    const shm::Table& table = *signal.point.record.table;
-    Truth truth;
-    if (const auto id = points_.find({&table, signal.key})) {
-        const RecordView record = points_.read(*id);
-        const unsigned field = signal.point.field;
-        const bool whole = signal.point.first_bit == 0;
-        const unsigned last = whole ? record.schema().fields[field].width : signal.point.last_bit;
-        for (unsigned bit = whole ? 1 : signal.point.first_bit; bit <= last && !truth.value;
-             ++bit) {
-            truth.value = shm::test_bit(record.value(field), bit);
+void Signals::write_sample(SourceId id, unsigned side, Bytes value, Quality quality) {
+    Sample& sample = sources_[id].samples[side];
+    sources_[id].newest = side;
+    if (!std::exchange(sample.queued, true)) {
+        changed_[side].push_back(id);
+        std::ranges::fill(sample.ever_set, 0);
+        std::ranges::fill(sample.ever_clear, 0);
+    }
+    sample.quality = quality;
+    std::ranges::copy(value, sample.value.begin());
+    for (std::size_t byte = 0; quality == Quality::good && byte < value.size(); ++byte) {
+        sample.ever_set[byte] |= value[byte];
+        sample.ever_clear[byte] |= static_cast<std::uint8_t>(~value[byte]);
+    }
+}
+
+bool Signals::begin_round(Slice& slice) {
+    // Only those that wait now, or a link that keeps failing could put the round off for ever.
+    links_to_scan_ = links_to_scan_.value_or(gated_.size());
+    while (!to_scan_.empty() || *links_to_scan_ > 0) {
+        if (!slice.has_room()) {
+            return false;
         }
-        truth.quality = record.quality(field);
+        if (to_scan_.empty()) {
+            Pooled& link = by_link_[gated_.front()];
+            gated_.pop_front();
+            --*links_to_scan_;
+            link.gated = false;
+            to_scan_ = link.sources;
+        }
+        look_up(to_scan_.front());
+        to_scan_ = to_scan_.subspan(1);
+        slice.spend(Slice::lookup);
     }
-    if (table.pooled() && !shm::has_value(truth.quality)) {
-        const Quality unheard = points_.pool(table).unheard();
-        truth = {false, unheard == Quality::unknown ? truth.quality : unheard};
+    links_to_scan_.reset();
+    round_ = next();
+    return true;
+}
+
+std::optional<Signals::Change> Signals::take_next() {
+    Source& source = sources_[changed_[round_].front()];
+    Sample& sample = source.samples[round_];
+    Signal& signal = source.signals[told_++];
+    if (told_ == source.signals.size()) {
+        told_ = 0;
+        sample.queued = false;
+        changed_[round_].pop_front();
     }
-    truth.value = shm::has_value(truth.quality) && truth.value != signal.inverted;
-    return truth;
+    const Truth truth{shm::has_value(sample.quality) &&
+                          any_bit(sample.value, signal.first_bit, signal.last_bit, signal.inverted),
+                      sample.quality};
+    const Truth was = std::exchange(signal.truth, truth);
+    const bool pulsed = !was.is_alarm() && !truth.is_alarm() &&
+                        any_bit(signal.inverted ? sample.ever_clear : sample.ever_set,
+                                signal.first_bit, signal.last_bit, false);
+    if (!pulsed && truth == was) {
+        return std::nullopt;
+    }
+    return Change{signal.listener, was, truth, pulsed};
 }
 
 }  // namespace rtiod

@@ -1,13 +1,17 @@
 // Follows the points that zones and links depend on, as true-or-false signals.
+//
+// A change is only noted as it happens, in the middle of some machine's call, and at a cost that
+// does not depend on how many follow it. It is handed on later, in a round that may take many
+// slices. A round tells of the points as they all stood at its start, so an alarm that passes from
+// one source to another is never seen in neither.
 #pragma once
 
 #include <boost/circular_buffer.hpp>
 
-#include "rtio/core/summary.hpp"
+#include "rtio/core/points.hpp"
+#include "rtio/core/slice.hpp"
 
 namespace rtiod {
-
-using SignalId = std::uint32_t;
 
 /// Who is told of a signal: a link's machine, or else a zone.
 struct Listener {
@@ -15,44 +19,90 @@ struct Listener {
     std::uint32_t index = 0;  ///< The listener's own number for the signal, or the zone's.
 };
 
-/// Changes are only noted as they happen, in the middle of some machine's call. The site hands them
-/// on when that call has returned, so no machine is ever entered twice.
 class Signals final : private Points::Observer {
 public:
     struct Change {
         Listener listener;
+        Truth was;
         Truth truth;
-        bool pulsed;  ///< It was in alarm since the last change, and is no longer.
+        bool pulsed;  ///< It was in alarm in between, though in neither of those.
     };
 
     explicit Signals(Points& points);
 
-    /// At start. `source` has been checked: a point or some bits, inverted by a leading `!`.
-    SignalId add(std::string_view source, Listener listener);
-    Truth truth(SignalId signal) const { return signals_[signal].truth; }
-    std::optional<Change> take_change();
+    /// At start. `source` has been checked: a point or some bits, inverted by a leading `!`. Until
+    /// its first change, the signal counts as awaited.
+    void add(std::string_view source, Listener listener);
+
+    /// Whether a new round might have something to tell.
+    bool has_news() const { return !changed_[next()].empty() || !gated_.empty(); }
+    /// Once the last round is over. Returns whether the new one has begun; if not, call it again.
+    bool begin_round(Slice& slice);
+    bool has_more_in_round() const { return !changed_[round_].empty(); }
+    /// Looks at the round's next signal.
+    std::optional<Change> take_next();
+    /// While this is set, changes are effects of the round under way, and join it.
+    void set_feedback(bool feedback) { feedback_ = feedback; }
 
 private:
+    using SourceId = std::uint32_t;
+    using Bits = std::vector<std::uint8_t>;
+
     struct Signal {
-        shm::PointPath point;
-        std::string key;
+        unsigned first_bit;
+        unsigned last_bit;
         bool inverted;
         Listener listener;
         Truth truth;
+    };
+    /// A point as one round will tell of it.
+    struct Sample {
+        Quality quality = Quality::unknown;
+        Bits value;
+        // The bits that were set, and those that were clear, at any time that it was good.
+        Bits ever_set;
+        Bits ever_clear;
         bool queued = false;
-        bool alarmed = false;
+    };
+    /// A point that somebody follows.
+    struct Source {
+        const shm::Table* table;
+        const Pool* pool;  ///< Null if its record is always there.
+        std::string key;
+        unsigned field;
+        std::vector<Signal> signals;
+        std::array<Sample, 2> samples;  ///< For this round and the next, in turns.
+        unsigned newest = 0;
+    };
+    /// The sources of one link that lie in pools.
+    struct Pooled {
+        std::vector<SourceId> sources;
+        bool gated = false;
     };
 
-    void on_record(const shm::Table& table, std::string_view key) override;
+    void on_record(const shm::Table& table, const RecordView& record) override;
     void on_pools(std::uint32_t link) override;
-    void update(SignalId id);
-    Truth evaluate(const Signal& signal) const;
+    SourceId source_for(const shm::PointPath& point);
+    void look_up(SourceId id);
+    void note(SourceId id, const RecordView* record);
+    void write_sample(SourceId id, unsigned side, Bytes value, Quality quality);
+    unsigned next() const { return 1 - round_; }
 
     Points& points_;
-    std::vector<Signal> signals_;
-    /// For each table, the signals of each of its records.
-    std::vector<std::map<std::string, std::vector<SignalId>, std::less<>>> by_record_;
-    boost::circular_buffer<SignalId> queue_;  ///< It has a place for each signal.
+    std::vector<Source> sources_;
+    /// For each table, the sources in each of its records.
+    std::vector<std::map<std::string, std::vector<SourceId>, std::less<>>> by_record_;
+    std::vector<Pooled> by_link_;
+
+    unsigned round_ = 0;  ///< Which of the two samples and queues are this round's.
+    std::array<boost::circular_buffer<SourceId>, 2> changed_;  ///< Each has a place for all.
+    std::size_t told_ = 0;  ///< So many signals of the round's first source have had their turn.
+    bool feedback_ = false;
+
+    /// The links whose pooled sources must be looked up again before the next round begins.
+    boost::circular_buffer<std::uint32_t> gated_;
+    std::optional<std::size_t> links_to_scan_;
+    std::span<const SourceId> to_scan_;
 };
 
 }  // namespace rtiod

@@ -133,20 +133,21 @@ bool Uring::has_news() const {
            (IO_URING_READ_ONCE(*ring_->sq.kflags) & IORING_SQ_TASKRUN) != 0;
 }
 
-void Uring::dispatch() {
-    // Only those that are there now, so that one busy port cannot keep the timers waiting.
-    for (unsigned count = io_uring_cq_ready(ring_.get()); count > 0; --count) {
-        io_uring_cqe* completion = nullptr;
-        io_uring_peek_cqe(ring_.get(), &completion);
-        auto* operation = static_cast<Operation*>(io_uring_cqe_get_data(completion));
-        const int result = completion->res;
-        const bool more = (completion->flags & IORING_CQE_F_MORE) != 0;
-        io_uring_cqe_seen(ring_.get(), completion);
-        if (operation != nullptr) {
-            operation->pending_ = more;
-            operation->handler_(operation->owner_, result);
-        }
+bool Uring::dispatch_one() {
+    if (io_uring_cq_ready(ring_.get()) == 0) {
+        return false;
     }
+    io_uring_cqe* completion = nullptr;
+    io_uring_peek_cqe(ring_.get(), &completion);
+    auto* operation = static_cast<Operation*>(io_uring_cqe_get_data(completion));
+    const int result = completion->res;
+    const bool more = (completion->flags & IORING_CQE_F_MORE) != 0;
+    io_uring_cqe_seen(ring_.get(), completion);
+    if (operation != nullptr) {
+        operation->pending_ = more;
+        operation->handler_(operation->owner_, result);
+    }
+    return true;
 }
 
 io_uring_sqe* Uring::next_request() {

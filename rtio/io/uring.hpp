@@ -59,12 +59,12 @@ public:
     Time wait(Time deadline);
     /// Submits, and fetches what has completed, without sleeping.
     void poll();
-    /// Whether poll() and dispatch() would find anything. Makes no system call.
+    /// Whether poll() and dispatch_one() would find anything. Makes no system call.
     bool has_news() const;
     /// Whether bytes for the wire await submission.
     bool has_output() const { return has_output_; }
-    /// Runs the handlers of what has completed.
-    void dispatch();
+    /// Runs the handler of the first operation that has completed. False if none has.
+    bool dispatch_one();
 
 private:
     io_uring_sqe* next_request();

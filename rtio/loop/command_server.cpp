@@ -50,8 +50,8 @@ void CommandServer::Slot::on_doorbell(int /*result*/) {
     }
 }
 
-bool CommandServer::serve(Site& site) {
-    for (unsigned i = 0; i < commands_per_pass && waiting_.size() > 0; ++i) {
+void CommandServer::serve(Site& site) {
+    for (unsigned i = 0; i < commands_per_pass && has_waiting(); ++i) {
         Slot& slot = slots_[*waiting_.pop()];
 
         slot.queued = false;
@@ -59,7 +59,6 @@ bool CommandServer::serve(Site& site) {
             enqueue(slot);
         }
     }
-    return waiting_.size() > 0;
 }
 
 /// Returns whether it took a command. A slot that must wait is looked at again on the next tick.

@@ -20,10 +20,12 @@ public:
     void admit(const Admitted& client);
     void dismiss(std::uint32_t slot);
 
-    /// Hands a few commands to the site. Returns whether more are waiting.
-    bool serve(Site& site);
+    bool has_waiting() const { return waiting_.size() > 0; }
+    /// Hands a few commands to the site.
+    void serve(Site& site);
     void reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
                std::string_view result);
+    bool owes_wake() const { return !to_wake_.empty(); }
     /// Wakes the clients that have had a reply.
     void wake();
     void on_tick();

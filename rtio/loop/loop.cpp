@@ -11,6 +11,8 @@ constexpr Duration stop_patience = 5s;
 constexpr Duration spin_per_tick = shm::heartbeat_period / 4;
 /// Each sleeper costs microseconds to wake. Any beyond these are left to an ordinary thread.
 constexpr int sleepers_woken_here = 2;
+constexpr unsigned completions_per_pass = 8;
+constexpr unsigned ports_per_tick_step = 16;
 
 }  // namespace
 
@@ -19,10 +21,11 @@ Loop::Loop(const SiteConfig& config, const shm::Image& image, const Workers& wor
       image_{image},
       workers_{workers},
       commands_{config.service.max_clients, ring_, workers.listener},
-      site_{config, image, *this, read_clocks()} {
+      site_{config, image, *this, read_clocks()},
+      readable_{config.links.size()} {
     for (LinkId id = 0; id < config.links.size(); ++id) {
         ports_.push_back(make_port({ring_, site_, workers.ports, workers.log, *config.links[id], id,
-                                    image.traffic().value()}));
+                                    image.traffic().value(), readable_}));
     }
 }
 
@@ -33,18 +36,18 @@ void Loop::prepare() {
 
 void Loop::run() noexcept {
     on_messages(0);
-    bool busy = false;
     while (stop_by_ == never || (!site_.stopped() && read_clock() < stop_by_)) {
-        const Time known_until = wait(busy);
-        ring_.dispatch();
-        flush_output();
-        run_timers(known_until);
-        if (read_clock() >= next_tick_) {
-            tick();
+        const Time reported = wait();
+        dispatch();
+        note_reported(reported);
+        step();
+        // The wire comes before the clients. If nobody waits for either, the next wait submits it.
+        const bool has_audience = commands_.owes_wake() || announced_seq_ != site_.last_seq();
+        if (ring_.has_output() && (has_audience || !is_busy())) {
+            // Writes complete within the call that submits them, so a machine learns when it sent.
+            ring_.poll();
+            dispatch();
         }
-        busy = commands_.serve(site_);
-        flush_output();
-        // Last, since the wire comes first.
         wake_clients();
     }
     site_.end(read_clocks());
@@ -53,8 +56,14 @@ void Loop::run() noexcept {
     shm::futex_wake(image_.events().futex());
 }
 
-/// The one place where the thread sleeps.
-Time Loop::wait(bool busy) {
+bool Loop::is_busy() const {
+    return readable_.size() > 0 || site_.has_work() || commands_.has_waiting() || has_messages_ ||
+           ports_to_tick_ > 0 || site_.deadline() <= known_until_;
+}
+
+/// The one place where the thread sleeps. Returns a time by which the kernel has reported all.
+Time Loop::wait() {
+    const bool busy = is_busy();
     const Time due = site_.deadline();
     const Duration spin = spun_ < spin_per_tick ? config_.service.spin : Duration{};
     const Time known_until = ring_.wait(busy ? long_ago : std::min(due - spin, next_tick_));
@@ -70,51 +79,97 @@ Time Loop::wait(bool busy) {
     return ring_.has_news() ? known_until : now;
 }
 
-void Loop::run_timers(Time known_until) {
-    // Bounded, so that the heartbeat and the clients get their turn whatever the machines ask for.
-    for (std::size_t left = 2 * ports_.size() + 2; left > 0; --left) {
-        Now now = read_clocks();
-        if (site_.deadline() > now.time) {
+void Loop::dispatch() {
+    // Most completions only leave a mark. One that changes a point, as a closing port does, is
+    // long.
+    const std::uint64_t seq = site_.last_seq();
+    for (unsigned left = completions_per_pass;
+         left > 0 && site_.last_seq() == seq && ring_.dispatch_one(); --left) {
+    }
+}
+
+/// A timer may run once all completions from before its time have been dispatched.
+void Loop::note_reported(Time reported) {
+    if (!ring_.has_news()) {
+        known_until_ = reported;
+        passes_with_news_ = 0;
+    } else if (passes_with_news_++ == 0) {
+        first_reported_ = reported;
+    } else if (passes_with_news_ > ports_.size() + completions_per_pass) {
+        // They come in order, so however many follow, those are done by now.
+        known_until_ = first_reported_;
+        passes_with_news_ = 0;
+    }
+}
+
+void Loop::step() {
+    static constexpr std::array steps{&Loop::read_port,      &Loop::run_timer,    &Loop::work,
+                                      &Loop::serve_commands, &Loop::take_message, &Loop::tick};
+    for (std::size_t tried = 0; tried < steps.size(); ++tried) {
+        const auto step = steps[next_step_];
+        next_step_ = (next_step_ + 1) % steps.size();
+        if ((this->*step)()) {
             return;
         }
-        // A reply that has arrived in time must not lose to its timer because we were late.
-        if (site_.deadline() > known_until) {
-            known_until = now.time;
-            ring_.poll();
-            ring_.dispatch();
-            now = read_clocks();
-        }
-        if (site_.deadline() <= now.time) {
-            site_.on_timer(now);
-        }
-        flush_output();
     }
 }
 
-/// Writes complete within the call that submits them, so each machine learns at once when it sent.
-void Loop::flush_output() {
-    if (ring_.has_output()) {
-        ring_.poll();
-        ring_.dispatch();
+bool Loop::read_port() {
+    const auto link = readable_.pop();
+    if (link) {
+        ports_[*link]->take_turn();
     }
+    return link.has_value();
 }
 
-void Loop::tick() {
+bool Loop::run_timer() {
+    const auto [due, link] = site_.next_timer();
+    if (due > known_until_) {
+        return false;
+    }
+    if (link == shm::no_link || !ports_[link]->read_before_timer()) {
+        site_.on_timer(read_clocks());
+    }
+    return true;
+}
+
+bool Loop::work() {
+    const bool any = site_.has_work();
+    if (any) {
+        site_.work(read_clocks());
+    }
+    return any;
+}
+
+bool Loop::serve_commands() {
+    const bool any = commands_.has_waiting();
+    commands_.serve(site_);
+    return any;
+}
+
+bool Loop::tick() {
     const Time now = read_clock();
-    // After a stall, whatever has grown stale meanwhile is marked so before clients believe us
-    // again.
-    if (site_.deadline() < now - shm::heartbeat_period) {
-        return;
+    if (ports_to_tick_ == 0) {
+        // After a stall, whatever has grown stale meanwhile is marked so before clients believe us
+        // again.
+        if (now < next_tick_ || site_.settled_until() < now - shm::heartbeat_period) {
+            return false;
+        }
+        next_tick_ = now + shm::heartbeat_period;
+        ports_to_tick_ = ports_.size();
+        spun_ = {};
+        // Release: the heartbeat vouches for every record written before it.
+        image_.header().heartbeat_ns.store(now.time_since_epoch().count(),
+                                           std::memory_order_release);
+        image_.header().dropped_log_lines.set(workers_.log.dropped());
+        commands_.on_tick();
     }
-    next_tick_ = now + shm::heartbeat_period;
-    spun_ = {};
-    // Release: the heartbeat vouches for every record written before it.
-    image_.header().heartbeat_ns.store(now.time_since_epoch().count(), std::memory_order_release);
-    image_.header().dropped_log_lines.set(workers_.log.dropped());
-    for (const auto& port : ports_) {
-        port->on_tick(now);
+    const std::uint64_t seq = site_.last_seq();
+    for (unsigned left = ports_per_tick_step;
+         left > 0 && ports_to_tick_ > 0 && site_.last_seq() == seq; --left) {
+        ports_[ports_.size() - ports_to_tick_--]->on_tick(now);
     }
-    commands_.on_tick();
+    return true;
 }
 
 void Loop::wake_clients() {
@@ -130,20 +185,28 @@ void Loop::wake_clients() {
 
 void Loop::on_messages(int /*result*/) {
     ring_.read(messages_, workers_.to_loop.wakeup().fd(), message_count_);
-    while (const auto message = workers_.to_loop.take()) {
-        if (const auto* opened = std::get_if<Opened>(&*message)) {
-            ports_[opened->link]->on_opened(*opened);
-        } else if (const auto* stored = std::get_if<Stored>(&*message)) {
-            site_.on_stored(stored->link, read_clocks(), stored->cell, stored->error);
-        } else if (const auto* admitted = std::get_if<Admitted>(&*message)) {
-            commands_.admit(*admitted);
-        } else if (const auto* departed = std::get_if<Departed>(&*message)) {
-            commands_.dismiss(departed->slot);
-        } else if (stop_by_ == never) {
-            stop_by_ = read_clock() + stop_patience;
-            site_.stop(read_clocks());
-        }
+    has_messages_ = true;
+}
+
+bool Loop::take_message() {
+    const auto message = has_messages_ ? workers_.to_loop.take() : std::nullopt;
+    if (!message) {
+        has_messages_ = false;
+        return false;
     }
+    if (const auto* opened = std::get_if<Opened>(&*message)) {
+        ports_[opened->link]->on_opened(*opened);
+    } else if (const auto* stored = std::get_if<Stored>(&*message)) {
+        site_.on_stored(stored->link, read_clocks(), stored->cell, stored->error);
+    } else if (const auto* admitted = std::get_if<Admitted>(&*message)) {
+        commands_.admit(*admitted);
+    } else if (const auto* departed = std::get_if<Departed>(&*message)) {
+        commands_.dismiss(departed->slot);
+    } else if (stop_by_ == never) {
+        stop_by_ = read_clock() + stop_patience;
+        site_.stop();
+    }
+    return true;
 }
 
 }  // namespace rtiod

@@ -1,4 +1,7 @@
 // The real-time thread: everything that it owns, and its one loop.
+//
+// A pass is the one wait, a few completions, and one step: a read, a timer, a slice of the site's
+// work, a few commands, a message, or a tick of a few ports. The kinds of step take turns.
 #pragma once
 
 #include "rtio/loop/command_server.hpp"
@@ -48,12 +51,21 @@ private:
         return workers_.utc_offset.load(std::memory_order_relaxed);
     }
 
-    Time wait(bool busy);
-    void run_timers(Time known_until);
-    void flush_output();
-    void tick();
+    bool is_busy() const;
+    Time wait();
+    void dispatch();
+    void note_reported(Time reported);
+    void step();
     void wake_clients();
     void on_messages(int result);
+
+    // The steps. Each returns whether it had anything to do.
+    bool read_port();
+    bool run_timer();
+    bool work();
+    bool serve_commands();
+    bool take_message();
+    bool tick();
 
     const SiteConfig& config_;
     const shm::Image& image_;
@@ -61,11 +73,20 @@ private:
     Uring ring_;
     CommandServer commands_;
     Site site_;
+    Queue<LinkId> readable_;
     std::vector<std::unique_ptr<Port>> ports_;
 
     Operation messages_ = Operation::of<&Loop::on_messages>(this);
     std::array<std::uint8_t, sizeof(eventfd_t)> message_count_{};
+    bool has_messages_ = false;
+    std::size_t next_step_ = 0;
+
+    Time known_until_ = long_ago;  ///< The ports know of all bytes that had come by then.
+    Time first_reported_ = long_ago;
+    std::size_t passes_with_news_ = 0;
+
     Time next_tick_ = long_ago;
+    std::size_t ports_to_tick_ = 0;
     Time stop_by_ = never;
     Duration spun_{};
     std::uint64_t announced_seq_ = 0;

@@ -12,10 +12,8 @@
 namespace rtiod {
 namespace {
 
-/// A peer that floods is read no faster than this each tick, with each read counted as some bytes
-/// more. It is above what 115200 baud delivers, even one byte at a time.
-constexpr std::size_t read_budget = std::size_t{128} * 1024;
-constexpr std::size_t cost_of_a_read = 64;
+/// As much as a tty can hold.
+constexpr unsigned most_reads_before_timer = 4096 / Site::read_size;
 
 constexpr std::string_view not_draining = "the port has stopped taking bytes";
 
@@ -60,7 +58,6 @@ std::uint64_t Port::unacknowledged() const {
 }
 
 void Port::on_tick(Time now) {
-    read_cost_ = 0;
     // A request that has waited this long is too old to send, and so is any that would follow it.
     ticks_writing_ = write_.pending() ? ticks_writing_ + 1 : 0;
     if (ticks_writing_ > 2) {
@@ -106,15 +103,43 @@ void Port::complain(std::string_view problem) {
     }
 }
 
-/// Reads what has been signalled, as far as the budget allows, and watches for more.
+/// Asks for a turn if bytes wait, and watches for more. A link that has used up a budget does
+/// neither until a later tick.
 void Port::listen() {
-    while (signalled_ != 0 && is_open() && read_cost_ < read_budget) {
-        read_once();
-    }
-    if (!is_open() || input_watch_.pending() || read_cost_ >= read_budget) {
+    if (!is_open()) {
         return;
     }
-    context_.ring.watch(input_watch_, fd());
+    if (signalled_ != 0 && !may_read()) {
+        context_.ring.cancel(input_watch_);
+        return;
+    }
+    if (signalled_ != 0 && !std::exchange(queued_, true)) {
+        context_.readable.push(context_.id);
+    }
+    if (!input_watch_.pending()) {
+        context_.ring.watch(input_watch_, fd());
+    }
+}
+
+bool Port::may_read() const {
+    return is_open() && signalled_ != 0 && context_.site.readable_at(context_.id) <= read_clock();
+}
+
+void Port::take_turn() {
+    queued_ = false;
+    if (may_read()) {
+        read_once();
+    }
+    listen();
+}
+
+bool Port::read_before_timer() {
+    if (!may_read() || ++reads_before_timer_ > most_reads_before_timer) {
+        reads_before_timer_ = 0;
+        return false;
+    }
+    read_once();
+    return true;
 }
 
 void Port::start_write() {
@@ -126,9 +151,6 @@ void Port::on_input(int events) {
         drop(strerrordesc_np(-events));
     }
     signalled_ |= std::max(events, 0);
-    if (read_cost_ >= read_budget) {
-        context_.ring.cancel(input_watch_);
-    }
     listen();
     if (dropping_) {
         finish_drop();
@@ -141,7 +163,6 @@ void Port::on_input(int events) {
 void Port::read_once() {
     const ssize_t size = read(fd(), input_.data(), input_.size());
     const int result = size < 0 ? -errno : static_cast<int>(size);
-    read_cost_ += cost_of_a_read + std::max(result, 0);
     // A short read has taken all, and the next bytes will be signalled. A hang-up will not be
     // again.
     const bool ended = (signalled_ & (POLLHUP | POLLRDHUP | POLLERR)) != 0;
@@ -155,6 +176,15 @@ void Port::read_once() {
         context_.site.on_bytes(context_.id, record(shm::TrafficKind::received, bytes), bytes);
     } else if (!is_transient(result)) {
         drop(result == 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
+    }
+    if (is_open()) {
+        set_backlog(signalled_ != 0);
+    }
+}
+
+void Port::set_backlog(bool waiting) {
+    if (std::exchange(backlog_, waiting) != waiting) {
+        context_.site.on_backlog(context_.id, read_clocks(), waiting);
     }
 }
 
@@ -183,15 +213,20 @@ void Port::finish_drop() {
         return;
     }
     dropping_ = false;
+    if (int unread = 0; backlog_ && ioctl(fd(), FIONREAD, &unread) == 0 && unread > 0) {
+        context_.log.from_realtime(
+            Message::of("{}: {} bytes were lost unread, and may have held alarms", name_, unread));
+    }
     record(shm::TrafficKind::closed);
     output_.clear();
     context_.opener.close(context_.id, fd_.release());
     if (successor_) {
         attach(std::move(successor_));
-        return;
+    } else {
+        retry_at_ = read_clock() + retry_pause;
+        context_.site.on_close(context_.id, read_clocks());
     }
-    retry_at_ = read_clock() + retry_pause;
-    context_.site.on_close(context_.id, read_clocks());
+    set_backlog(false);
 }
 
 Now Port::record(shm::TrafficKind kind, Bytes bytes) const {

@@ -17,6 +17,7 @@ struct PortContext {
     const LinkConfig& link;
     LinkId id;
     shm::TrafficRing traffic;
+    Queue<LinkId>& readable;  ///< The ports that await take_turn(). It has a place for each.
 };
 
 class Port {
@@ -27,6 +28,11 @@ public:
     void send(Bytes bytes);
     /// The bytes that have not left a tty, or that a TCP peer has not acknowledged.
     std::uint64_t unacknowledged() const;
+    /// Makes one read, and joins `readable` again if there is more.
+    void take_turn();
+    /// A reply that came in time must not lose to its timer because we were late. So this makes one
+    /// read if bytes wait, and returns whether it did. A flood holds up no timer for long.
+    bool read_before_timer();
     void on_tick(Time now);
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
@@ -59,7 +65,9 @@ protected:
 
 private:
     void listen();
+    bool may_read() const;
     void read_once();
+    void set_backlog(bool waiting);
     void start_write();
     void on_input(int events);
     void on_write(int result);
@@ -76,8 +84,10 @@ private:
 
     Operation input_watch_ = Operation::of<&Port::on_input>(this);
     int signalled_ = 0;  ///< The events of poll(2) that no read has dealt with yet.
-    std::array<std::uint8_t, 1024> input_{};
-    std::size_t read_cost_ = 0;  ///< Since the last tick.
+    bool queued_ = false;
+    bool backlog_ = false;
+    unsigned reads_before_timer_ = 0;
+    std::array<std::uint8_t, Site::read_size> input_{};
 
     Operation write_ = Operation::of<&Port::on_write>(this);
     Buffer<2048> output_;

@@ -9,54 +9,113 @@ Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
       signals_{points_},
       zones_{config.zones, points_, signals_, *this},
       outcomes_{points_, io},
-      deadlines_{config.links.size()} {
+      deadlines_{config.links.size()},
+      has_stopped_(config.links.size()),
+      running_{config.links.size()} {
     points_.set_time(now.wall);
     for (LinkId id = 0; id < config.links.size(); ++id) {
-        const Host host{points_, signals_, outcomes_, io, id, now.time};
-        links_.push_back({host, config.links[id]->make_machine(host, now.time)});
-        reschedule(id, now.time);
+        links_.emplace_back(Host::Shared{points_, signals_, outcomes_, io, now.time}, id,
+                            *config.links[id]);
+        reschedule(id);
     }
-    propagate(now.time);
+    for (note_news(now.time); has_work();) {
+        work(now);
+    }
+}
+
+/// Every call of a link from outside goes through here.
+template <class Call>
+void Site::enter(LinkId link, Now now, Call call) {
+    points_.set_time(now.wall);
+    call(links_[link]);
+    reschedule(link);
+    note_news(now.time);
+    // As a rule one slice takes an alarm all the way to its relay.
+    if (round_ == Round::none) {
+        propagate(now.time);
+    }
 }
 
 template <class Call>
 void Site::run(LinkId link, Now now, Call call) {
+    enter(link, now, [&](Link& entered) { entered.run(now.time, call); });
+}
+
+void Site::reschedule(LinkId link) {
+    deadlines_.set(link, links_[link].deadline());
+    if (link < told_to_stop_ && has_stopped_[link] != links_[link].stopped()) {
+        has_stopped_[link].flip();
+        running_ = has_stopped_[link] ? running_ - 1 : running_ + 1;
+    }
+}
+
+void Site::note_news(Time now) {
+    news_since_ = signals_.has_news() ? std::min(news_since_, now) : news_since_;
+}
+
+void Site::work(Now now) {
     points_.set_time(now.wall);
-    call(*links_[link].machine);
-    reschedule(link, now.time);
-    propagate(now.time);
+    if (is_telling_stop()) {
+        run(told_to_stop_++, now, [&](Machine& machine) { machine.on_stop(now.time); });
+    } else {
+        propagate(now.time);
+    }
 }
 
-void Site::reschedule(LinkId link, Time now) {
-    // A deadline already past means "at once", and is late only from now.
-    deadlines_.set(link, std::max(links_[link].machine->deadline(), now));
-}
-
-/// Carries changes on to the zones and links that follow them. It ends, since zones form no cycle.
+/// Carries changes on to the zones and links that follow them, as far as one slice goes. A round
+/// ends, since zones form no cycle.
 void Site::propagate(Time now) {
-    do {
-        while (const auto change = signals_.take_change()) {
-            const auto [link, index] = change->listener;
-            if (link == shm::no_link) {
-                zones_.on_signal(*change);
-                continue;
+    if (round_ == Round::none && news_since_ != never) {
+        round_ = Round::beginning;
+    }
+    Slice slice;
+    if (round_ == Round::beginning && signals_.begin_round(slice)) {
+        round_ = Round::running;
+        round_since_ = std::exchange(news_since_, never);
+        zones_.begin_round(now);
+    }
+    while (round_ == Round::running && slice.has_room()) {
+        if (signals_.has_more_in_round()) {
+            slice.spend(Slice::glance);
+            if (const auto change = signals_.take_next()) {
+                hand_on(now, *change, slice);
             }
-            if (change->pulsed) {
-                links_[link].machine->on_signal(now, index, {true, Quality::good});
-            }
-            links_[link].machine->on_signal(now, index, change->truth);
-            reschedule(link, now);
+            continue;
         }
-    } while (zones_.evaluate_next(now));
+        signals_.set_feedback(true);
+        if (!zones_.step(now, slice)) {
+            round_ = Round::none;
+            round_since_ = never;
+        }
+        signals_.set_feedback(false);
+    }
+    note_news(now);
+}
+
+void Site::hand_on(Time now, const Signals::Change& change, Slice& slice) {
+    const Listener listener = change.listener;
+    if (listener.link == shm::no_link) {
+        zones_.on_signal(change);
+        return;
+    }
+    links_[listener.link].run(now, [&](Machine& machine) {
+        if (change.pulsed) {
+            machine.on_signal(now, listener.index, Truth::alarm());
+        }
+        machine.on_signal(now, listener.index, change.truth);
+    });
+    reschedule(listener.link);
+    slice.spend(Slice::lookup);
 }
 
 void Site::drive(Time now, const Zones::Relay& relay, std::optional<bool> alarm) {
-    links_[relay.link].machine->on_drive(now, relay.record, relay.bit, alarm);
-    reschedule(relay.link, now);
+    links_[relay.link].run(
+        now, [&](Machine& machine) { machine.on_drive(now, relay.record, relay.bit, alarm); });
+    reschedule(relay.link);
 }
 
 void Site::on_open(LinkId link, Now now) {
-    links_[link].host.count(Count::opens);
+    links_[link].host().count(Count::opens);
     run(link, now, [&](Machine& machine) { machine.on_open(now.time); });
 }
 
@@ -65,8 +124,11 @@ void Site::on_close(LinkId link, Now now) {
 }
 
 void Site::on_bytes(LinkId link, Now now, Bytes bytes) {
-    links_[link].host.count(Count::bytes_in, bytes.size());
-    run(link, now, [&](Machine& machine) { machine.on_bytes(now.time, bytes); });
+    enter(link, now, [&](Link& entered) { entered.on_bytes(now.time, bytes); });
+}
+
+void Site::on_backlog(LinkId link, Now now, bool waiting) {
+    enter(link, now, [&](Link& entered) { entered.set_backlog(now.time, waiting); });
 }
 
 void Site::on_sent(LinkId link, Now now) {
@@ -99,38 +161,34 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
                          Message::of("that relay is driven by zone/{}", zone));
         return;
     }
-    run(routed->link, now,
-        [&](Machine& machine) { machine.on_command(now.time, routed->command); });
+    enter(routed->link, now, [&](Link& entered) { entered.on_command(now.time, routed->command); });
+}
+
+Deadlines::Entry Site::next_timer() const {
+    // A round that is to come ends the holds that are due by then.
+    const Time hold_ends = has_work() ? never : zones_.deadline();
+    return hold_ends < deadlines_.earliest().time ? Deadlines::Entry{hold_ends, shm::no_link}
+                                                  : deadlines_.earliest();
 }
 
 void Site::on_timer(Now now) {
-    const auto [due, link] = deadlines_.earliest();
-    if (zones_.deadline() < due) {
-        points_.set_time(now.wall);
-        zones_.on_timer();
-        propagate(now.time);
-        return;
-    }
-    links_[link].host.time(Timing::timer_lateness, now.time - due);
-    run(link, now, [&](Machine& machine) { machine.on_timer(now.time); });
-}
-
-void Site::stop(Now now) {
-    stopping_ = true;
-    for (LinkId link = 0; link < links_.size(); ++link) {
-        run(link, now, [&](Machine& machine) { machine.on_stop(now.time); });
+    if (const LinkId link = next_timer().owner; link != shm::no_link) {
+        enter(link, now, [&](Link& entered) { entered.on_timer(now.time); });
+    } else {
+        news_since_ = zones_.deadline();
+        work(now);
     }
 }
 
 void Site::end(Now now) {
     for (LinkId link = 0; link < links_.size(); ++link) {
-        run(link, now, [&](Machine& machine) { machine.on_end(now.time); });
+        run(link, now, [&](Machine& machine) {
+            if (link >= told_to_stop_) {
+                machine.on_stop(now.time);
+            }
+            machine.on_end(now.time);
+        });
     }
-}
-
-bool Site::stopped() const {
-    return stopping_ &&
-           std::ranges::all_of(links_, [](const Link& link) { return link.machine->stopped(); });
 }
 
 }  // namespace rtiod

@@ -1,10 +1,12 @@
-// A whole site without its I/O: the machines, their timers and the image that they write.
+// A whole site without its I/O: the links, the zones, their timers and the image that they write.
+//
+// No call takes longer for a larger site. What is left over is work(), a slice at a time.
 #pragma once
 
-#include <memory>
+#include <deque>
 
 #include "rtio/core/deadlines.hpp"
-#include "rtio/core/machine.hpp"
+#include "rtio/site/link.hpp"
 #include "rtio/site/site_config.hpp"
 #include "rtio/zones/zones.hpp"
 
@@ -12,6 +14,9 @@ namespace rtiod {
 
 class Site final : private Zones::Outputs {
 public:
+    /// The most that on_bytes should be given at once.
+    static constexpr std::size_t read_size = 256;
+
     /// `image` is freshly formatted from `config.directory`.
     Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now);
 
@@ -23,38 +28,62 @@ public:
     /// Takes a message from a client's ring, whatever it holds. One Io::reply follows.
     void on_request(Now now, Ticket ticket, std::span<const char> message);
 
-    Time deadline() const { return std::min(deadlines_.earliest().time, zones_.deadline()); }
-    /// Runs the earliest timer, which must be due.
+    /// Until then the link has used up a budget, and its bytes should wait where they are.
+    Time readable_at(LinkId link) const { return links_[link].readable_at(); }
+    /// The link's reads have begun to leave bytes waiting, or have taken them all.
+    void on_backlog(LinkId link, Now now, bool waiting);
+
+    /// The earliest timer. Its owner is a link, or shm::no_link.
+    Deadlines::Entry next_timer() const;
+    Time deadline() const { return next_timer().time; }
+    /// Runs that timer, which must be due.
     void on_timer(Now now);
 
+    bool has_work() const {
+        return news_since_ != never || round_ != Round::none || is_telling_stop();
+    }
+    void work(Now now);
+    /// Every timer and change before this time has had all its effects.
+    Time settled_until() const { return std::min({deadline(), news_since_, round_since_}); }
+
     /// Rejects further commands and lets the machines finish.
-    void stop(Now now);
-    bool stopped() const;
-    /// Gives each command that is still open its outcome.
+    void stop() { stopping_ = true; }
+    bool stopped() const { return stopping_ && running_ == 0; }
+    /// The last call, and the one that visits every link: gives each open command its outcome.
     void end(Now now);
 
     std::uint64_t last_seq() const { return points_.last_seq(); }
 
 private:
-    struct Link {
-        Host host;
-        std::unique_ptr<Machine> machine;
-    };
+    enum class Round { none, beginning, running };
 
     template <class Call>
+    void enter(LinkId link, Now now, Call call);
+    template <class Call>
     void run(LinkId link, Now now, Call call);
+    void reschedule(LinkId link);
+    bool is_telling_stop() const { return stopping_ && told_to_stop_ < links_.size(); }
 
-    void reschedule(LinkId link, Time now);
+    void note_news(Time now);
     void propagate(Time now);
+    void hand_on(Time now, const Signals::Change& change, Slice& slice);
     void drive(Time now, const Zones::Relay& relay, std::optional<bool> alarm) override;
 
     Points points_;
     Signals signals_;
     Zones zones_;
     Outcomes outcomes_;
-    std::vector<Link> links_;
+    std::deque<Link> links_;
     Deadlines deadlines_;
+
+    Round round_ = Round::none;
+    Time news_since_ = never;   ///< Of the oldest change that awaits the next round.
+    Time round_since_ = never;  ///< Of the oldest in this one.
+
     bool stopping_ = false;
+    LinkId told_to_stop_ = 0;
+    std::vector<bool> has_stopped_;
+    std::size_t running_;
 };
 
 }  // namespace rtiod

@@ -90,6 +90,9 @@ void add_link(DirectoryBuilder& builder, const LinkConfig& link) {
     const std::size_t first_table = builder.directory().tables.size();
     builder.begin_link(std::move(entry));
     link.describe(builder);
+    if (auto members = link.members()) {
+        describe_members(builder, link.name, std::move(*members));
+    }
     builder.end_link();
     check_allow(link, builder.directory(), first_table);
 }

@@ -4,107 +4,135 @@ namespace rtiod {
 
 Zones::Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals,
              Outputs& outputs)
-    : points_{points}, signals_{signals}, outputs_{outputs}, holds_{config.size()} {
-    stirred_.reserve(config.size());
+    : alarms_{points}, outputs_{outputs}, holds_{config.size()} {
     for (const ZoneConfig& described : config) {
         const auto index = static_cast<std::uint32_t>(zones_.size());
-        Zone& zone = zones_.emplace_back(Zone{&described, points.record(described.path())});
+        Zone& zone = zones_.emplace_back(Zone{&described, alarms_.record(described.path())});
         for (const Located& source : described.sources) {
-            zone.sources.push_back(signals.add(source.text, {shm::no_link, index}));
+            signals.add(source.text, {shm::no_link, index});
+            zone.sources.add(Truth{});
         }
         for (const Located& relays : described.relays) {
             const shm::PointPath point = points.paths().find_point(relays.text).value();
-            const shm::Table& table = *point.record.table;
             for (unsigned bit = point.first_bit; bit <= point.last_bit; ++bit) {
-                Relay& relay = relays_
-                                   .try_emplace({table.first_record, bit},
-                                                Relay{table.link, table.first_record, bit})
-                                   .first->second;
-                relay.zones.push_back(index);
-                zone.relays.push_back(&relay);
+                add_relay(index, {point.record.table->link, point.record.table->first_record, bit});
             }
         }
     }
+    stirred_.reserve(zones_.size() + relays_.size());
+}
+
+void Zones::add_relay(std::uint32_t zone, const Relay& relay) {
+    const auto [place, is_new] = relay_at_.try_emplace({relay.record, relay.bit}, relays_.size());
+    if (is_new) {
+        relays_.push_back({relay, zone});
+    }
+    relays_[place->second].last_zone = zone;
+    ++relays_[place->second].undecided;
+    zones_[zone].relays.push_back(place->second);
 }
 
 void Zones::on_signal(const Signals::Change& change) {
     Zone& zone = zones_[change.listener.index];
+    zone.sources.replace(change.was, change.truth);
     zone.pulsed = zone.pulsed || change.pulsed;
-    stir(change.listener.index);
+    stir(zone.stirred, {change.listener.index, 0});
 }
 
-void Zones::on_timer() {
-    const std::uint32_t index = holds_.earliest().owner;
-    holds_.set(index, never);
-    stir(index);
-}
-
-void Zones::stir(std::size_t index) {
-    if (!std::exchange(zones_[index].stirred, true)) {
-        stirred_.push_back(index);
+void Zones::stir(bool& stirred, Turn turn) {
+    if (!std::exchange(stirred, true)) {
+        stirred_.push_back(turn);
         std::ranges::push_heap(stirred_, std::greater{});
     }
 }
 
-bool Zones::evaluate_next(Time now) {
-    if (stirred_.empty()) {
+bool Zones::step(Time now, Slice& slice) {
+    if (!spread_.relays.empty()) {
+        spread();
+        slice.spend(Slice::glance);
+    } else if (const auto [ends, index] = holds_.earliest(); ends <= round_began_) {
+        holds_.set(index, never);
+        stir(zones_[index].stirred, {index, 0});
+        slice.spend(Slice::lookup);
+    } else if (!stirred_.empty()) {
+        std::ranges::pop_heap(stirred_, std::greater{});
+        const auto [zone, relay] = stirred_.back();
+        stirred_.pop_back();
+        relay == 0 ? evaluate(now, zone) : drive(now, relays_[relay - 1]);
+        slice.spend(Slice::write);
+    } else {
         return false;
     }
-    std::ranges::pop_heap(stirred_, std::greater{});
-    const std::size_t index = stirred_.back();
-    stirred_.pop_back();
-    Zone& zone = zones_[index];
-    zone.stirred = false;
-    if (std::exchange(zone.pulsed, false)) {
-        apply(now, index, {true, Quality::good});
-    }
-    AnyOf any;
-    for (const SignalId source : zone.sources) {
-        any.add(signals_.truth(source));
-    }
-    apply(now, index, any.result());
     return true;
 }
 
-void Zones::apply(Time now, std::size_t index, Truth sources) {
+void Zones::evaluate(Time now, std::uint32_t index) {
     Zone& zone = zones_[index];
-    if (std::exchange(zone.sources_in_alarm, sources.is_alarm()) && !sources.is_alarm() &&
-        zone.config->hold > 0s) {
-        zone.held_until = now + zone.config->hold;
-        holds_.set(index, zone.held_until);
+    zone.stirred = false;
+    const std::optional<bool>& demand = alarms_.demand(zone.record);
+    const std::optional<bool> was = demand;
+    const bool pulsed = std::exchange(zone.pulsed, false);
+    if (pulsed) {
+        apply(now, index, Truth::alarm());
     }
-    const Truth truth = now < zone.held_until ? Truth{true, Quality::good} : sources;
-    {
-        Edit edit = points_.edit(zone.record);
-        publish(edit, 0, truth);
-        if (truth.quality == Quality::good) {
-            edit.seen();
-        }
-    }
-    std::optional<bool> demand = zone.demand;
-    if (truth.quality != Quality::stale) {
-        demand = truth.quality == Quality::good ? std::optional{truth.value} : std::nullopt;
-    } else if (zone.config->alarm_on_stale) {
-        demand = true;
-    }
-    if (std::exchange(zone.demand, demand) == demand) {
-        return;
-    }
-    for (const Relay* relay : zone.relays) {
-        const auto any_demands = [&](std::optional<bool> wanted) {
-            return std::ranges::any_of(relay->zones,
-                                       [&](std::size_t z) { return zones_[z].demand == wanted; });
-        };
-        const bool alarm = any_demands(true);
-        outputs_.drive(now, *relay,
-                       alarm || !any_demands(std::nullopt) ? std::optional{alarm} : std::nullopt);
+    apply(now, index, zone.sources.result());
+    if (pulsed || demand != was) {
+        spread_ = {zone.relays, was, demand, pulsed};
     }
 }
 
+void Zones::apply(Time now, std::uint32_t index, Truth sources) {
+    Zone& zone = zones_[index];
+    Time& held_until = alarms_.held_until(zone.record);
+    if (std::exchange(zone.sources_in_alarm, sources.is_alarm()) && !sources.is_alarm() &&
+        zone.config->hold > 0s) {
+        held_until = now + zone.config->hold;
+        holds_.set(index, held_until);
+    }
+    const Truth truth = now < held_until ? Truth::alarm() : sources;
+    Report report = alarms_.report(zone.record);
+    report.derive(0, truth);
+    std::optional<bool>& demand = alarms_.demand(zone.record);
+    if (truth.is_good()) {
+        report.seen();
+        demand = truth.value;
+    } else if (truth.is_awaited()) {
+        demand.reset();
+    } else if (zone.config->alarm_on_stale) {
+        demand = true;
+    }
+}
+
+void Zones::spread() {
+    const std::uint32_t index = spread_.relays.front();
+    spread_.relays = spread_.relays.subspan(1);
+    Driven& driven = relays_[index];
+    for (const auto& [demand, sign] : {std::pair{spread_.was, -1}, {spread_.demand, +1}}) {
+        driven.undecided += demand ? 0 : sign;
+        driven.alarms += demand == true ? sign : 0;
+    }
+    driven.pulsed = driven.pulsed || spread_.pulsed;
+    stir(driven.stirred, {driven.last_zone, index + 1});
+}
+
+void Zones::drive(Time now, Driven& driven) {
+    driven.stirred = false;
+    const auto tell = [&](std::optional<bool> alarm) {
+        if (std::exchange(driven.told, alarm) != alarm) {
+            outputs_.drive(now, driven.relay, alarm);
+        }
+    };
+    if (std::exchange(driven.pulsed, false)) {
+        tell(true);
+    }
+    tell(driven.alarms > 0 || driven.undecided == 0 ? std::optional{driven.alarms > 0}
+                                                    : std::nullopt);
+}
+
 std::string_view Zones::driver_of(RecordId record, unsigned bit) const {
-    const auto relay = relays_.find({record, bit});
-    return relay == relays_.end() ? std::string_view{}
-                                  : zones_[relay->second.zones[0]].config->name;
+    const auto place = relay_at_.find({record, bit});
+    return place == relay_at_.end() ? std::string_view{}
+                                    : zones_[relays_[place->second].first_zone].config->name;
 }
 
 }  // namespace rtiod

@@ -1,13 +1,14 @@
 // Zones join points of any links, and drive relays, with no client alive.
 #pragma once
 
+#include "rtio/core/alarms/alarms.hpp"
 #include "rtio/core/deadlines.hpp"
-#include "rtio/core/io.hpp"
 #include "rtio/core/signals.hpp"
 #include "rtio/zones/config.hpp"
 
 namespace rtiod {
 
+/// A zone counts its sources, and a relay its zones, so no step looks at more than one of either.
 class Zones {
 public:
     /// A relay that zones drive.
@@ -15,7 +16,6 @@ public:
         LinkId link;
         RecordId record;
         unsigned bit;
-        std::vector<std::size_t> zones;
     };
 
     class Outputs {
@@ -30,12 +30,15 @@ public:
     Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals,
           Outputs& outputs);
 
+    /// The holds that are over by now end in this round.
+    void begin_round(Time now) { round_began_ = now; }
     void on_signal(const Signals::Change& change);
-    /// Evaluates the first zone that needs it. False if none does.
-    bool evaluate_next(Time now);
+    /// Once the round has no more signals to tell of: does the next thing that they call for.
+    /// False if there is none.
+    bool step(Time now, Slice& slice);
 
+    /// When the next hold ends.
     Time deadline() const { return holds_.earliest().time; }
-    void on_timer();
 
     /// The name of a zone that drives this relay; empty if none does.
     std::string_view driver_of(RecordId record, unsigned bit) const;
@@ -44,26 +47,49 @@ private:
     struct Zone {
         const ZoneConfig* config;
         RecordId record;
-        std::vector<SignalId> sources;
-        std::vector<const Relay*> relays;
+        AnyOf sources;
+        std::vector<std::uint32_t> relays;
         bool stirred = false;
         bool pulsed = false;
         bool sources_in_alarm = false;
-        Time held_until = long_ago;
-        std::optional<bool> demand;  ///< Nullopt until its sources have been read or have failed.
     };
+    struct Driven {
+        Relay relay;
+        std::uint32_t first_zone = 0;
+        std::uint32_t last_zone = 0;
+        int undecided = 0;  ///< Zones that have no verdict yet.
+        int alarms = 0;
+        bool stirred = false;
+        bool pulsed = false;
+        std::optional<bool> told;
+    };
+    /// A change of one zone's demand, on its way to that zone's relays.
+    struct Spread {
+        std::span<const std::uint32_t> relays;
+        std::optional<bool> was;
+        std::optional<bool> demand;
+        bool pulsed = false;
+    };
+    /// A zone, or with a number from 1 a relay whose last zone that is.
+    using Turn = std::pair<std::uint32_t, std::uint32_t>;
 
-    void stir(std::size_t index);
-    void apply(Time now, std::size_t index, Truth sources);
+    void add_relay(std::uint32_t zone, const Relay& relay);
+    void stir(bool& stirred, Turn turn);
+    void evaluate(Time now, std::uint32_t index);
+    void apply(Time now, std::uint32_t index, Truth sources);
+    void spread();
+    void drive(Time now, Driven& driven);
 
-    Points& points_;
-    Signals& signals_;
+    Alarms alarms_;
     Outputs& outputs_;
     std::vector<Zone> zones_;
-    std::map<std::pair<RecordId, unsigned>, Relay> relays_;
-    /// A heap, lowest first: a zone is evaluated after those it depends on, so it never flickers.
-    std::vector<std::size_t> stirred_;
+    std::vector<Driven> relays_;
+    std::map<std::pair<RecordId, unsigned>, std::uint32_t> relay_at_;
+    /// A heap, lowest first: each has its turn after all that it depends on, so it never flickers.
+    std::vector<Turn> stirred_;
+    Spread spread_;
     Deadlines holds_;
+    Time round_began_ = long_ago;
 };
 
 }  // namespace rtiod

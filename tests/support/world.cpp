@@ -50,6 +50,9 @@ void World::call_site(Call call) {
             unreported_sends_.pop_front();
             site_->on_sent(link, clocks());
         }
+        while (!works_in_steps && site_->has_work()) {
+            site_->work(clocks());
+        }
     }
     if (CountAllocations::total() != before) {
         throw std::logic_error{"the real-time path allocated"};
@@ -69,13 +72,14 @@ void World::restart() {
     follower_.emplace(image(), rtio::detail::Selection{{}}, true, 0);
     site_ = std::make_unique<rtiod::Site>(config_, image(), static_cast<Io&>(*this), clocks());
     heard_.assign(config_.links.size(), now_);
+    unread_.assign(config_.links.size(), {});
     swallowed_.assign(config_.links.size(), 0);
     open_.assign(config_.links.size(), std::nullopt);
     sync_ports();
 }
 
 void World::stop() {
-    call_site([&] { site_->stop(clocks()); });
+    call_site([&] { site_->stop(); });
     run_until([&] { return site_->stopped(); }, 5s);
     call_site([&] { site_->end(clocks()); });
 }
@@ -110,9 +114,10 @@ void World::stall(Duration duration) {
 Time World::next_deadline() const {
     Time next = std::min(site_->deadline(), stores_.empty() ? rtiod::never : stores_.front().due);
     for (std::size_t link = 0; link < open_.size(); ++link) {
-        next = std::min(next, equipment_.deadline(link));
+        next = std::min({next, equipment_.deadline(link),
+                         unread_[link].empty() ? rtiod::never : site_->readable_at(link)});
     }
-    return next;
+    return site_->has_work() ? now_ : next;
 }
 
 /// As in the real loop, bytes come before timers.
@@ -123,9 +128,10 @@ void World::step() {
             if (!bytes.empty() && open_[link] == true) {
                 heard_[link] = now_;
                 on_delivery(link, bytes);
-                call_site([&] { site_->on_bytes(link, clocks(), bytes); });
+                unread_[link].insert(unread_[link].end(), bytes.begin(), bytes.end());
             }
         }
+        read_port(link);
     }
     if (!stores_.empty() && stores_.front().due <= now_) {
         const Store store = stores_.front();
@@ -139,6 +145,24 @@ void World::step() {
     if (site_->deadline() <= now_) {
         call_site([&] { site_->on_timer(clocks()); });
     }
+    if (site_->has_work()) {
+        call_site([&] { site_->work(clocks()); });
+    }
+}
+
+/// As a port does: a little at a time, for as long as the link's budget allows.
+void World::read_port(rtiod::LinkId link) {
+    std::deque<std::uint8_t>& unread = unread_[link];
+    while (!unread.empty() && site_->readable_at(link) <= now_) {
+        const auto end =
+            unread.begin() + std::min<std::ptrdiff_t>(std::ssize(unread), rtiod::Site::read_size);
+        const ByteString bytes(unread.begin(), end);
+        unread.erase(unread.begin(), end);
+        call_site([&] {
+            site_->on_bytes(link, clocks(), bytes);
+            site_->on_backlog(link, clocks(), !unread.empty());
+        });
+    }
 }
 
 void World::sync_ports() {
@@ -146,8 +170,10 @@ void World::sync_ports() {
         const bool plugged = equipment_.line(link).plugged();
         if (std::exchange(open_[link], plugged) != plugged) {
             swallowed_[link] = 0;
+            unread_[link].clear();
             call_site([&] {
                 plugged ? site_->on_open(link, clocks()) : site_->on_close(link, clocks());
+                site_->on_backlog(link, clocks(), false);
             });
         }
     }
@@ -159,8 +185,12 @@ void World::sim(std::string_view order) {
 }
 
 void World::receive(std::string_view hex, rtiod::LinkId link) {
-    const ByteString bytes = bytes_of(hex);
-    call_site([&] { site_->on_bytes(link, clocks(), bytes); });
+    receive(bytes_of(hex), link);
+}
+
+void World::receive(const ByteString& bytes, rtiod::LinkId link) {
+    unread_[link].insert(unread_[link].end(), bytes.begin(), bytes.end());
+    read_port(link);
 }
 
 const World::Answer& World::queue(std::string_view command, Duration timeout) {

@@ -68,6 +68,8 @@ public:
     void sim(std::string_view order);
     /// Bytes that reach the service at this very moment.
     void receive(std::string_view hex, rtiod::LinkId link = 0);
+    /// What the link's budget does not allow now is read as time passes.
+    void receive(const ByteString& bytes, rtiod::LinkId link = 0);
 
     /// `TARGET COMMAND [KEY=VALUE...]`. The answer is filled in as time passes.
     const Answer& queue(std::string_view command, Duration timeout = 10s);
@@ -101,6 +103,8 @@ public:
     unsigned collisions = 0;  ///< Sends into a device's frame.
     Duration wall_step{};     ///< Added to the wall clock alone.
     Duration write_delay{};   ///< The service stalls this long in each write.
+    /// The site does one slice of its work in a step, and not all of it after each call.
+    bool works_in_steps = false;
 
     std::map<std::string, rtiod::Recalled> disk;
     int disk_error = 0;
@@ -130,6 +134,7 @@ private:
     rtiod::Now clocks() const;
     Time next_deadline() const;
     void step();
+    void read_port(rtiod::LinkId link);
     void sync_ports();
     template <class Call>
     void call_site(Call call);
@@ -144,6 +149,7 @@ private:
     std::optional<rtio::detail::Follower> follower_;
     std::vector<std::optional<bool>> open_;
     std::vector<Time> heard_;
+    std::vector<std::deque<std::uint8_t>> unread_;
     std::vector<std::uint64_t> swallowed_;  ///< By a cut line, since the port was opened.
     std::deque<rtiod::LinkId> unreported_sends_;
     std::vector<std::string> cells_;

@@ -139,6 +139,9 @@ private:
             site_.on_sent(link_, clocks());
             return;
         }
+        while (site_.has_work()) {
+            site_.work(clocks());
+        }
         const Time recorded = coming_.empty() ? rtiod::never : coming_.begin()->first;
         const Time played = simulated ? equipment_.deadline(link_) : rtiod::never;
         now_ = std::max(now_, std::min({recorded, played, site_.deadline(), now_ + 1s}));

@@ -19,7 +19,7 @@ Device::Device(const Config& bus, const DeviceConfig& config, const Host& host)
       address_{config.address},
       type_{config.type},
       listed_{true},
-      record_{host.points().record(shm::join_path(bus.name, config.name))} {
+      record_{host.alarms().record(shm::join_path(bus.name, config.name))} {
     if (type_->relays() > 0) {
         relays_ = std::make_unique<Relays>(config, host, record_);
     }
@@ -71,11 +71,11 @@ void Device::on_info(Time now, const NodeInfo& info) {
     // Node information is no substitute for the polls that it may be failing.
     failures_ = is_polled() && is_online() ? failures_ : 0;
 
-    Edit edit = host_->points().edit(record_);
-    edit.set_flag(online, is_online());
-    edit.set_text(type_name, found).set_text(mac, info.mac_text()).set_text(tag, info.tag);
+    Report report = host_->alarms().report(record_);
+    report.set_flag(online, is_online());
+    report.set_text(type_name, found).set_text(mac, info.mac_text()).set_text(tag, info.tag);
     if (!is_polled()) {
-        edit.seen();
+        report.seen();
     }
 }
 
@@ -87,10 +87,10 @@ void Device::on_readings(Time now, Bytes data) {
     readings_expire_ =
         now + bus_->slot() * static_cast<int>((bus_->offline_after + 1) * max_devices * 2);
     {
-        Edit edit = host_->points().edit(record_);
-        edit.seen().set_flag(online, true);
+        Report report = host_->alarms().report(record_);
+        report.seen().set_flag(online, true);
         for (unsigned i = 0; i < type_->fields.size(); ++i) {
-            edit.set(first_wire_field + i, type_->fields[i].read(data));
+            report.set(first_wire_field + i, type_->fields[i].read(data));
         }
     }
     if (relays_ != nullptr) {
@@ -99,7 +99,7 @@ void Device::on_readings(Time now, Bytes data) {
 }
 
 void Device::on_late_readings(Time now, Bytes data) {
-    Edit edit = host_->points().edit(record_);
+    Report report = host_->alarms().report(record_);
     for (unsigned i = 0; i < type_->fields.size(); ++i) {
         const WireField& wire = type_->fields[i];
         WireField::Value value = wire.read(data);
@@ -107,9 +107,9 @@ void Device::on_late_readings(Time now, Bytes data) {
             std::ranges::all_of(value, [](std::uint8_t byte) { return byte == 0; })) {
             continue;
         }
-        std::ranges::transform(value, edit.value(first_wire_field + i), value.begin(),
+        std::ranges::transform(value, report.value(first_wire_field + i), value.begin(),
                                std::bit_or{});
-        edit.set(first_wire_field + i, value).seen();
+        report.set(first_wire_field + i, value).seen();
         // No further verdict will make it stale. An offline sensor is polled every other scan.
         if (state_ == State::offline) {
             readings_expire_ = now + bus_->slot() * static_cast<int>(3 * max_devices);
@@ -118,7 +118,7 @@ void Device::on_late_readings(Time now, Bytes data) {
 }
 
 void Device::on_tag(std::string_view text) {
-    host_->points().edit(record_).set_text(tag, text);
+    host_->alarms().report(record_).set_text(tag, text);
 }
 
 void Device::on_failure(Time now, unsigned patience) {
@@ -130,7 +130,7 @@ void Device::on_failure(Time now, unsigned patience) {
     }
     answering_ = false;
     identified_ = false;
-    host_->points().edit(record_).lapse(type_name).lapse(mac).lapse(tag);
+    host_->alarms().report(record_).doubt(type_name).doubt(mac).doubt(tag);
 }
 
 void Device::go_offline(Time now) {
@@ -139,9 +139,9 @@ void Device::go_offline(Time now) {
     identified_ = false;
     readings_expire_ = never;
     {
-        Edit edit = host_->points().edit(record_);
-        edit.set_flag(online, false).lapse(type_name).lapse(mac).lapse(tag);
-        lapse_readings(edit);
+        Report report = host_->alarms().report(record_);
+        report.set_flag(online, false).doubt(type_name).doubt(mac).doubt(tag);
+        doubt_readings(report);
     }
     if (relays_ != nullptr) {
         relays_->abandon(now, refusal());
@@ -150,8 +150,8 @@ void Device::go_offline(Time now) {
 
 void Device::expire_readings() {
     readings_expire_ = never;
-    Edit edit = host_->points().edit(record_);
-    lapse_readings(edit);
+    Report report = host_->alarms().report(record_);
+    doubt_readings(report);
 }
 
 bool Device::delays_stop() const {
@@ -164,9 +164,9 @@ bool Device::owes_last_poll() const {
            (ever_identified_ || state_ == State::unheard);
 }
 
-void Device::lapse_readings(Edit& edit) const {
+void Device::doubt_readings(Report& report) const {
     for (unsigned i = 0; is_polled() && i < type_->fields.size(); ++i) {
-        edit.lapse(first_wire_field + i);
+        report.doubt(first_wire_field + i);
     }
 }
 

@@ -65,7 +65,7 @@ private:
     bool is_polled() const { return type_ != nullptr && (listed_ || type_->relays() == 0); }
     bool owes_last_poll() const;
     void set_state(State state);
-    void lapse_readings(Edit& edit) const;
+    void doubt_readings(Report& report) const;
 
     const Config* bus_;
     const Host* host_;

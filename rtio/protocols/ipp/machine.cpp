@@ -18,7 +18,7 @@ Master::Master(const Config& config, const Host& host)
         devices_.emplace_back(config, device, host_);
     }
     if (config.discover && !is_full(devices_)) {
-        discovered_ = &host_.points().pool(config.name, other_schema_name);
+        discovered_ = &host_.alarms().pool(config.name, other_schema_name);
     }
     if (config.dialects.size() == 1) {
         dialect_ = config.dialects[0];
@@ -307,10 +307,10 @@ Device* Master::identify(const Frame& frame) {
         return known;
     }
     if (known != nullptr) {
-        host_.points().remove(*discovered_, known->record());
+        host_.alarms().remove(*discovered_, known->record());
     }
     const std::size_t kind = type != nullptr ? 1 + (type - device_types.data()) : 0;
-    const RecordId record = host_.points().add(*discovered_, Text<4>::of("{}", frame.source), kind);
+    const RecordId record = host_.alarms().add(*discovered_, Text<4>::of("{}", frame.source), kind);
     host_.log("discovered a {} at address {}{}", type != nullptr ? type->name : "device",
               frame.source,
               type != nullptr && type->relays() > 0 ? "; list it in the site file to use it" : "");

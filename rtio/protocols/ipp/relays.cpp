@@ -18,7 +18,8 @@ Relays::Relays(const DeviceConfig& config, const Host& host, RecordId record)
       host_{host},
       record_{record},
       all_{(1U << config.type->relays()) - 1},
-      heartbeat_{(1U << config.heartbeat_relay) >> 1U} {
+      heartbeat_{(1U << config.heartbeat_relay) >> 1U},
+      unconfirmed_{host.alarms().owed(record)} {
     const Recalled recalled = host_.recall(config.name + ".relays");
     const bool damaged = recalled.state == Recalled::State::damaged;
     cell_ = recalled.cell;
@@ -183,7 +184,7 @@ std::uint32_t Relays::with_sets(bool storing_too) const {
 void Relays::want(std::uint32_t wanted) {
     unconfirmed_ |= wanted & ~wanted_;
     wanted_ = wanted;
-    host_.points().edit(record_).set_number(relays_wanted_field(*config_.type), wanted_);
+    host_.alarms().report(record_).set_number(relays_wanted_field(*config_.type), wanted_);
 }
 
 /// Ends, or begins to withdraw, each `set` whose deadline is no later than `by`.

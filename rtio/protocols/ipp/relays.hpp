@@ -75,7 +75,7 @@ private:
 
     std::uint32_t at_start_ = 0;
     std::uint32_t wanted_ = 0;
-    std::uint32_t unconfirmed_ = 0;  ///< Alarms that stay until the module has reported them.
+    std::uint32_t& unconfirmed_;  ///< Alarms that stay until the module has reported them.
     unsigned refusals_ = 0;
     std::uint32_t forced_ = 0;
     std::uint32_t sent_ = 0;

@@ -1,6 +1,7 @@
 #include "rtio/protocols/panel/config.hpp"
 
 #include "rtio/protocols/panel/machine.hpp"
+#include "rtio/protocols/panel/schema.hpp"
 
 namespace rtiod::panel {
 
@@ -30,7 +31,10 @@ void Config::describe(DirectoryBuilder& builder) const {
     builder.set_reply_window(ack_timeout);
     builder.add_record(name, panel_schema(), label);
     builder.add_pool(name, {station_schema()}, {{0, UINT8_MAX}}, UINT8_MAX + 1);
-    builder.add_pool(name, {device_schema()}, device_key(), max_devices + Pool::passage);
+}
+
+std::optional<MemberSpec> Config::members() const {
+    return device_members(name, max_devices);
 }
 
 std::unique_ptr<Machine> Config::make_machine(const Host& host, Time now) const {

@@ -8,6 +8,7 @@ namespace rtiod::panel {
 
 struct Config final : LinkConfig {
     void describe(DirectoryBuilder& builder) const override;
+    std::optional<MemberSpec> members() const override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     Dialects dialects;

@@ -1,5 +1,4 @@
 #include "rtio/core/decode/frame_decoder.hpp"
-#include "rtio/core/overflow.hpp"
 #include "rtio/protocols/panel/schema.hpp"
 
 namespace decode {
@@ -16,9 +15,7 @@ class Panel final : public FrameDecoder {
 public:
     Panel() {
         for (const rtio::shm::CommandSpec& command : panel::panel_schema().commands) {
-            if (command.name != rtiod::forget_overflow_command) {
-                commands_.push_back({panel::code_of(command.name), command.name});
-            }
+            commands_.push_back({panel::code_of(command.name), command.name});
         }
     }
 

@@ -1,5 +1,8 @@
 #include "rtio/protocols/panel/machine.hpp"
 
+#include "rtio/protocols/panel/devices.hpp"
+#include "rtio/protocols/panel/schema.hpp"
+
 namespace rtiod::panel {
 namespace {
 
@@ -19,12 +22,12 @@ bool follows(std::uint16_t serial, std::optional<std::uint16_t> last) {
 Centre::Centre(const Config& config, const Host& host, Time now)
     : config_{config},
       host_{host},
-      devices_{config, host_},
+      stations_{host.alarms().pool(config.name, station_schema_name)},
       decoder_{{config.dialects}},
       dialect_{config.dialects[0]},
       silent_at_{now + config.silence} {
     // Empty, not unknown: most panels never send such a frame, and all is still current.
-    host_.points().edit(host_.record()).set_text(raw, "");
+    host_.alarms().report(host_.record()).set_text(raw, "");
     if (config.dialects.size() == 1) {
         agreeing_frames_ = frames_to_settle;
         host_.set_dialect(dialect_.keys(), false);
@@ -45,7 +48,7 @@ void Centre::on_close(Time now) {
 void Centre::go_down(Time now) {
     if (std::exchange(up_, false) != false) {
         host_.set_up(false);
-        devices_.on_outage();
+        host_.alarms().lose(the_panel);
     }
     report_ = Report::none;
     report_due_ = report_ends_ = sync_due_ = never;
@@ -176,14 +179,14 @@ void Centre::take_information(Time now, const Frame& frame) {
     }
     const unsigned subtype = frame.body[0] & 0x0FU;
     if (subtype == bas_mode) {
-        devices_.take_bas_mode(frame.body[1], frame.body[2]);
+        report_bas_mode(host_.alarms(), stations_, frame.body[1], frame.body[2]);
         if (!is_full(confirmations_)) {
             confirmations_.push_back(Job::confirming(frame.body));
         }
     } else if ((subtype == device_status || subtype == device_mode) && is_full(frame.body)) {
-        devices_.take(Notice::decode(frame.body));
+        report_notice(host_.alarms(), Notice::decode(frame.body));
     } else {
-        host_.points().edit(host_.record()).set_text(raw, shm::as_text(frame.body));
+        host_.alarms().report(host_.record()).set_text(raw, shm::as_text(frame.body));
     }
 }
 
@@ -210,7 +213,7 @@ void Centre::complete_report(Time now) {
     report_ = Report::none;
     report_ends_ = never;
     host_.count(PanelCount::reports);
-    devices_.complete_report(report_has_gaps_);
+    host_.alarms().end_roll_call(report_has_gaps_);
 }
 
 void Centre::on_sent(Time now) {
@@ -238,7 +241,7 @@ void Centre::on_timer(Time now) {
             // It may have heard, and be reporting; only an acknowledged report can be complete.
             report_ = Report::none;
             report_due_ = report_is_owed_ ? now : report_due_;
-            devices_.on_report_refused();
+            host_.alarms().give_up(the_panel);
         }
         end_job(Outcome::unconfirmed, "the panel did not acknowledge it");
     }
@@ -265,10 +268,7 @@ Time Centre::deadline() const {
 }
 
 void Centre::on_command(Time now, const Command& given) {
-    if (given.name == forget_command || given.name == forget_overflow_command) {
-        given.name == forget_command ? devices_.forget(given.record) : devices_.forget_overflow();
-        host_.finish(given.ticket, Outcome::done);
-    } else if (up_ == false || is_full(jobs_)) {
+    if (up_ == false || is_full(jobs_)) {
         host_.reject(given.ticket, up_ == false ? reason_link_down : reason_queue_full);
     } else {
         jobs_.push_back(Job::of(given, host_));
@@ -333,7 +333,7 @@ void Centre::begin_report(Time now) {
     report_ = Report::asked;
     report_due_ = report_ends_ = never;
     report_has_gaps_ = false;
-    devices_.begin_report();
+    host_.alarms().begin_roll_call();
 }
 
 void Centre::send_job() {

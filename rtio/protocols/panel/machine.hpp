@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rtio/protocols/panel/commands.hpp"
-#include "rtio/protocols/panel/devices.hpp"
+#include "rtio/protocols/panel/config.hpp"
 
 namespace rtiod::panel {
 
@@ -43,7 +43,7 @@ private:
 
     const Config& config_;
     Host host_;
-    Devices devices_;
+    Pool& stations_;
     Decoder decoder_;
     Dialect dialect_;
     unsigned agreeing_frames_ = 0;

@@ -1,7 +1,6 @@
 #include "rtio/protocols/panel/schema.hpp"
 
 #include "rtio/core/arguments.hpp"
-#include "rtio/core/overflow.hpp"
 
 namespace rtiod::panel {
 namespace {
@@ -20,6 +19,13 @@ constexpr auto panel_commands = std::to_array<PanelCommand>({
     {"sync-time", sync_time, "set its clock"},
 });
 
+/// Wider than the document allows, since a wrong address must never cost an alarm.
+std::vector<shm::KeyPart> device_key() {
+    shm::KeyPart kind{line_kinds.size() + 1, 15, {line_kinds.begin(), line_kinds.end()}};
+    kind.forms.emplace_back("0");
+    return {{0, UINT8_MAX}, kind, {0, UINT16_MAX}, {0, UINT32_MAX}, {0, UINT8_MAX}};
+}
+
 }  // namespace
 
 CommandCode code_of(std::string_view command) {
@@ -27,7 +33,7 @@ CommandCode code_of(std::string_view command) {
 }
 
 shm::Schema panel_schema() {
-    std::vector commands{forget_overflow_spec()};
+    std::vector<shm::CommandSpec> commands;
     for (const auto& [name, code, help] : panel_commands) {
         shm::CommandSpec& spec = commands.emplace_back(shm::CommandSpec{
             std::string{name},
@@ -42,14 +48,11 @@ shm::Schema panel_schema() {
             spec.arguments.push_back(time_argument("time", "default: this computer's local time"));
         }
     }
-    return link_schema("panel",
-                       {alarm(flag_field("alarm")), alarm(flag_field("trouble")),
-                        alarm(flag_field("overflow")), message_field("raw", full_unit_size)},
-                       std::move(commands));
+    return link_schema("panel", {message_field("raw", full_unit_size)}, std::move(commands));
 }
 
 shm::Schema device_schema() {
-    shm::Schema schema{std::string{device_schema_name},
+    shm::Schema schema{"panel-device",
                        {number_field("status", 2,
                                      {{0x0000, "normal"},
                                       {0x0001, "alarm"},
@@ -80,8 +83,7 @@ shm::Schema device_schema() {
                                       {0x0200, "power on"},
                                       {0x2000, "unconfigured: normal"},
                                       {0x4000, "mismatch: normal"},
-                                      {0x8000, "exchange: normal"}})},
-                       {forget_spec()}};
+                                      {0x8000, "exchange: normal"}})}};
     for (const StatusFlag& flag : status_flags) {
         schema.fields.emplace_back(flag_field(std::string{flag.name})).alarm = flag.alarm;
     }
@@ -92,11 +94,15 @@ shm::Schema station_schema() {
     return {std::string{station_schema_name}, {number_field("bas_mode", 1)}};
 }
 
-/// Wider than the document allows, since a wrong address must never cost an alarm.
-std::vector<shm::KeyPart> device_key() {
-    shm::KeyPart kind{line_kinds.size() + 1, 15, {line_kinds.begin(), line_kinds.end()}};
-    kind.forms.emplace_back("0");
-    return {{0, UINT8_MAX}, kind, {0, UINT16_MAX}, {0, UINT32_MAX}, {0, UINT8_MAX}};
+MemberSpec device_members(const std::string& link, std::uint32_t limit) {
+    return {.noun = "device",
+            .schema = device_schema(),
+            .key = device_key(),
+            .limit = limit,
+            // A full report has every status that is not normal. It is not known to have the modes.
+            .announced = ~field_bit(mode),
+            .witnesses = {link},
+            .summaries = {{"alarm", first_flag}, {"trouble", first_flag + 1}}};
 }
 
 }  // namespace rtiod::panel

@@ -1,12 +1,12 @@
 // The points, commands and counters of a fire-panel link.
 #pragma once
 
-#include "rtio/core/directory_builder.hpp"
+#include "rtio/core/alarms/member_spec.hpp"
 #include "rtio/protocols/panel/codec.hpp"
 
 namespace rtiod::panel {
 
-enum PanelField : unsigned { any_alarm = first_own_link_field, any_trouble, overflow, raw };
+enum PanelField : unsigned { raw = first_own_link_field };
 /// One field for each of `status_flags` follows.
 enum DeviceField : unsigned { status, mode, first_flag };
 
@@ -16,7 +16,6 @@ struct StatusFlag {
     bool alarm;
 };
 
-/// The first two have summaries.
 inline constexpr auto status_flags = std::to_array<StatusFlag>({
     {"alarm", status_alarm, true},
     {"trouble", status_trouble, true},
@@ -27,7 +26,6 @@ inline constexpr auto status_flags = std::to_array<StatusFlag>({
 
 enum class PanelCount : unsigned { repeats = unsigned(Count::first_own), gaps, resends, reports };
 
-constexpr std::string_view device_schema_name = "panel-device";
 constexpr std::string_view station_schema_name = "panel-station";
 
 CommandCode code_of(std::string_view command);
@@ -35,6 +33,6 @@ CommandCode code_of(std::string_view command);
 shm::Schema panel_schema();
 shm::Schema device_schema();
 shm::Schema station_schema();
-std::vector<shm::KeyPart> device_key();
+MemberSpec device_members(const std::string& link, std::uint32_t limit);
 
 }  // namespace rtiod::panel

@@ -165,13 +165,17 @@ void Config::describe(DirectoryBuilder& builder) const {
     for (const ReaderConfig& reader : readers) {
         builder.add_record(shm::join_path(name, reader.name), reader_schema(), reader.label);
     }
-    const std::string path = name + "/seals";
-
-    builder.add_pool(path, {seal_schema()}, {{.forms = {"@@@@########", "x%%%%%%%%%%%%"}}},
-                     max_seals + Pool::passage);
     for (const SealConfig& seal : seals) {
-        builder.add_caption(shm::join_path(path, seal_name(seal.id)), seal.label);
+        builder.add_caption(shm::join_path(name + "/seals", seal_name(seal.id)), seal.label);
     }
+}
+
+std::optional<MemberSpec> Config::members() const {
+    std::vector<std::string> paths(readers.size());
+    std::ranges::transform(readers, paths.begin(), [this](const ReaderConfig& reader) {
+        return shm::join_path(name, reader.name);
+    });
+    return seal_members(std::move(paths), max_seals);
 }
 
 std::unique_ptr<Machine> Config::make_machine(const Host& host, Time /*now*/) const {

@@ -6,7 +6,7 @@
 
 namespace rtiod::star {
 
-constexpr std::size_t max_readers = 32;
+constexpr std::size_t max_readers = max_witnesses;
 constexpr Duration status_period = 1s;
 
 struct ReaderConfig {
@@ -28,6 +28,7 @@ struct SealConfig {
 
 struct Config final : LinkConfig {
     void describe(DirectoryBuilder& builder) const override;
+    std::optional<MemberSpec> members() const override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     bool allows(std::string_view command) const;

@@ -58,6 +58,7 @@ void Exchange::begin(Time now, const Request& request, Dialect guess) {
     repeats_ = 0;
     last_packet_ = {};
     transfer_.clear();
+    bursts_taken_ = 0;
     pump(now);
 }
 
@@ -249,7 +250,7 @@ void Exchange::take_stray(Time now, const Frame& frame) {
     while (const auto record = frame.code() == get_burst && header.number == 1
                                    ? take_record(records)
                                    : std::nullopt) {
-        if ((read_alert(*record)[status].value_or(0) & seal_tampered) != 0) {
+        if (is_tampered(read_alert(*record))) {
             owner_.on_alert(now, frame.address, *record);
         }
     }
@@ -316,10 +317,22 @@ void Exchange::take_packet(Time now, Bytes status, Bytes data) {
     last_packet_ = *header;
     repeats_ = 0;
     transfer_.add(data.subspan(PacketHeader::size));
+    if (request_.code == get_burst) {
+        take_bursts(now);
+    }
     owe(request_.address, ack_ok, request_dialect_);
     if (header->number == header->count) {
         respond(now, {Response::Kind::reply, status, transfer_});
     }
+}
+
+/// A reader gives out each alert once, so each is handed on before its packet is acknowledged.
+void Exchange::take_bursts(Time now) {
+    Bytes rest = transfer_.view().subspan(bursts_taken_);
+    while (const auto record = take_record(rest)) {
+        owner_.on_alert(now, request_.address, *record);
+    }
+    bursts_taken_ = transfer_.size() - rest.size();
 }
 
 /// Nullopt if it is impossible. The first packet that reads as one in only one order tells the
@@ -393,6 +406,9 @@ void Exchange::respond(Time now, const Response& response) {
     next_request_ = std::max(next_request_, now + pause_between);
     host_.count(Count::replies, response.answered() ? 1 : 0);
     host_.count(StarCount::session_errors, response.kind == Response::Kind::garbled ? 1 : 0);
+    if (request_.code == get_burst && bursts_taken_ < transfer_.size()) {
+        host_.count(StarCount::session_errors);
+    }
     owner_.on_response(now, request_, response);
 }
 

@@ -38,7 +38,7 @@ struct Response {
 
     Kind kind;
     Bytes status;
-    Bytes data;
+    Bytes data;  ///< The records of packets stay valid until the next request begins.
     std::uint8_t error = 0;
 
     bool answered() const {
@@ -93,6 +93,7 @@ private:
     void take_stray(Time now, const Frame& frame);
     void take_reply(Time now, const Frame& frame);
     void take_packet(Time now, Bytes status, Bytes data);
+    void take_bursts(Time now);
     std::optional<PacketHeader> read_header(Bytes data);
     bool is_awaited(const Frame& frame) const;
     void on_line_quiet(Time now);
@@ -136,6 +137,7 @@ private:
     unsigned repeats_ = 0;
     PacketHeader last_packet_;
     Buffer<max_transfer_size> transfer_;
+    std::size_t bursts_taken_ = 0;  ///< So many of its bytes have been handed on as alerts.
 };
 
 }  // namespace rtiod::star

@@ -24,9 +24,8 @@ Controller::Controller(const Config& config, const Host& host)
     : config_{config},
       host_{host},
       seals_{config, host_, fill(readers_, config, host_)},
-      exchange_{config, host_, *this} {
-    seals_.summarise();
-}
+      exchange_{config, host_, *this},
+      result_(shm::max_result_size) {}
 
 void Controller::on_open(Time now) {
     open_ = true;
@@ -44,7 +43,7 @@ void Controller::on_close(Time now) {
     }
     on_end(now);
     host_.set_up(false);
-    seals_.summarise();
+    seals_.judge_search();
 }
 
 void Controller::on_bytes(Time now, Bytes bytes) {
@@ -56,7 +55,11 @@ void Controller::on_timer(Time now) {
     notice_stall(now);
     exchange_.on_timer(now);
     drop_jobs(now);
-    if (open_ && exchange_.idle()) {
+    if (digest_) {
+        digest(now);
+    } else if (search_) {
+        search(now);
+    } else if (open_ && exchange_.idle()) {
         if (const Task task = next_task(); task.due <= now) {
             begin(now, task);
         }
@@ -64,6 +67,9 @@ void Controller::on_timer(Time now) {
 }
 
 Time Controller::deadline() const {
+    if (digest_ || search_) {
+        return long_ago;
+    }
     Time next = !open_ ? never
                        : std::min({exchange_.deadline(), exchange_.idle() ? next_task().due : never,
                                    last_run_ + longest_stall / 2});
@@ -80,18 +86,14 @@ void Controller::notice_stall(Time now) {
     for (Reader& reader : readers_) {
         reader.go_stale();
     }
-    seals_.summarise();
+    seals_.judge_search();
+    // What the results say is as old as the stall.
+    if (Reader* reader = cut_digest_short()) {
+        fail(now, *reader, {Response::Kind::silence});
+    }
 }
 
 void Controller::on_command(Time now, const Command& command) {
-    if (command.name == forget_command || command.name == forget_overflow_command) {
-        const std::string_view refusal = command.name == forget_command
-                                             ? seals_.forget(command.record)
-                                             : (seals_.forget_overflow(), "");
-        seals_.summarise();
-        host_.finish(command.ticket, refusal.empty() ? Outcome::done : Outcome::rejected, refusal);
-        return;
-    }
     auto* const place = std::ranges::find_if(jobs_, [](const auto& job) { return !job; });
     if (place == jobs_.end()) {
         host_.reject(command.ticket, reason_queue_full);
@@ -111,9 +113,8 @@ void Controller::on_command(Time now, const Command& command) {
 Message Controller::admit(Job& job, const Command& command) {
     const auto reader = std::ranges::find(readers_, command.record, &Reader::record);
     job.reader = reader == readers_.end() ? nullptr : &*reader;
-    const std::size_t around =
-        job.reader != nullptr ? job.reader->crowd(seals_.count_of(*job.reader)) : 0;
-    if (const Message problem = job.read(command, config_, host_.points().time(), around);
+    const std::size_t around = job.reader != nullptr ? job.reader->crowd() : 0;
+    if (const Message problem = job.read(command, config_, host_.wall_time(), around);
         !problem.empty()) {
         return problem;
     }
@@ -143,7 +144,7 @@ void Controller::on_stop(Time now) {
 }
 
 bool Controller::stopped() const {
-    return std::ranges::none_of(jobs_, [](const auto& job) { return job.has_value(); });
+    return !digest_ && std::ranges::none_of(jobs_, [](const auto& job) { return job.has_value(); });
 }
 
 void Controller::on_end(Time now) {
@@ -151,6 +152,8 @@ void Controller::on_end(Time now) {
         jobs_[task_->job]->started = true;
     }
     task_.reset();
+    search_.reset();
+    cut_digest_short();
     exchange_.clear();
     for (Reader& reader : readers_) {
         reader.session.reset();
@@ -208,9 +211,6 @@ void Controller::on_response(Time now, const Request& request, const Response& r
     if (reader != nullptr && !(job != nullptr && response.kind == Response::Kind::unsent)) {
         note_answer(now, *reader, request, response);
     }
-    if (request.code == get_burst) {
-        take_bursts(now, *reader, response.data);
-    }
     if (request.code == execute_rf) {
         on_executed(now, *reader, response);
     } else if (task.kind == Kind::results) {
@@ -224,7 +224,7 @@ void Controller::on_response(Time now, const Request& request, const Response& r
         fail(now, *reader, {Response::Kind::silence});
     }
     judge_link(now);
-    seals_.summarise();
+    seals_.judge_search();
     drop_jobs(now);
 }
 
@@ -260,15 +260,6 @@ void Controller::on_alert(Time now, std::uint16_t address, const SealRecord& rec
     // An alert may have waited in its reader, so it clears no tamper.
     seals_.hear(now, long_ago, reader == readers_.end() ? nullptr : &*reader, record.id,
                 read_alert(record));
-    seals_.summarise();
-}
-
-void Controller::take_bursts(Time now, Reader& reader, Bytes records) {
-    while (const auto record = take_record(records)) {
-        host_.count(StarCount::alerts);
-        seals_.hear(now, long_ago, &reader, record->id, read_alert(*record));
-    }
-    host_.count(StarCount::session_errors, records.empty() ? 0 : 1);
 }
 
 /// Follows what a command within the reader has changed, and gives its outcome.

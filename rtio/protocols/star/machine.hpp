@@ -1,5 +1,6 @@
 // The site controller of one line of readers. machine.cpp takes commands and replies, schedule.cpp
-// chooses what to ask next, and sessions.cpp runs the radio commands.
+// chooses what to ask next, sessions.cpp runs the radio commands, and digest.cpp takes their
+// results.
 #pragma once
 
 #include "rtio/protocols/star/commands.hpp"
@@ -30,12 +31,30 @@ private:
         std::size_t reader = 0;
         std::size_t job = 0;
     };
+    /// The results of a session, which may tell of hundreds of seals, taken a slice at a time.
+    struct Digest {
+        enum class Step {
+            check,    ///< Whether every record is whole and could be an answer.
+            hear,     ///< After that, or else:
+            salvage,  ///< Hear the tampers alone. The session is no longer its business.
+            count,    ///< Which seals a regular Verify has missed.
+        };
+
+        Step step;
+        Reader& reader;
+        Session session;
+        Bytes records;
+        Bytes rest;
+        Seals::Walk walk;
+        std::optional<Json> result;  ///< For a client that has asked all the seals.
+        std::size_t heard = 0;
+        std::size_t newcomers = 0;
+    };
 
     // Commands and replies.
     void on_response(Time now, const Request& request, const Response& response) override;
     void on_alert(Time now, std::uint16_t address, const SealRecord& record) override;
     void note_answer(Time now, Reader& reader, const Request& request, const Response& response);
-    void take_bursts(Time now, Reader& reader, Bytes records);
     void conclude(Time now, Job& job, const Response& response);
     void follow_address(const Job& job, bool confirmed);
     Message admit(Job& job, const Command& command);
@@ -53,6 +72,7 @@ private:
     Time ready_at(const Job& job) const;
     bool must_yield_radio(const Reader& reader) const;
     void begin(Time now, const Task& task);
+    void search(Time now);
     void begin_job(Time now, Job& job);
     void ask(Time now, Reader* reader, Request request);
 
@@ -60,9 +80,16 @@ private:
     void execute(Time now, Reader& reader, const Session& session);
     void on_executed(Time now, Reader& reader, const Response& response);
     void on_results(Time now, Reader& reader, const Response& response);
-    void complete(Time now, Reader& reader, Bytes records);
     void fail(Time now, Reader& reader, const Response& response);
     void start_saved(Time now);
+
+    // Results.
+    void begin_digest(Time now, Reader& reader, Bytes records, Digest::Step first);
+    void digest(Time now);
+    void check_record(Time now);
+    void hear_record(Time now);
+    void complete(Time now);
+    Reader* cut_digest_short();
 
     const Config& config_;
     Host host_;
@@ -70,10 +97,14 @@ private:
     Seals seals_;
     Exchange exchange_;
     std::array<std::optional<Job>, 16> jobs_;
+    std::vector<char> result_;
 
     bool open_ = false;
     bool settled_ = false;
-    std::optional<Task> task_;      ///< The one that has the line.
+    // No task begins while either is under way.
+    std::optional<Digest> digest_;
+    std::optional<Seals::Walk> search_;  ///< For the seal that a reader should check.
+    std::optional<Task> task_;           ///< The one that has the line.
     std::uint32_t other_baud_ = 0;  ///< After a change of rate that the reader did not confirm.
     Time last_run_ = long_ago;
     Time last_heard_ = long_ago;

@@ -3,6 +3,7 @@ protocols += {'star': {
     'codec.cpp',
     'commands.cpp',
     'config.cpp',
+    'digest.cpp',
     'exchange.cpp',
     'machine.cpp',
     'radio.cpp',

@@ -119,13 +119,4 @@ SealReport read_alert(const SealRecord& record) {
     return report;
 }
 
-bool is_sound(Bytes records, const Transmission& asked) {
-    while (const auto record = take_record(records)) {
-        if (!read_report(*record, asked)) {
-            return false;
-        }
-    }
-    return records.empty();
-}
-
 }  // namespace rtiod::star

@@ -142,7 +142,8 @@ using SealReport = std::array<std::optional<std::uint32_t>, seal_parameters.size
 std::optional<SealReport> read_report(const SealRecord& record, const Transmission& asked);
 /// For a burst or an unsynchronized message.
 SealReport read_alert(const SealRecord& record);
-/// Whether every record is whole and could be an answer.
-bool is_sound(Bytes records, const Transmission& asked);
+inline bool is_tampered(const SealReport& report) {
+    return (report[status].value_or(0) & seal_tampered) != 0;
+}
 
 }  // namespace rtiod::star

@@ -13,10 +13,10 @@ constexpr std::size_t multitude = 255;
 
 }  // namespace
 
-Reader::Reader(const Config& line, std::size_t place, const Host& host)
+Reader::Reader(const Config& line, WitnessId place, const Host& host)
     : config{line.readers[place]},
       index{place},
-      record{host.points().record(shm::join_path(line.name, config.name))},
+      record{host.alarms().record(shm::join_path(line.name, config.name))},
       address{config.address},
       host_{host},
       crowd_{
@@ -30,15 +30,17 @@ void Reader::on_answer(Bytes status, Bytes more_status) {
     online_ = true;
     failures = 0;
     may_sleep = false;
-    sight = verifies() ? sight : Sight::clear;
+    if (!verifies()) {
+        host_.alarms().regain(index);
+    }
     other_address.reset();
-    Edit edit = host_.points().edit(record);
-    edit.seen().set_flag(online, true);
+    Report report = host_.alarms().report(record);
+    report.seen().set_flag(online, true);
     for (unsigned flag = 0; flag < status.size() * 8; ++flag) {
-        edit.set_flag(first_flag + flag, (status[flag / 8] << flag % 8 & 0x80) != 0);
+        report.set_flag(first_flag + flag, (status[flag / 8] << flag % 8 & 0x80) != 0);
     }
     if (more_status.size() >= 2) {
-        edit.set_number(status_c, more_status[0]).set_number(status_d, more_status[1]);
+        report.set_number(status_c, more_status[0]).set_number(status_d, more_status[1]);
     }
 }
 
@@ -60,22 +62,17 @@ void Reader::go_offline() {
     may_sleep = true;
     setup = Setup::thw;
     saved.reset();
-    host_.points().edit(record).set_flag(online, false).lapse_from(first_flag);
+    host_.alarms().report(record).set_flag(online, false).doubt_from(first_flag);
     lose_sight();
 }
 
 void Reader::go_stale() {
-    host_.points().edit(record).lapse_from(first_flag);
+    host_.alarms().report(record).doubt_from(first_flag);
     lose_sight();
 }
 
 void Reader::lose_sight() {
-    // Alerts can make seals good while it is not verifying, so each call must cut them off anew.
-    if (std::exchange(vouches, false)) {
-        ++outages;
-        host_.points().cut_off_children(record);
-    }
-    sight = Sight::lost;
+    host_.alarms().lose(index);
     verifies_done = 0;
     verify_due = long_ago;
 }
@@ -124,8 +121,8 @@ void Reader::on_setup(const Response& response) {
     }
 }
 
-Transmission Reader::next_verify(std::size_t own_seals) const {
-    const std::size_t seals = widen_ ? multitude : crowd(own_seals);
+Transmission Reader::next_verify() const {
+    const std::size_t seals = widen_ ? multitude : crowd();
     return on_its_channel(Transmission::verify(opcode_verify, sized_for(config.window, seals)));
 }
 
@@ -144,15 +141,15 @@ Transmission Reader::on_its_channel(Transmission sent) const {
     return sent;
 }
 
-void Reader::on_verified(std::size_t heard, std::size_t new_seals, std::size_t own_seals) {
-    sight = Sight::clear;
+void Reader::on_verified(std::size_t heard, std::size_t new_seals) {
+    host_.alarms().regain(index);
     verifies_failed = 0;
     ++verifies_done;
     // Newcomers hint at more behind them, unheard for collisions.
     crowd_ = std::max(config.expected_seals, heard + heard / 4 + 3 * new_seals);
     // In a window far too small every slot collides, which sounds just like an empty yard. So one
     // Verify in eight listens widely then, beginning with the next.
-    quiet_verifies_ = 2 * heard <= own_seals ? quiet_verifies_ + 1 : 0;
+    quiet_verifies_ = 2 * heard <= own_seals() ? quiet_verifies_ + 1 : 0;
     widen_ = quiet_verifies_ % 8 == 1;
 }
 

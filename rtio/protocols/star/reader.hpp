@@ -25,15 +25,16 @@ class Reader {
 public:
     /// What is read or written when it comes online, in this order.
     enum class Setup { thw, mode, write_mode, id, done };
-    /// Whether its seals are being watched.
-    enum class Sight { awaited, clear, lost };
 
-    Reader(const Config& line, std::size_t place, const Host& host);
+    Reader(const Config& line, WitnessId place, const Host& host);
 
     bool is_online() const { return online_ == true; }
     bool has_verdict() const { return online_.has_value(); }
     bool is_ready() const { return is_online() && setup == Setup::done; }
     bool verifies() const { return config.verify_every > 0s; }
+    bool has_lost_sight() const { return host_.alarms().sight_of(index) == Sight::lost; }
+    /// How many seals it answers for.
+    std::size_t own_seals() const { return host_.alarms().members_of(index); }
 
     /// It has answered, with these bytes of its status if any.
     void on_answer(Bytes status, Bytes more_status = {});
@@ -47,15 +48,15 @@ public:
     Request setup_request() const;
     void on_setup(const Response& response);
 
-    std::size_t crowd(std::size_t own_seals) const { return std::max(crowd_, own_seals); }
+    std::size_t crowd() const { return std::max(crowd_, own_seals()); }
     /// The regular Verify, with as many slots as the seals seem to need.
-    Transmission next_verify(std::size_t own_seals) const;
+    Transmission next_verify() const;
     Transmission check_of(SealId seal) const;
     Transmission on_its_channel(Transmission sent) const;
-    void on_verified(std::size_t heard, std::size_t new_seals, std::size_t own_seals);
+    void on_verified(std::size_t heard, std::size_t new_seals);
 
     const ReaderConfig& config;
-    const std::size_t index;
+    const WitnessId index;
     const RecordId record;
     std::uint16_t address;
     /// After a change of address that it did not confirm: the other place where it may be.
@@ -69,12 +70,9 @@ public:
     unsigned probes = 0;
     unsigned failures = 0;
 
-    Sight sight = Sight::awaited;
-    std::uint32_t outages = 0;
-    bool vouches = false;  ///< For some seal, since its last outage.
     unsigned verifies_done = 0;
     unsigned verifies_failed = 0;  ///< In a row.
-    bool has_suspects = false;     ///< Perhaps; finding out takes a pass over all seals.
+    bool has_suspects = false;     ///< As of the last Verify of any reader.
     bool check_put_off = false;
 
     Time not_before = long_ago;

@@ -50,15 +50,7 @@ template <class Report>
 void write_seals(Json& json, Bytes records, bool raw, Report report_of) {
     json.begin_list("seals");
     while (const auto record = take_record(records)) {
-        json.begin_object().text("id", seal_name(record->id));
-        if (record->failed()) {
-            json.flag("failed", true);
-        }
-        if (raw) {
-            json.number("type", record->type).hex("hex", record->data);
-        }
-        write_report(json, report_of(*record));
-        json.end_object();
+        write_seal(json, *record, report_of(*record), raw);
     }
     json.end_list();
 }
@@ -131,16 +123,20 @@ bool write_details(Json& json, const Job& job, Bytes records) {
 }
 
 /// Returns the outcome, given that the reader has done its part.
-std::pair<Outcome, Message> write_radio(Json& json, const Job& job, Bytes last) {
+std::pair<Outcome, Message> write_radio(Json& json, const Job& job, Bytes last, bool has_seals) {
     const Form form = job.transmission.form;
     const Bytes records = job.seals.empty() ? last : job.records.view();
     // The many records of one long answer all tell the same of their seal.
     const bool in_parts =
         form == Form::read_data || form == Form::write_data || form == Form::read_events;
-    write_seals(json, in_parts && !records.empty() ? records.first(records[0]) : records,
-                form == Form::raw, [&](const SealRecord& record) {
-                    return read_report(record, job.transmission).value_or(SealReport{});
-                });
+    if (has_seals) {
+        json.end_list();
+    } else {
+        write_seals(json, in_parts && !records.empty() ? records.first(records[0]) : records,
+                    form == Form::raw, [&](const SealRecord& record) {
+                        return read_report(record, job.transmission).value_or(SealReport{});
+                    });
+    }
     const bool sensible = write_details(json, job, records);
 
     std::size_t silent = 0;
@@ -222,6 +218,18 @@ bool write_short(Json& json, const Job& job, const Response& response) {
 
 }  // namespace
 
+void write_seal(Json& json, const SealRecord& record, const SealReport& report, bool raw) {
+    json.begin_object().text("id", seal_name(record.id));
+    if (record.failed()) {
+        json.flag("failed", true);
+    }
+    if (raw) {
+        json.number("type", record.type).hex("hex", record.data);
+    }
+    write_report(json, report);
+    json.end_object();
+}
+
 void finish_short(const Host& host, const Job& job, const Response& response) {
     // A reader with no alert to give says that its result is not ready.
     const bool no_alerts = job.request.code == get_burst && response.error == error_not_ready;
@@ -240,16 +248,16 @@ void finish_short(const Host& host, const Job& job, const Response& response) {
     host.finish(job.ticket, outcome, reason, json.finish());
 }
 
-void finish_radio(const Host& host, const Job& job, Bytes last) {
-    Json json = host.result();
-    const auto [outcome, reason] = write_radio(json, job, last);
+void finish_radio(const Host& host, const Job& job, Bytes last, std::optional<Json> begun) {
+    Json json = begun ? *begun : host.result();
+    const auto [outcome, reason] = write_radio(json, job, last, begun.has_value());
     host.finish(job.ticket, outcome, reason, json.finish());
 }
 
 void abort_radio(const Host& host, const Job& job, const Response& response) {
     auto [outcome, reason] = verdict_on(response);
     Json json = host.result();
-    write_radio(json, job, {});
+    write_radio(json, job, {}, false);
     host.finish(job.ticket,
                 outcome == Outcome::rejected && job.started ? Outcome::unconfirmed : outcome,
                 reason, job.done > 0 ? json.finish() : "");

@@ -7,8 +7,11 @@ namespace rtiod::star {
 
 /// For a command that stays within the reader.
 void finish_short(const Host& host, const Job& job, const Response& response);
-/// For a radio command whose sessions are over. `last` has the records of the last.
-void finish_radio(const Host& host, const Job& job, Bytes last);
+/// One element of a result's list "seals".
+void write_seal(Json& json, const SealRecord& record, const SealReport& report, bool raw);
+/// For a radio command whose sessions are over. `last` has the records of the last. A result that
+/// has been `begun` has all of that list but its end.
+void finish_radio(const Host& host, const Job& job, Bytes last, std::optional<Json> begun);
 /// For a radio command that `response` has cut short.
 void abort_radio(const Host& host, const Job& job, const Response& response);
 

@@ -107,22 +107,13 @@ void Controller::begin(Time now, const Task& task) {
     Request request{reader.address, get_status};
     if (task.kind == Kind::verify) {
         reader.verify_due = now + reader.config.verify_every;
-        execute(now, reader, {Purpose::verify, reader.next_verify(seals_.count_of(reader))});
+        execute(now, reader, {Purpose::verify, reader.next_verify()});
         return;
     }
     if (task.kind == Kind::check) {
-        const auto suspect = seals_.suspect_of(reader);
-        const bool fits =
-            now + reader.check_of(0).duration(reader.thw) + check_margin <= reader.verify_due;
-        // A suspect that turns up late in a gap waits for the next gap.
-        reader.has_suspects =
-            suspect && (fits || now <= reader.radio_free + status_period || reader.check_put_off);
-        reader.check_put_off = suspect && !reader.has_suspects;
-        if (reader.has_suspects) {
-            execute(now, reader, {Purpose::check, reader.check_of(*suspect), *suspect});
-        } else {
-            task_.reset();
-        }
+        task_.reset();
+        search_ = Seals::Walk{&reader};
+        search(now);
         return;
     }
     if (task.kind == Kind::setup) {
@@ -139,6 +130,25 @@ void Controller::begin(Time now, const Task& task) {
         reader.status_due = now + status_period;
     }
     ask(now, &reader, request);
+}
+
+/// One slice of the search for a suspect. The last begins its check.
+void Controller::search(Time now) {
+    if (Slice slice; !seals_.find_suspect(*search_, slice)) {
+        return;
+    }
+    Reader& reader = *search_->reader;
+    const auto suspect = seals_.suspect_of(*std::exchange(search_, std::nullopt));
+    const bool fits =
+        now + reader.check_of(0).duration(reader.thw) + check_margin <= reader.verify_due;
+    // A suspect that turns up late in a gap waits for the next gap.
+    reader.has_suspects =
+        suspect && (fits || now <= reader.radio_free + status_period || reader.check_put_off);
+    reader.check_put_off = suspect && !reader.has_suspects;
+    if (reader.has_suspects) {
+        task_ = {now, Kind::check, reader.index};
+        execute(now, reader, {Purpose::check, reader.check_of(*suspect), *suspect});
+    }
 }
 
 void Controller::begin_job(Time now, Job& job) {

@@ -1,7 +1,6 @@
 #include "rtio/protocols/star/schema.hpp"
 
 #include "rtio/core/arguments.hpp"
-#include "rtio/core/overflow.hpp"
 
 namespace rtiod::star {
 namespace {
@@ -169,6 +168,21 @@ std::vector<shm::CommandSpec> specs_of_short_commands(bool to_link) {
     return specs;
 }
 
+shm::Schema seal_schema() {
+    shm::Schema schema{
+        "star-seal",
+        {flag_field("present"), text_field("reader", 32), alarm(flag_field("tampered")),
+         flag_field("open"), flag_field("low_battery")}};
+    for (unsigned value = 0; value < seal_parameters.size(); ++value) {
+        const std::string name{seal_parameters[value].name};
+        shm::Field& field = schema.fields.emplace_back(
+            value == clock ? text_field(name, 20)
+                           : number_field(name, seal_parameters[value].size));
+        field.telemetry = value == clock || value == life || value == rssi;
+    }
+    return schema;
+}
+
 }  // namespace
 
 std::uint8_t code_of(std::string_view command) {
@@ -176,12 +190,7 @@ std::uint8_t code_of(std::string_view command) {
 }
 
 shm::Schema line_schema() {
-    auto commands = specs_of_short_commands(true);
-    commands.push_back(forget_overflow_spec());
-    return link_schema("star",
-                       {alarm(flag_field("tampered")), alarm(flag_field("missing")),
-                        alarm(flag_field("overflow"))},
-                       std::move(commands));
+    return link_schema("star", {}, specs_of_short_commands(true));
 }
 
 shm::Schema reader_schema() {
@@ -199,20 +208,15 @@ shm::Schema reader_schema() {
     return schema;
 }
 
-shm::Schema seal_schema() {
-    shm::Schema schema{
-        std::string{seal_schema_name},
-        {flag_field("present"), text_field("reader", 32), alarm(flag_field("tampered")),
-         flag_field("open"), flag_field("low_battery")},
-        {forget_spec()}};
-    for (unsigned value = 0; value < seal_parameters.size(); ++value) {
-        const std::string name{seal_parameters[value].name};
-        shm::Field& field = schema.fields.emplace_back(
-            value == clock ? text_field(name, 20)
-                           : number_field(name, seal_parameters[value].size));
-        field.telemetry = value == clock || value == life || value == rssi;
-    }
-    return schema;
+MemberSpec seal_members(std::vector<std::string> readers, std::uint32_t limit) {
+    return {.noun = "seal",
+            .folder = "seals",
+            .schema = seal_schema(),
+            .key = {{.forms = {"@@@@########", "x%%%%%%%%%%%%"}}},
+            .limit = limit,
+            .witnesses = std::move(readers),
+            .summaries = {{"tampered", tampered},
+                          {.name = "missing", .field = present, .absence = true}}};
 }
 
 }  // namespace rtiod::star

@@ -1,12 +1,11 @@
 // The points, commands and counters of a STAR link.
 #pragma once
 
-#include "rtio/core/directory_builder.hpp"
+#include "rtio/core/alarms/member_spec.hpp"
 #include "rtio/protocols/star/radio.hpp"
 
 namespace rtiod::star {
 
-enum LineField : unsigned { any_tampered = first_own_link_field, any_missing, overflow };
 enum ReaderField : unsigned {
     online,
     first_flag,
@@ -26,13 +25,13 @@ enum class StarCount : unsigned {
 constexpr auto ack_delay = Timing::first_own;
 
 constexpr std::size_t max_listed_seals = 256;
-constexpr std::string_view seal_schema_name = "star-seal";
 
 /// The code of a command that stays within the reader.
 std::uint8_t code_of(std::string_view command);
 
 shm::Schema line_schema();
 shm::Schema reader_schema();
-shm::Schema seal_schema();
+/// `readers` are the paths of their records.
+MemberSpec seal_members(std::vector<std::string> readers, std::uint32_t limit);
 
 }  // namespace rtiod::star

@@ -25,7 +25,7 @@ void Controller::execute(Time now, Reader& reader, const Session& session) {
     reader.session->started = now;
     reader.last_purpose = session.purpose;
     Request request{reader.address, execute_rf,
-                    session.sent.encode(CivilTime::of(host_.points().time()))};
+                    session.sent.encode(CivilTime::of(host_.wall_time()))};
     request.send_by =
         session.job != nullptr && !session.job->started ? session.job->deadline : never;
     ask(now, &reader, request);
@@ -59,22 +59,12 @@ void Controller::on_executed(Time now, Reader& reader, const Response& response)
 
 void Controller::on_results(Time now, Reader& reader, const Response& response) {
     Session& session = *reader.session;
-    if (response.kind == Response::Kind::reply && is_sound(response.data, session.sent)) {
-        complete(now, reader, response.data);
-        return;
-    }
     if (response.kind == Response::Kind::reply) {
-        host_.count(StarCount::session_errors);
-        fail(now, reader, {Response::Kind::garbled});
+        begin_digest(now, reader, response.data, Digest::Step::check);
         return;
     }
     // The packets before a break were sound, and a tamper in them need not wait for the next try.
-    for (Bytes rest = response.data; const auto record = take_record(rest);) {
-        const auto report = read_report(*record, session.sent);
-        if (report && ((*report)[status].value_or(0) & seal_tampered) != 0) {
-            seals_.hear(now, session.started, &reader, record->id, *report);
-        }
-    }
+    begin_digest(now, reader, response.data, Digest::Step::salvage);
     const bool not_ready = response.error == error_not_ready && now < session.give_up;
     if (not_ready || (!response.answered() && ++session.silences < max_silences)) {
         session.ask_at = now + ask_again_after;
@@ -82,33 +72,6 @@ void Controller::on_results(Time now, Reader& reader, const Response& response) 
         fail(now, reader,
              not_ready || response.error == error_not_ready ? Response{Response::Kind::silence}
                                                             : response);
-    }
-}
-
-void Controller::complete(Time now, Reader& reader, Bytes records) {
-    const Session session = *std::exchange(reader.session, std::nullopt);
-    reader.radio_free = now;
-    std::size_t heard = 0;
-    std::size_t newcomers = 0;
-    for (Bytes rest = records; const auto record = take_record(rest); ++heard) {
-        newcomers += seals_.hear(now, session.started, &reader, record->id,
-                                 *read_report(*record, session.sent))
-                         ? 1
-                         : 0;
-    }
-    if (session.purpose == Purpose::verify) {
-        host_.count(StarCount::verifies);
-        reader.on_verified(heard, newcomers, seals_.count_of(reader));
-        seals_.end_verify(reader, session.started);
-    } else if (session.purpose == Purpose::check) {
-        // Does nothing if it has just been heard.
-        seals_.on_unanswered(reader, session.seal);
-    } else if (session.job != nullptr && session.job->advance(records)) {
-        session.job->due = now;
-    } else if (session.job != nullptr) {
-        seals_.summarise();
-        finish_radio(host_, *session.job, records);
-        release(*session.job);
     }
 }
 

@@ -105,7 +105,18 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
 void Config::describe(DirectoryBuilder& builder) const {
     builder.add_counters({"replayed"});
     builder.add_record(name, host_schema(), label);
-    builder.add_pool(name + "/in", {input_schema()}, {{0, UINT16_MAX}}, max_inputs + Pool::passage);
+}
+
+std::optional<MemberSpec> Config::members() const {
+    return input_members(name, max_inputs);
+}
+
+std::vector<std::string> Config::outputs() const {
+    std::vector<std::string> names(points.size());
+    std::ranges::transform(points, names.begin(), [](const PointConfig& point) {
+        return fmt::format("out/{}", point.number);
+    });
+    return names;
 }
 
 void Config::connect(const SourceCheck& check) {

@@ -5,6 +5,8 @@
 namespace rtiod::starcom {
 namespace {
 
+/// It answers for all the inputs.
+constexpr WitnessId the_host = 0;
 /// How long the first connection may take before the link is called down.
 constexpr Duration first_verdict = 10s;
 /// An alarm is safe one such period after TCP was found to have acknowledged it. A host that dies
@@ -20,35 +22,23 @@ constexpr Duration frame_patience = 3s;
 }  // namespace
 
 Device::Device(const Config& config, const Host& host, Time now)
-    : config_{config},
-      host_{host},
-      inputs_{host.points().pool(config.name + "/in", input_schema_name)},
-      points_(config.points.size()),
-      queue_(config.points.size()),
-      verdict_at_{now + first_verdict} {
-    for (std::uint32_t index = 0; index < config.points.size(); ++index) {
-        host_.follow(config.points[index].source.text, index);
-    }
+    : config_{config}, host_{host}, outbox_{config, host_}, verdict_at_{now + first_verdict} {
     host_.set_dialect(
         Text<80>::of("alarm_value = {}, normal_value = {}, stale_value = {}", config.values.alarm,
                      config.values.normal, config.values.stale.value_or(config.values.alarm)),
         false);
-    host_.points().edit(host_.record()).set_flag(overflow, false).set_text(raw, "");
+    host_.alarms().report(host_.record()).set_text(raw, "");
 }
 
 void Device::on_open(Time /*now*/) {
     forget_connection();
     if (std::exchange(connected_, true)) {
-        host_.points().cut_off_children(host_.record());
+        host_.alarms().lose(the_host);
     }
     verdict_at_ = never;
     host_.set_up(true);
     // As on a panel: what was last normal, or never sent, is normal. An alarm stays stale.
-    host_.points().restore_children(host_.record());
-    host_.points().set_unheard(inputs_, Quality::good);
-    for (std::uint32_t index = 0; index < points_.size(); ++index) {
-        enqueue(index);
-    }
+    host_.alarms().regain(the_host);
 }
 
 void Device::on_close(Time now) {
@@ -60,11 +50,7 @@ void Device::on_close(Time now) {
 }
 
 void Device::forget_connection() {
-    for (Point& point : std::span{points_}.first(connected_ ? points_.size() : 0)) {
-        point.owes_alarm = point.owes_alarm || point.alarm_end > safe_;
-        point.alarm_end = 0;
-        point.sent.reset();
-    }
+    outbox_.start_over();
     if (const auto ticket = std::exchange(job_on_wire_, std::nullopt)) {
         host_.finish(*ticket, Outcome::unconfirmed,
                      "the connection was lost while it was being sent");
@@ -79,8 +65,7 @@ void Device::forget_connection() {
 void Device::go_down() {
     verdict_at_ = never;
     host_.set_up(false);
-    host_.points().cut_off_children(host_.record());
-    host_.points().set_unheard(inputs_, Quality::silent);
+    host_.alarms().lose(the_host);
 }
 
 void Device::on_bytes(Time now, Bytes bytes) {
@@ -110,37 +95,18 @@ void Device::take_messages(Bytes rest) {
         }
         if (selected_ && item.number() &&
             std::ranges::count(config_.value_codes, item.code()) > 0) {
-            take_input(*selected_, item.number() != config_.values.normal);
+            host_.alarms()
+                .report(Text<8>::of("{}", *selected_))
+                .seen()
+                .set_flag(0, item.number() != config_.values.normal);
         } else if (item.code() != select_point || !selected_) {
-            host_.points().edit(host_.record()).set_text(raw, shm::as_text(item.whole));
+            host_.alarms().report(host_.record()).set_text(raw, shm::as_text(item.whole));
         }
     }
 }
 
-void Device::take_input(std::uint16_t number, bool value) {
-    Points& points = host_.points();
-    const auto key = Text<8>::of("{}", number);
-    const auto known = inputs_.find(key);
-    const bool stays = known || inputs_.has_room_for(key);
-    const RecordId record = known ? *known : points.add(inputs_, key);
-    points.edit(record).under(host_.record(), !value).seen().set_flag(0, value);
-    if (!stays) {
-        points.remove(inputs_, record);
-        points.edit(host_.record()).set_flag(overflow, true);
-    }
-}
-
 void Device::on_signal(Time /*now*/, std::uint32_t index, Truth truth) {
-    Point& point = points_[index];
-    point.owes_alarm = point.owes_alarm || (truth.is_alarm() && !point.truth.is_alarm());
-    point.truth = truth;
-    enqueue(index);
-}
-
-void Device::enqueue(std::uint32_t index) {
-    if (!std::exchange(points_[index].queued, true)) {
-        queue_.push_back(index);
-    }
+    outbox_.on_signal(index, truth);
 }
 
 void Device::on_sent(Time /*now*/) {
@@ -163,14 +129,16 @@ void Device::on_timer(Time now) {
         safe_ = std::exchange(acknowledged_at_check_, acknowledged_);
         next_check_ = safe_ < written_ ? now + check_period : never;
     }
+    outbox_.settle(safe_);
     reject_overdue(host_, jobs_, now, host_.is_down() ? reason_link_down : "");
     pump(now);
 }
 
 Time Device::deadline() const {
-    const bool has_work = connected_ && !writing_ && (!queue_.empty() || !jobs_.empty());
+    const bool has_work = connected_ && !writing_ && (outbox_.has_news() || !jobs_.empty());
     Time next =
-        std::min({verdict_at_, frame_expires_, next_check_, has_work ? blocked_until_ : never});
+        std::min({verdict_at_, frame_expires_, next_check_, has_work ? blocked_until_ : never,
+                  outbox_.can_settle(safe_) ? long_ago : never});
     for (const Job& waiting : jobs_) {
         next = std::min(next, waiting.deadline);
     }
@@ -189,10 +157,7 @@ void Device::pump(Time now) {
         return;
     }
     Batch batch;
-    for (; !queue_.empty() && batch.size() + 2 * Framing::max_size <= batch.capacity();
-         queue_.pop_front()) {
-        add_to_batch(queue_.front(), batch);
-    }
+    outbox_.fill(batch, written_);
     if (!jobs_.empty()) {
         batch.add(encode(jobs_.front().data));
         job_on_wire_ = jobs_.front().ticket;
@@ -204,30 +169,6 @@ void Device::pump(Time now) {
         writing_ = true;
         next_check_ = std::min(next_check_, now + check_period);
         host_.send(batch);
-    }
-}
-
-void Device::add_to_batch(std::uint32_t index, Batch& batch) {
-    Point& point = points_[index];
-    const PointConfig& mapped = config_.points[index];
-    const auto add = [&](std::uint8_t value) {
-        batch.add(encode_status(mapped.number, value));
-        point.sent = value;
-        host_.count(Count::requests);
-    };
-    point.queued = false;
-    if (std::exchange(point.owes_alarm, false) || (point.truth.is_alarm() && !point.sent)) {
-        add(mapped.values.alarm);
-        point.alarm_end = written_ + batch.size();
-        host_.count(count_replayed, point.truth.is_alarm() ? 0 : 1);
-    }
-    const std::uint8_t current = point.truth.quality != Quality::good
-                                     ? mapped.values.stale.value_or(mapped.values.alarm)
-                                 : point.truth.value ? mapped.values.alarm
-                                                     : mapped.values.normal;
-    // A point is held back until it has been read, or has failed to answer.
-    if (point.truth.quality != Quality::unknown && point.sent != current) {
-        add(current);
     }
 }
 

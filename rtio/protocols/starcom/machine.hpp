@@ -1,14 +1,9 @@
 // rtio as a Starcom device of a Senstar 100.
-//
-// The protocol has no acknowledgement, so TCP's stands in. Each point remembers where in the stream
-// its last alarm ends, and owes that alarm again if the connection is lost before it is safe.
 #pragma once
-
-#include <boost/circular_buffer.hpp>
 
 #include "rtio/core/machine.hpp"
 #include "rtio/protocols/starcom/codec.hpp"
-#include "rtio/protocols/starcom/config.hpp"
+#include "rtio/protocols/starcom/outbox.hpp"
 
 namespace rtiod::starcom {
 
@@ -29,33 +24,20 @@ public:
     void on_end(Time now) override;
 
 private:
-    struct Point {
-        Truth truth;
-        std::optional<std::uint8_t> sent;  ///< On this connection.
-        bool owes_alarm = false;
-        bool queued = false;
-        std::uint64_t alarm_end = 0;
-    };
     struct Job {
         Ticket ticket;
         Time deadline;
         Buffer<max_sent_size> data;
     };
-    using Batch = Buffer<1400>;
 
     void take_messages(Bytes rest);
-    void take_input(std::uint16_t number, bool value);
     void forget_connection();
     void go_down();
-    void enqueue(std::uint32_t index);
     void pump(Time now);
-    void add_to_batch(std::uint32_t index, Batch& batch);
 
     const Config& config_;
     Host host_;
-    Pool& inputs_;
-    std::vector<Point> points_;
-    boost::circular_buffer<std::uint32_t> queue_;
+    Outbox outbox_;
     Bounded<Job, 16> jobs_;
     std::optional<Ticket> job_on_wire_;
 

@@ -3,6 +3,7 @@ protocols += {'starcom': {
     'codec.cpp',
     'config.cpp',
     'machine.cpp',
+    'outbox.cpp',
     'schema.cpp',
   ),
   'decoder': files('decoder.cpp'),

@@ -19,6 +19,12 @@ using Lines = std::vector<std::string>;
 
 enum : unsigned { cells, tamper, rssi };
 
+void lapse(Edit&& edit, std::initializer_list<unsigned> fields) {
+    for (const unsigned field : fields) {
+        edit.set_quality(field, shm::lapsed(edit.quality(field)));
+    }
+}
+
 shm::Directory directory() {
     const shm::Schema schema{"thing",
                              {alarm(bits_field("cells", 16)), alarm(flag_field("tamper")),
@@ -58,7 +64,7 @@ TEST_F(Events, ABitSetChangesBitByBitAndItsQualityAsAWhole) {
     Follower follower = follow();
     points.edit(a).set_number(cells, 0b011);
     points.edit(a).set_number(cells, 0b110);
-    points.edit(a).lapse(cells);
+    lapse(points.edit(a), {cells});
     EXPECT_THAT(drain(follower), ElementsAre("1: a/cells [1,2] good", "1: a/cells/1 true good",
                                              "1: a/cells/2 true good", "2: a/cells/1 false good",
                                              "2: a/cells/3 true good", "3: a/cells [2,3] stale"));
@@ -68,7 +74,7 @@ TEST_F(Events, AWatcherOfOneBitHearsOfThatBitAndOfItsQuality) {
     Follower follower = follow({"a/cells/2"});
     points.edit(a).set_number(cells, 0b001);
     points.edit(a).set_number(cells, 0b110);
-    points.edit(a).lapse(cells);
+    lapse(points.edit(a), {cells});
     EXPECT_THAT(drain(follower), ElementsAre("1: a/cells/2 false good", "2: a/cells/2 true good",
                                              "3: a/cells/2 true stale"));
 }
@@ -82,7 +88,7 @@ TEST_F(Events, AnUnchangedPollAndTelemetryMakeNoEntry) {
 
 TEST_F(Events, AnOldValueIsNeverShownAsGoodOnTheWayBackFromStale) {
     points.edit(a).set_number(cells, 0).set_flag(tamper, false);
-    points.edit(a).lapse_from(0);
+    lapse(points.edit(a), {cells, tamper, rssi});
     Follower follower = follow({"a/tamper"});
     points.edit(a).set_number(cells, 1).set_flag(tamper, true);
     EXPECT_THAT(drain(follower), ElementsAre("4: a/tamper true good"));
@@ -148,7 +154,7 @@ TEST_F(Events, AReaderThatStartsInThePastSeesWhatOneSawAtTheTime) {
                     random() % 2 == 0 ? points.cut_off_children(a) : points.restore_children(a);
                     break;
                 case 2:
-                    points.edit(record).lapse(random() % 2);
+                    lapse(points.edit(record), {random() % 2 == 0 ? cells : tamper});
                     break;
                 default:
                     points.edit(record)

@@ -1,0 +1,50 @@
+// One link of a site: its machine, its alarm table, and its share of the thread and the event ring.
+#pragma once
+
+#include <memory>
+
+#include "rtio/core/link_config.hpp"
+#include "rtio/core/machine.hpp"
+
+namespace rtiod {
+
+class Link {
+public:
+    Link(const Host::Shared& site, LinkId id, const LinkConfig& config);
+
+    const Host& host() const { return host_; }
+
+    /// Makes one call of the machine.
+    template <class Call>
+    void run(Time now, Call call) {
+        alarms_.set_time(now);
+        call(*machine_);
+        after_call(now);
+    }
+    void on_bytes(Time now, Bytes bytes);
+    void on_command(Time now, const Command& command);
+    /// Calls the machine if it is due, and does a slice of what the alarm table has left.
+    void on_timer(Time now);
+    /// Never before the last call.
+    Time deadline() const { return deadline_; }
+    bool stopped() const { return machine_->stopped(); }
+
+    /// From when its budgets allow another read.
+    Time readable_at() const { return std::max(reads_.open_at(), entries_.open_at()); }
+    /// Whether the last read has left bytes waiting.
+    void set_backlog(Time now, bool waiting);
+
+private:
+    void after_call(Time now);
+
+    Budget reads_;
+    Budget entries_;
+    Alarms alarms_;
+    Host host_;
+    std::unique_ptr<Machine> machine_;
+    Time machine_due_ = never;
+    Time deadline_ = never;
+    Time backlog_since_ = never;
+};
+
+}  // namespace rtiod
