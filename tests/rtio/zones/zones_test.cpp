@@ -56,6 +56,18 @@ TEST(Zones, ASourceOfEachProtocolMovesARelay) {
     }
 }
 
+TEST(Zones, AnInvertedRangeIsInAlarmWhenAnyOfItsBitsIsClear) {
+    Zoned site{zone("z", {"!north/d1/cable_a/7-10"})};
+    for (const char* cell : {"7", "8", "9", "10"}) {
+        site.sim(std::string{"alarm north/d1/cable_a/"} + cell);
+    }
+    site.run(5s);
+    EXPECT_EQ(site.show("zone/z"), "false");
+    site.sim("clear north/d1/cable_a/9");
+    site.run(2s);
+    EXPECT_EQ(site.show("zone/z"), "true");
+}
+
 TEST(Zones, AGoodTrueSourceWinsOverStaleAndUnknownOnes) {
     Zoned site{zone("z", {"fire/alarm", "north/d2/tamper", "north/d1/tamper"})};
     site.sim("offline fire");

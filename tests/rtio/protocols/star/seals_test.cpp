@@ -249,6 +249,19 @@ TEST(StarSeals, ALoneErrorCodeIsNoEmptyYardAndABrokenBurstKeepsItsTamper) {
     EXPECT_EQ(yard.show("yard/tampered"), "true");
 }
 
+TEST(StarSeals, AnAlertIsPublishedBeforeItsPacketIsAcknowledged) {
+    Yard yard{"", "alerts = \"poll\""};
+    yard.await(get_burst);
+    yard.sim("cut yard");
+    yard.run(20ms);
+    yard.receive(reply_hex(1, 0xC01C, "40 80 01 03 01 09 48 48 10 10 10 2F 77 80 09 48 48"));
+    EXPECT_EQ(yard.requests().back().code, ack_ok);
+    EXPECT_EQ(yard.show("yard/tampered"), "true") << "with two packets still to come";
+    yard.run(20ms);
+    yard.receive(reply_hex(1, 0xC01C, "40 80 01 03 02 10 10 10 30 77 80"));
+    EXPECT_EQ(yard.counter("alerts"), 2) << "one that spans packets, and the first only once";
+}
+
 TEST(StarSeals, AFullPoolDropsOnlyAbsentSealsThatAreNotInAlarm) {
     Yard yard{"max_seals = 2"};
     yard.sim("seals yard/r1 2");

@@ -1,0 +1,169 @@
+// Long work is spread over many calls, and the world goes on in between.
+#include <gmock/gmock.h>
+
+#include <random>
+
+#include "tests/support/sites.hpp"
+#include "tests/support/starcom_wire.hpp"
+
+namespace test {
+namespace {
+
+using testing::Contains;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::IsEmpty;
+using testing::Not;
+
+constexpr rtiod::LinkId s100 = 1;
+constexpr const char* relay_1 = "relays = [\"north/rom/relays/1\"]\n";
+
+std::string zones(const std::string& prefix, int count, const std::string& source,
+                  const std::string& keys = "") {
+    std::string text;
+    for (int n = 0; n < count; ++n) {
+        text += zone(fmt::format("{}{}", prefix, n), {source}, keys);
+    }
+    return text;
+}
+
+struct Sliced : World {
+    explicit Sliced(const std::string& rest)
+        : World{ipp_link() + ipp_device("rom", 9, "rom8") + starcom_link() + rest} {
+        run(5s);
+        events.clear();
+        reports.clear();
+        works_in_steps = true;
+    }
+
+    void run_steps(int count) {
+        run_until([&] { return count-- == 0; }, 0s);
+    }
+};
+
+/// The most entries that any one call of the site makes while `story` runs.
+std::uint64_t largest_step(World& world, const std::function<void()>& story) {
+    std::uint64_t last = world.image().events().last_seq();
+    std::uint64_t largest = 0;
+    world.works_in_steps = true;
+    world.on_step = [&] {
+        const std::uint64_t seq = world.image().events().last_seq();
+        largest = std::max(largest, seq - std::exchange(last, seq));
+    };
+    story();
+    world.on_step = [] {};
+    return largest;
+}
+
+TEST(Slices, OneSourceReachesAThousandZonesAndTheirRelayAFewAtATime) {
+    Sliced site{zones("z", 1000, "s100/in/1", relay_1)};
+    EXPECT_LE(largest_step(site,
+                           [&] {
+                               site.receive(inputs({{1, true}}), s100);
+                               site.run(3s);
+                           }),
+              10);
+    EXPECT_EQ(site.changes("zone").size(), 1000);
+    EXPECT_THAT(site.reports, ElementsAre("north/rom/relays/1 moves to alarm"));
+}
+
+TEST(Slices, TheEndOfAPanelsReportSettlesAFewDevicesAtATime) {
+    World world{panel_link("baud = 115200\nsilence_s = 5")};
+    world.sim("devices fire 1000 1");
+    world.run(1min);
+    world.sim("offline fire");
+    world.run(10s);
+    // They come back with another status, which leaves it to the report's end to clear each alarm.
+    for (int device = 1; device <= 1000; ++device) {
+        world.sim(fmt::format("status fire/1/detection/100/{}/1 0x14", device));
+    }
+    world.sim("online fire");
+    EXPECT_LE(largest_step(world, [&] { world.run(1min); }), 10);
+    EXPECT_EQ(world.show("fire/alarm"), "false");
+    EXPECT_EQ(world.show("fire/trouble"), "true");
+}
+
+TEST(Slices, TheResultsOfAVerifyAreHeardAFewSealsAtATime) {
+    World world{star_link("baud = 38400") + star_readers(1, "nr = 255\nverify_every_s = 0")};
+    world.sim("seals yard/r1 60");
+    std::string result;
+    EXPECT_LE(largest_step(world, [&] { result = world.command("yard/r1 verify", 1min).result; }),
+              50);
+    std::size_t present = 0;
+    for (const std::string& change : world.changes("yard/seals")) {
+        if (change.ends_with("/present true")) {
+            ++present;
+            EXPECT_THAT(result, HasSubstr(change.substr(std::size("yard/seals"), 12)));
+        }
+    }
+    EXPECT_GT(present, 40);
+}
+
+TEST(Slices, APortThatClosesBetweenThemLosesNoTamperAndMakesNoSealQuiet) {
+    World world{star_link("baud = 38400") + star_readers(1, "nr = 255\nrr = 3")};
+    world.sim("seals yard/r1 20");
+    for (int seal = 1; seal <= 20; seal += 2) {
+        world.sim(fmt::format("tamper yard/SIMA{:08}", seal));
+    }
+    ASSERT_TRUE(world.run_until([&] { return !world.changes("yard/seals").empty(); }));
+    ASSERT_LT(std::ranges::count_if(world.changes("yard/seals"),
+                                    [](auto& line) { return line.ends_with("/present true"); }),
+              10);
+    world.sim("unplug yard");
+    world.run(1s);
+    for (int seal = 1; seal <= 20; ++seal) {
+        const std::string shown = world.show(fmt::format("yard/seals/SIMA{:08}/tampered", seal));
+        EXPECT_EQ(shown.starts_with("true"), seal % 2 == 1) << seal;
+        EXPECT_NE(shown, "false") << seal;
+    }
+}
+
+TEST(Slices, AnAlarmThatPassesBetweenSourcesAtAnyMomentOfARoundNeverFlickers) {
+    Sliced site{zone("either", {"s100/in/1", "zone/a39"}) + zones("a", 40, "s100/in/2", relay_1) +
+                zones("b", 40, "s100/in/1", relay_1)};
+    site.receive(inputs({{1, true}}), s100);
+    site.run(3s);
+    site.events.clear();
+    std::mt19937 random{1};
+    for (unsigned turn = 0; turn < 200; ++turn) {
+        // The one that ends comes first.
+        site.receive(inputs({{1 + turn % 2, false}, {2 - turn % 2, true}}), s100);
+        site.run_steps(static_cast<int>(random() % 30));
+    }
+    site.run(3s);
+    EXPECT_THAT(site.changes("zone/a0"), Not(IsEmpty()));
+    EXPECT_THAT(site.changes("zone/either"), IsEmpty());
+    EXPECT_THAT(site.changes("north/rom/relays_wanted"), IsEmpty());
+}
+
+TEST(Slices, APulseInTheMidstOfAnotherRoundReachesZoneRelayAndHost) {
+    for (int steps = 0; steps < 12; ++steps) {
+        Sliced site{starcom_point(7, "zone/door") + zones("busy", 50, "s100/in/1") +
+                    zone("door", {"s100/in/2"}, relay_1)};
+        site.receive(inputs({{1, true}}), s100);
+        site.run_steps(steps);
+        site.receive(inputs({{2, true}}), s100);
+        site.receive(inputs({{2, false}}), s100);
+        site.run(5s);
+        EXPECT_THAT(site.changes("zone/door"), ElementsAre("zone/door true", "zone/door false"));
+        EXPECT_THAT(site.reports, Contains("north/rom/relays/1 moves to alarm")) << steps;
+        EXPECT_THAT(site.reports, Contains(HasSubstr("7 as 1"))) << steps;
+    }
+}
+
+TEST(Slices, AnOutageReachesEveryZoneOnItsPool) {
+    std::string many;
+    for (int n = 0; n < 300; ++n) {
+        many += zone(fmt::format("z{}", n), {fmt::format("s100/in/{}", n)});
+    }
+    Sliced site{many};
+    site.sim("unplug s100");
+    site.run_steps(3);
+    ASSERT_LT(site.changes("zone").size(), 300);
+    site.run(0s);
+    EXPECT_THAT(site.changes("zone"),
+                testing::AllOf(testing::SizeIs(300), testing::Each(HasSubstr("false stale"))));
+}
+
+}  // namespace
+}  // namespace test
