@@ -23,4 +23,26 @@ latency_bench = executable('latency-bench',
   dependencies: [bench_dependencies, iceoryx],
 )
 
-alias_target('all-bench', programs, micro_bench, latency_bench)
+# A valgrind tool is a static program without a C library, at the address that valgrind keeps free.
+valgrind = dependency('valgrind', include_type: 'system')
+count_tool_args = ['-fno-exceptions', '-fno-stack-protector', '-fno-strict-aliasing', '-fno-builtin']
+foreach macro, variable : {'VGA': 'arch', 'VGO': 'os', 'VGP': 'platform'}
+  count_tool_args += '-D@0@_@1@=1'.format(macro, valgrind.get_variable(variable).underscorify())
+endforeach
+count_tool_libraries = ['-L' + valgrind.get_variable('libdir') / 'valgrind', '-lgcc']
+foreach part : ['coregrind', 'vex', 'gcc-sup']
+  count_tool_libraries += '-l@0@-@1@'.format(part, valgrind.get_variable('platform'))
+endforeach
+count_tool = executable('count-tool', 'pass_bench/count_tool.cpp',
+  cpp_args: count_tool_args,
+  link_args: [
+    '-static', '-nostdlib', '-Wl,--undefined=_start',
+    '-Wl,-Ttext-segment=' + valgrind.get_variable('valt_load_address'),
+    count_tool_libraries,
+  ],
+  include_directories: root,
+  dependencies: valgrind.partial_dependency(compile_args: true),
+  override_options: ['b_sanitize=none', 'b_coverage=false', 'b_lto=false', 'b_pie=false'],
+)
+
+alias_target('all-bench', programs, micro_bench, latency_bench, count_tool)
