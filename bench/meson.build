@@ -23,6 +23,23 @@ latency_bench = executable('latency-bench',
   dependencies: [bench_dependencies, iceoryx],
 )
 
+# As in rtiod, lazy binding would run the dynamic linker within a pass.
+pass_bench = executable('pass-bench',
+  'pass_bench/counter.cpp',
+  'pass_bench/expectations.cpp',
+  'pass_bench/main.cpp',
+  'pass_bench/meter.cpp',
+  'pass_bench/site_file.cpp',
+  'pass_bench/stand_ins.cpp',
+  'pass_bench/story.cpp',
+  'pass_bench/threads.cpp',
+  'pass_bench/wires.cpp',
+  'pass_bench/witness.cpp',
+  'pass_bench/world.cpp',
+  link_args: '-Wl,-z,now',
+  dependencies: [service, sim, client_internals, dependency('liburing')],
+)
+
 # A valgrind tool is a static program without a C library, at the address that valgrind keeps free.
 valgrind = dependency('valgrind', include_type: 'system')
 count_tool_args = ['-fno-exceptions', '-fno-stack-protector', '-fno-strict-aliasing', '-fno-builtin']
@@ -45,4 +62,4 @@ count_tool = executable('count-tool', 'pass_bench/count_tool.cpp',
   override_options: ['b_sanitize=none', 'b_coverage=false', 'b_lto=false', 'b_pie=false'],
 )
 
-alias_target('all-bench', programs, micro_bench, latency_bench, count_tool)
+alias_target('all-bench', programs, micro_bench, latency_bench, pass_bench, count_tool)

@@ -10,6 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+import passes
 import peers
 import plots
 import soak
@@ -33,6 +34,8 @@ CASES = {
     "journal": (0, 0),
     "start_up": (0, 0),
 }
+# It counts instead of timing, so it runs once, and needs neither SCHED_FIFO nor a second CPU.
+LONGEST_PASS = "longest_pass"
 
 
 @dataclass(frozen=True)
@@ -99,8 +102,12 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--quick", action="store_true", help="few samples, in under 45 s")
     parser.add_argument("--json", action="store_true", help="one JSON object a figure")
     parser.add_argument("--rounds", type=int, help="of all cases; default 4, or 1 with --quick")
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES), metavar="CASE",
-                        help=", ".join(CASES))
+    parser.add_argument("--only", nargs="+", choices=[*CASES, LONGEST_PASS], metavar="CASE",
+                        help=f"{', '.join(CASES)}, and {LONGEST_PASS}, which --quick and "
+                        "--load stress leave out unless it is named")
+    parser.add_argument("--profile", type=Path, nargs="?", const=soak.ROOT / "build/profiles",
+                        metavar="DIR", help=f"with {LONGEST_PASS}: list that pass by function, and "
+                        "keep a callgrind file of each phase's longest; default build/profiles")
     parser.add_argument("--load", choices=["idle", "stress"], help="only this condition")
     parser.add_argument("--cpu", type=int, default=default_cpu(), help="the service's CPU")
     parser.add_argument("--stress-cpus", metavar="LIST", help="keep stress-ng to these")
@@ -109,10 +116,16 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--build", type=Path, default=soak.ROOT / "build", help=argparse.SUPPRESS)
     parser.add_argument("--plots", type=Path, default=soak.ROOT / "build/plots", metavar="DIR",
                         help="where idle.svg and stress.svg go; default build/plots")
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    if not arguments.only:
+        leave_out = arguments.quick or arguments.load == "stress"
+        arguments.only = list(CASES) if leave_out else [*CASES, LONGEST_PASS]
+    if arguments.profile and (arguments.soak or LONGEST_PASS not in arguments.only):
+        parser.error(f"--profile is for {LONGEST_PASS}; add --only {LONGEST_PASS}")
+    return arguments
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
     others = os.sched_getaffinity(0) - {arguments.cpu}
     if not others:
         raise RuntimeError("it needs two CPUs: one for the service, and one for its clients")
@@ -133,7 +146,7 @@ def run(arguments: argparse.Namespace) -> None:
             rounds = arguments.rounds or (1 if arguments.quick else 4)
             for number in range(1, rounds + 1):
                 print(f"{load}: round {number} of {rounds}", file=sys.stderr)
-                for case in arguments.only:
+                for case in cases:
                     if idle or case not in ("journal", "start_up"):
                         bench.measure(case, samples)
         lines = figures(samples)
@@ -153,6 +166,14 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.plots.mkdir(parents=True, exist_ok=True)
         plots.draw(samples, title, arguments.plots / f"{load}.svg")
     print(f"\nThe plots are in {arguments.plots}", file=sys.stderr)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    timed = [case for case in arguments.only if case != LONGEST_PASS]
+    if timed or arguments.soak:
+        run_timed(arguments, timed)
+    if LONGEST_PASS in arguments.only and not arguments.soak:
+        passes.report(arguments.build, arguments.json, arguments.profile)
 
 
 def main() -> int:
