@@ -24,27 +24,35 @@ constexpr std::array idle_calls{
 #endif
     SYS_ppoll, SYS_futex, SYS_clock_nanosleep};
 
-bool is_idle(const fs::path& task) {
-    const rtio::base::Fd file{open((task / "syscall").c_str(), O_RDONLY | O_CLOEXEC)};
-    // The call's number, or "running" from the moment that the thread has been woken.
-    std::array<char, 16> text{};
-    int call = -1;
-    if (read(file.get(), text.data(), text.size()) > 0) {
-        std::from_chars(text.begin(), text.end(), call);
-    }
-    return std::ranges::count(idle_calls, call) > 0;
+/// Empty if the thread has ended.
+std::string start_of(const fs::path& path) {
+    const rtio::base::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC)};
+    std::array<char, 48> text{};
+    const ssize_t size = read(file.get(), text.data(), text.size());
+    return {text.data(), static_cast<std::size_t>(std::max<ssize_t>(size, 0))};
 }
 
-bool is_of_the_kernel(const fs::path& task) {
-    const rtio::base::Fd file{open((task / "comm").c_str(), O_RDONLY | O_CLOEXEC)};
-    std::array<char, 4> name{};
-    return read(file.get(), name.data(), name.size()) > 0 && name == std::array{'i', 'o', 'u', '-'};
+bool is_idle(const fs::path& task) {
+    // As in "7 (rtio-log) S".
+    const std::string stat = start_of(task / "stat");
+    // The kernel's own, for io_uring.
+    if (stat.find("(iou-") != std::string::npos) {
+        return true;
+    }
+    // The state first: `syscall` still names the wait while a wake-up is on its way to another CPU.
+    if (stat.find(") S ") == std::string::npos) {
+        return false;
+    }
+    const std::string text = start_of(task / "syscall");
+    int call = -1;
+    std::from_chars(text.data(), text.data() + text.size(), call);
+    return std::ranges::count(idle_calls, call) > 0;
 }
 
 bool others_are_idle() {
     const std::string self = std::to_string(gettid());
     return std::ranges::all_of(fs::directory_iterator{"/proc/self/task"}, [&](const auto& task) {
-        return task.path().filename() == self || is_idle(task) || is_of_the_kernel(task);
+        return task.path().filename() == self || is_idle(task);
     });
 }
 
