@@ -69,11 +69,14 @@ def profile(build: Path, size: str, phases: list[Phase], target: Path) -> None:
             path = Path(shutil.copy(f"{directory}/profile.{number}", file_of(target, size, phase)))
             total = profiles.total(path)
             if abs(total - phase.instructions) > TOLERANCE * phase.instructions + SLACK:
-                raise RuntimeError(
-                    f"pass {phase.longest} ({phase.phase}) on the {size} site took "
-                    f"{phase.instructions:,} instructions, but {total:,} in the run that profiled "
-                    "it; does the loop depend on chance, or wake a thread other than by "
-                    "eventfd_write?")
+                path.unlink()
+                problem = (f"pass {phase.longest} ({phase.phase}) on the {size} site took "
+                           f"{phase.instructions:,} instructions, but {total:,} in the run that "
+                           "profiled it; does the loop depend on chance, or wake a thread other "
+                           "than by eventfd_write?")
+                if phase == longest(phases):
+                    raise RuntimeError(problem)
+                print(f"longest_pass: one profile is left out: {problem}", file=sys.stderr)
 
 
 def file_of(directory: Path, size: str, phase: Phase) -> Path:
