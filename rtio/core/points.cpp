@@ -221,6 +221,12 @@ void Points::set_unheard(Pool& pool, Quality quality) {
     }
 }
 
+void Points::release(Pool& pool) {
+    if (std::exchange(pool.held_, false) && observer_ != nullptr) {
+        observer_->on_release(pool.table().link);
+    }
+}
+
 void Points::cut_off_children(RecordId parent) {
     set_gate(parent, shm::Gate::of(image_.slot(parent).gate().outages() + 1, false));
 }

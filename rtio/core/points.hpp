@@ -85,6 +85,7 @@ public:
         virtual void on_record(const shm::Table& table, const RecordView& record) = 0;
         /// Any record in the link's pools may have changed.
         virtual void on_pools(std::uint32_t link) = 0;
+        virtual void on_release(std::uint32_t link) = 0;
 
     protected:
         ~Observer() = default;
@@ -117,6 +118,9 @@ public:
 
     /// See Pool::unheard.
     void set_unheard(Pool& pool, Quality quality);
+
+    /// See Pool::hold.
+    void release(Pool& pool);
 
     /// Turns all the children of `parent` stale, with one store and one entry.
     void cut_off_children(RecordId parent);

@@ -30,6 +30,9 @@ public:
     bool is_reserved(std::string_view key) const { return reserved_.contains(key); }
     /// What a point counts as that nobody has heard of: good means normal.
     rtio::shm::Quality unheard() const { return unheard_; }
+    /// Those who follow its records hear of no change until Points::release.
+    void hold() { held_ = true; }
+    bool is_held() const { return held_; }
     bool full() const { return free_.empty(); }
     /// From 0 to the capacity, for a machine's own array beside the pool.
     std::uint32_t index_of(RecordId record) const { return record - table_->first_record; }
@@ -49,6 +52,7 @@ private:
     std::vector<std::uint32_t> free_;
     std::set<std::string, std::less<>> reserved_;
     std::size_t awaited_ = 0;  ///< Reserved keys that have no slot now.
+    bool held_ = false;
     rtio::shm::Quality unheard_ = rtio::shm::Quality::unknown;
 };
 

@@ -79,6 +79,12 @@ void Signals::on_pools(std::uint32_t link) {
     }
 }
 
+void Signals::on_release(std::uint32_t link) {
+    if (std::exchange(by_link_[link].deferred, false)) {
+        on_pools(link);
+    }
+}
+
 void Signals::look_up(SourceId id) {
     if (const auto found = points_.find({sources_[id].table, sources_[id].key})) {
         const RecordView record = points_.read(*found);
@@ -91,6 +97,10 @@ void Signals::look_up(SourceId id) {
 /// `record` is null for a pooled one that has not appeared.
 void Signals::note(SourceId id, const RecordView* record) {
     Source& source = sources_[id];
+    if (source.pool != nullptr && source.pool->is_held()) {
+        by_link_[source.table->link].deferred = true;
+        return;
+    }
     Quality quality = record != nullptr ? record->quality(source.field) : Quality::unknown;
     static constexpr std::array<std::uint8_t, shm::max_payload_size> zeros{};
     const Sample& last = source.samples[source.newest];

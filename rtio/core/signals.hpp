@@ -78,10 +78,12 @@ private:
     struct Pooled {
         std::vector<SourceId> sources;
         bool gated = false;
+        bool deferred = false;  ///< One may have changed while its pool was held.
     };
 
     void on_record(const shm::Table& table, const RecordView& record) override;
     void on_pools(std::uint32_t link) override;
+    void on_release(std::uint32_t link) override;
     SourceId source_for(const shm::PointPath& point);
     void look_up(SourceId id);
     void note(SourceId id, const RecordView* record);

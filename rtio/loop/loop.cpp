@@ -147,14 +147,25 @@ bool Loop::serve_commands() {
     return any;
 }
 
+/// After a stall, what has come or grown stale meanwhile is shown before clients believe us again.
+bool Loop::has_caught_up(Time now) {
+    if (now - next_tick_ > shm::heartbeat_period) {
+        catching_up_since_ = std::min(catching_up_since_, now);
+    }
+    // Input that never ends must not stop the heartbeat.
+    const bool awaits_input = catching_up_since_ != never &&
+                              now - catching_up_since_ < shm::heartbeat_period &&
+                              (readable_.size() > 0 || ring_.has_news() || site_.has_work());
+    return !awaits_input && site_.settled_until() >= now - shm::heartbeat_period;
+}
+
 bool Loop::tick() {
     const Time now = read_clock();
     if (ports_to_tick_ == 0) {
-        // After a stall, whatever has grown stale meanwhile is marked so before clients believe us
-        // again.
-        if (now < next_tick_ || site_.settled_until() < now - shm::heartbeat_period) {
+        if (now < next_tick_ || !has_caught_up(now)) {
             return false;
         }
+        catching_up_since_ = never;
         next_tick_ = now + shm::heartbeat_period;
         ports_to_tick_ = ports_.size();
         spun_ = {};
@@ -204,7 +215,7 @@ bool Loop::take_message() {
         commands_.dismiss(departed->slot);
     } else if (stop_by_ == never) {
         stop_by_ = read_clock() + stop_patience;
-        site_.stop();
+        site_.stop(read_clocks());
     }
     return true;
 }

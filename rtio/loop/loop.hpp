@@ -56,6 +56,7 @@ private:
     void dispatch();
     void note_reported(Time reported);
     void step();
+    bool has_caught_up(Time now);
     void wake_clients();
     void on_messages(int result);
 
@@ -86,6 +87,7 @@ private:
     std::size_t passes_with_news_ = 0;
 
     Time next_tick_ = long_ago;
+    Time catching_up_since_ = never;
     std::size_t ports_to_tick_ = 0;
     Time stop_by_ = never;
     Duration spun_{};

@@ -15,6 +15,9 @@ namespace {
 /// As much as a tty can hold.
 constexpr unsigned most_reads_before_timer = 4096 / Site::read_size;
 
+/// For how long a port that is being given up is still read, since what it holds may be an alarm.
+constexpr Duration last_reading = 1s;
+
 constexpr std::string_view not_draining = "the port has stopped taking bytes";
 
 bool is_transient(int result) {
@@ -91,6 +94,7 @@ void Port::drop(std::string_view why) {
     if (is_open()) {
         complain(why);
         dropping_ = true;
+        read_until_ = read_clock() + last_reading;
         context_.ring.cancel(input_watch_);
         context_.ring.cancel(write_);
     }
@@ -113,16 +117,23 @@ void Port::listen() {
         context_.ring.cancel(input_watch_);
         return;
     }
-    if (signalled_ != 0 && !std::exchange(queued_, true)) {
-        context_.readable.push(context_.id);
+    if (signalled_ != 0) {
+        ask_for_turn();
     }
     if (!input_watch_.pending()) {
         context_.ring.watch(input_watch_, fd());
     }
 }
 
+void Port::ask_for_turn() {
+    if (!std::exchange(queued_, true)) {
+        context_.readable.push(context_.id);
+    }
+}
+
 bool Port::may_read() const {
-    return is_open() && signalled_ != 0 && context_.site.readable_at(context_.id) <= read_clock();
+    return !is_closed() && signalled_ != 0 &&
+           context_.site.readable_at(context_.id) <= read_clock();
 }
 
 void Port::take_turn() {
@@ -130,7 +141,7 @@ void Port::take_turn() {
     if (may_read()) {
         read_once();
     }
-    listen();
+    dropping_ ? finish_drop() : listen();
 }
 
 bool Port::read_before_timer() {
@@ -171,11 +182,12 @@ void Port::read_once() {
     }
     if (result > 0) {
         heard_since_send_ = true;
-        last_problem_ = {};
+        last_problem_ = dropping_ ? last_problem_ : decltype(last_problem_){};
         const Bytes bytes = Bytes{input_}.first(result);
         context_.site.on_bytes(context_.id, record(shm::TrafficKind::received, bytes), bytes);
     } else if (!is_transient(result)) {
         drop(result == 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
+        read_until_ = long_ago;
     }
     if (is_open()) {
         set_backlog(signalled_ != 0);
@@ -212,8 +224,17 @@ void Port::finish_drop() {
     if (input_watch_.pending() || write_.pending()) {
         return;
     }
+    int unread = 0;
+    ioctl(fd(), FIONREAD, &unread);
+    if (unread > 0 && read_clock() < read_until_) {
+        signalled_ |= POLLIN;
+        if (may_read()) {
+            ask_for_turn();
+        }
+        return;
+    }
     dropping_ = false;
-    if (int unread = 0; backlog_ && ioctl(fd(), FIONREAD, &unread) == 0 && unread > 0) {
+    if (unread > 0) {
         context_.log.from_realtime(
             Message::of("{}: {} bytes were lost unread, and may have held alarms", name_, unread));
     }

@@ -65,6 +65,7 @@ protected:
 
 private:
     void listen();
+    void ask_for_turn();
     bool may_read() const;
     void read_once();
     void set_backlog(bool waiting);
@@ -79,6 +80,7 @@ private:
     base::Fd fd_;
     base::Fd successor_;
     bool dropping_ = false;
+    Time read_until_ = long_ago;  ///< While it is being dropped.
     bool heard_since_send_ = true;
     Text<240> last_problem_;
 

@@ -37,7 +37,9 @@ Link::Link(const Host::Shared& site, LinkId id, const LinkConfig& config)
 }
 
 void Link::after_call(Time now) {
-    alarms_.flush();
+    if (!alarms_.is_in_batch()) {
+        alarms_.flush();
+    }
     // A deadline already past means "at once", and is late only from now.
     machine_due_ = std::max(machine_->deadline(), now);
     deadline_ = std::min(machine_due_, std::max(alarms_.deadline(), now));

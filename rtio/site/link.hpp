@@ -27,7 +27,7 @@ public:
     void on_timer(Time now);
     /// Never before the last call.
     Time deadline() const { return deadline_; }
-    bool stopped() const { return machine_->stopped(); }
+    bool stopped() const { return machine_->stopped() && !alarms_.owes_events(); }
 
     /// From when its budgets allow another read.
     Time readable_at() const { return std::max(reads_.open_at(), entries_.open_at()); }

@@ -55,7 +55,8 @@ void Site::note_news(Time now) {
 
 void Site::work(Now now) {
     points_.set_time(now.wall);
-    if (is_telling_stop()) {
+    // What came before the stop reaches its relays first.
+    if (is_telling_stop() && std::min(news_since_, round_since_) > stopping_at_) {
         run(told_to_stop_++, now, [&](Machine& machine) { machine.on_stop(now.time); });
     } else {
         propagate(now.time);
@@ -145,7 +146,7 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
     ticket.request_id = request ? request->id : 0;
     ticket.seq = points_.audit(shm::EntryKind::command, {0, ticket.uid, ticket.pid}, {},
                                request ? describe(*request) : Message{"(malformed)"});
-    if (!request || stopping_) {
+    if (!request || is_stopping()) {
         outcomes_.finish(ticket, Outcome::rejected,
                          request ? reason_stopping : "the request is malformed");
         return;

@@ -47,8 +47,8 @@ public:
     Time settled_until() const { return std::min({deadline(), news_since_, round_since_}); }
 
     /// Rejects further commands and lets the machines finish.
-    void stop() { stopping_ = true; }
-    bool stopped() const { return stopping_ && running_ == 0; }
+    void stop(Now now) { stopping_at_ = now.time; }
+    bool stopped() const { return is_stopping() && running_ == 0 && !has_work(); }
     /// The last call, and the one that visits every link: gives each open command its outcome.
     void end(Now now);
 
@@ -62,7 +62,8 @@ private:
     template <class Call>
     void run(LinkId link, Now now, Call call);
     void reschedule(LinkId link);
-    bool is_telling_stop() const { return stopping_ && told_to_stop_ < links_.size(); }
+    bool is_stopping() const { return stopping_at_ != never; }
+    bool is_telling_stop() const { return is_stopping() && told_to_stop_ < links_.size(); }
 
     void note_news(Time now);
     void propagate(Time now);
@@ -80,7 +81,7 @@ private:
     Time news_since_ = never;   ///< Of the oldest change that awaits the next round.
     Time round_since_ = never;  ///< Of the oldest in this one.
 
-    bool stopping_ = false;
+    Time stopping_at_ = never;
     LinkId told_to_stop_ = 0;
     std::vector<bool> has_stopped_;
     std::size_t running_;

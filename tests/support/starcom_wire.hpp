@@ -1,9 +1,11 @@
 // What a Senstar host sends, built without the codec under test.
 #pragma once
 
-#include "tests/support/world.hpp"
+#include "rtio/core/sim/line.hpp"
 
 namespace test {
+
+using sim::ByteString;
 
 /// One frame: a point is selected, and gets its value.
 inline void add_input(ByteString& stream, unsigned number, bool on) {

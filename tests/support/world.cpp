@@ -79,7 +79,7 @@ void World::restart() {
 }
 
 void World::stop() {
-    call_site([&] { site_->stop(); });
+    call_site([&] { site_->stop(clocks()); });
     run_until([&] { return site_->stopped(); }, 5s);
     call_site([&] { site_->end(clocks()); });
 }

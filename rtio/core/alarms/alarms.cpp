@@ -5,9 +5,6 @@
 namespace rtiod {
 namespace {
 
-/// For each kind of alarm, how many members that found no room are still told apart.
-constexpr RowId spares_per_alarm = 256;
-
 /// The one rule: a field is good if it has been heard and nothing has called it into doubt since.
 /// An outage of its witness does that through the gate, until the row is next written.
 Quality quality_of(const Row& row, unsigned field) {
@@ -146,11 +143,11 @@ void Alarms::charge(std::uint64_t entries_before) {
 }
 
 Time Alarms::deadline() const {
-    return head().sweep_at != no_row || !head().owing.empty() ? link_->entries.spare_at() : never;
+    return head().sweep_at != no_row || owes_events() ? link_->entries.spare_at() : never;
 }
 
 void Alarms::work() {
-    if (!head().owing.empty()) {
+    if (owes_events()) {
         pay(head().owing.first);
     } else if (head().sweep_at != no_row) {
         sweep();

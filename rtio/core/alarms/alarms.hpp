@@ -54,6 +54,10 @@ public:
     RecordId list(std::string_view key);
     const Pool& members() const { return *pool_; }
     std::size_t members_of(WitnessId witness) const { return head().witnesses[witness].members; }
+    /// For what was heard at one moment, but takes several slices to report. Zones and summaries
+    /// take it in all at once, so an alarm that has passed from one member to another never ends.
+    void begin_batch();
+    void end_batch();
     /// The reason why not; empty if it is gone.
     Message forget(RecordId member);
     void forget_overflow();
@@ -94,6 +98,8 @@ public:
     void set_time(Time now) { now_ = now; }
     /// After it, and before any outcome: publishes what has changed of the summaries.
     void flush();
+    bool is_in_batch() const { return pool_ != nullptr && pool_->is_held(); }
+    bool owes_events() const { return !head().owing.empty(); }
     /// When work() has something to do, and the budget for it.
     Time deadline() const;
     /// One slice.

@@ -75,6 +75,14 @@ bool Alarms::make_room_for(std::string_view key) {
     return pool_->has_room_for(key);
 }
 
+void Alarms::begin_batch() {
+    pool_->hold();
+}
+
+void Alarms::end_batch() {
+    points_.release(*pool_);
+}
+
 Message Alarms::forget(RecordId member) {
     if (row(member).listed) {
         return Message::of("the site file lists this {}; remove it there", spec().noun);

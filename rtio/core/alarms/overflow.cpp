@@ -16,7 +16,9 @@ void Alarms::spill(Report& report) {
         needs_flush_ = true;
     }
     const Fields changed = (row.raised ^ report.was_raised_) & alarm_fields_;
-    const bool is_news = changed != 0 || (row.raised & report.written_ & spec().announced) != 0;
+    // What the catch-all has may be this member's, so its end is news too.
+    const bool is_news =
+        changed != 0 || (report.raised() & report.written_ & spec().announced) != 0;
     if (is_news && row.owed == 0 && has_spare_budget()) {
         pass_through(row, *report.edit_);
     } else if (const Fields fresh = changed & row.raised & ~row.owed; fresh != 0) {
@@ -41,21 +43,32 @@ void Alarms::spill(Report& report) {
 
 /// Gives a member a spare row, or takes it back, as its alarms demand.
 void Alarms::keep_spare(RowId id) {
-    const Row& row = table_[id];
-    if ((row.raised | row.owed) == 0) {
+    const Row row = table_[id];
+    // Each kind has its own share, so that no number of troubles leaves a fire alarm without a row.
+    std::optional<unsigned> kind;
+    for (Fields rest = row.raised | row.owed; rest != 0 && !kind; rest &= rest - 1) {
+        const unsigned field = std::countr_zero(rest);
+        if ((row.in_use && row.kept_for == field) || head().spilled_for[field] < spares_per_alarm) {
+            kind = field;
+        }
+    }
+    if (!kind) {
         free_spare(id);
+        if ((row.raised | row.owed) != 0) {
+            add_to_catch_all(row);
+        }
         return;
     }
-    if (id == scratch_ && head().free_spares.empty()) {
-        add_to_catch_all(row);
-        return;
-    }
-    if (id == scratch_) {
+    if (row.in_use) {
+        --head().spilled_for[row.kept_for];
+    } else {
         id = head().free_spares.first;
         table_.unlink(head().free_spares, id);
         count(table_.open(id, row), +1);
         ++head().spilled;
     }
+    table_[id].kept_for = *kind;
+    ++head().spilled_for[*kind];
     if (row.owed != 0) {
         table_.append(head().owing, id);
     }
@@ -87,10 +100,12 @@ void Alarms::free_spare(RowId id) {
     }
     count(table_[id], -1);
     table_.unlink(head().owing, id);
+    const unsigned kind = table_[id].kept_for;
     table_.close(id);
     if (id != catch_all_) {
         table_.append(head().free_spares, id);
         --head().spilled;
+        --head().spilled_for[kind];
     }
 }
 
@@ -128,6 +143,7 @@ void Alarms::note_unpublished() {
 
 void Alarms::forget_overflow() {
     for (RowId id = first_spare_; id <= catch_all_; ++id) {
+        link_->diagnostics.count(Count::unpublished, table_[id].owed != 0 ? 1 : 0);
         free_spare(id);
     }
     review_overflow();

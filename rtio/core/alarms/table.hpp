@@ -25,6 +25,8 @@ using WitnessId = std::uint8_t;
 constexpr WitnessId max_witnesses = 32;
 constexpr WitnessId no_witness = max_witnesses;
 constexpr std::size_t max_summaries = 4;
+/// For each kind of alarm, how many members that found no room are still told apart.
+constexpr RowId spares_per_alarm = 256;
 
 constexpr std::size_t max_row_name_size = 56;
 /// A path below the link's own.
@@ -41,6 +43,7 @@ struct Row {
     bool veiled = false;   ///< It was heard while the link was behind with its reading.
     bool chained = false;
     WitnessId witness = no_witness;
+    std::uint8_t kept_for = 0;  ///< Of a spare row: the field whose share of them it takes.
 
     Fields heard = 0;      ///< These have a value.
     Fields raised = 0;     ///< These have one that is not zero.
@@ -107,6 +110,7 @@ public:
         /// The last is for the rows that have none.
         std::array<Witness, max_witnesses + 1> witnesses;
         bool behind = false;  ///< The link's input has long been waiting for its budget.
+        bool was_behind = false;
 
         std::uint32_t roll_call = 0;   ///< The last that was begun.
         std::uint32_t concluding = 0;  ///< The one whose result the sweep is spreading, or 0.
@@ -116,6 +120,8 @@ public:
 
         bool overflowed = false;
         std::uint32_t spilled = 0;  ///< Spare rows in use.
+        std::array<std::uint16_t, 32>
+            spilled_for{};  ///< The same, by the field that each is kept for.
         Chain free_spares;
         Chain owing;      ///< Spare rows that owe the event ring an alarm.
         Chain evictable;  ///< Members that have left, and that nobody needs to be told about.

@@ -30,6 +30,8 @@ void Alarms::regain(WitnessId id) {
     Witness& witness = head().witnesses[id];
     if (std::exchange(witness.sight, Sight::clear) != Sight::clear) {
         witness.restored = spec().announced != 0;
+        // The last sweep had to pass over what a backlog had veiled and an outage then cut off.
+        head().sweep_at = witness.restored && head().was_behind ? 0 : head().sweep_at;
         show_sight(id);
     }
 }
@@ -59,6 +61,7 @@ void Alarms::set_behind(bool behind) {
         }
         show_sight(id);
     }
+    head().was_behind = true;
     head().sweep_at = behind ? head().sweep_at : 0;
 }
 
@@ -113,7 +116,7 @@ Fields Alarms::conclude(Row& row) const {
     row.raised &= ~ended;
     const Fields normal =
         (row.raised & spec().announced) == 0 ? all_fields : spec().announced & ~row.raised;
-    row.doubted = (row.doubted & ~(normal & row.heard)) | (unconfirmed & ~ended);
+    row.doubted = (row.doubted & ~normal) | (unconfirmed & ~ended);
     row.concluded = head().concluding;
     return ended;
 }
@@ -129,14 +132,13 @@ void Alarms::vouch_for(Row& row) {
 
 /// Whether it differs from what writing it would make of it, in a way that no gate will mend.
 bool Alarms::is_unsettled(const Row& row) const {
-    if (awaits_conclusion(row) &&
-        ((row.raised & spec().announced) | (row.doubted & row.heard)) != 0) {
+    if (awaits_conclusion(row) && ((row.raised & spec().announced) | row.doubted) != 0) {
         return true;
     }
     const Witness& witness = head().witnesses[row.witness];
-    const bool cut_off_by_backlog = row.outages != witness.outages && !witness.has_lost(row) &&
-                                    !(row.resumes && witness.restored);
-    return !head().behind && (row.veiled || cut_off_by_backlog);
+    const bool cut_off_by_backlog =
+        row.outages != witness.outages && !(row.resumes && witness.restored);
+    return !head().behind && !witness.has_lost(row) && (row.veiled || cut_off_by_backlog);
 }
 
 void Alarms::sweep() {

@@ -37,6 +37,7 @@ void Controller::check_record(Time now) {
     } else if (!record) {
         digest.step = Digest::Step::hear;
         digest.rest = digest.records;
+        host_.alarms().begin_batch();
         if (digest.session.job != nullptr && digest.session.job->seals.empty()) {
             digest.result.emplace(result_).begin_list("seals");
         }
@@ -46,11 +47,18 @@ void Controller::check_record(Time now) {
 void Controller::hear_record(Time now) {
     Digest& digest = *digest_;
     const auto record = take_record(digest.rest);
+    if (!record) {
+        host_.alarms().end_batch();
+    }
     if (!record && digest.step == Digest::Step::hear) {
         complete(now);
         return;
     }
     if (!record) {
+        // Its tampers came with the rest of their seals' points, for which nobody answers now.
+        if (digest.reader.has_lost_sight()) {
+            digest.reader.lose_sight();
+        }
         digest_.reset();
         return;
     }

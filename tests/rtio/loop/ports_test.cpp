@@ -2,10 +2,14 @@
 #include <gmock/gmock.h>
 #include <termios.h>
 
+#include <thread>
+
 #include <filesystem>
 
+#include "base/socket.hpp"
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"
+#include "tests/support/starcom_wire.hpp"
 
 namespace test {
 namespace {
@@ -53,6 +57,41 @@ TEST(Ports, AFloodIsReadToItsEndAtALimitedPace) {
     ASSERT_EQ(write(master.get(), flood.data(), flood.size()), flood.size());
     EXPECT_TRUE(eventually([&] { return rig.counter("bytes_in") == flood.size(); }));
     EXPECT_GE(std::chrono::steady_clock::now() - start, 300ms);
+}
+
+TEST(Ports, WhatAConnectionHoldsIsReadBeforeANewOneTakesItsPlace) {
+    const auto port = static_cast<std::uint16_t>(free_port());
+    Rig rig{
+        fmt::format("[[starcom]]\nname = \"s100\"\nmode = \"server\"\nlisten = \"127.0.0.1\"\n"
+                    "hosts = [\"127.0.0.1\"]\ntcp_port = {}\n",
+                    port)};
+    rig.start_service();
+    const sockaddr_storage service = rtio::base::resolve_ipv4_first({"127.0.0.1", port})[0];
+    const auto dial = [&service] {
+        Fd host{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+        return connect(host.get(), reinterpret_cast<const sockaddr*>(&service), sizeof service) == 0
+                   ? std::move(host)
+                   : Fd{};
+    };
+    Fd host;
+    ASSERT_TRUE(eventually([&] { return static_cast<bool>(host = dial()); }));
+    for (unsigned input = 1; input <= 3; ++input) {
+        ASSERT_TRUE(eventually([&] { return rig.counter("opens") == input; }));
+        // So that it is accepting again.
+        std::this_thread::sleep_for(250ms);
+        ByteString bytes;
+        for (unsigned other = 0; other < 100 * (input - 1); ++other) {
+            add_input(bytes, 1000 + other, false);
+        }
+        add_input(bytes, input, true);
+        kill(rig.service->pid(), SIGSTOP);
+        std::this_thread::sleep_for(20ms);
+        ASSERT_EQ(write(host.get(), bytes.data(), bytes.size()), bytes.size());
+        host = dial();
+        kill(rig.service->pid(), SIGCONT);
+        ASSERT_TRUE(eventually([&] { return rig.counter("opens") == input + 1; }));
+        EXPECT_TRUE(rig.becomes(fmt::format("s100/in/{}", input), "true stale"));
+    }
 }
 
 TEST(Ports, ASerialServerThatIsMissingOrHangsUpIsDialledAgain) {

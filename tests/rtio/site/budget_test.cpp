@@ -2,6 +2,7 @@
 
 #include "tests/support/sites.hpp"
 #include "tests/support/starcom_wire.hpp"
+#include "tests/support/world.hpp"
 
 namespace test {
 namespace {
@@ -100,6 +101,31 @@ TEST(LinkBudget, InputThatHasWaitedForTenSecondsIsNoEvidenceOfQuiet) {
     EXPECT_EQ(world.show("zone/door"), "true");
     EXPECT_EQ(world.show("zone/gate"), "false");
     EXPECT_EQ(world.show("s100/in/0"), "false");
+}
+
+TEST(LinkBudget, ANormalInputHeardDuringABacklogResumesAfterAnOutage) {
+    World world{panel_link() + starcom_link() + zone("gate", {"s100/in/501"})};
+    ByteString stream = flood(std::size_t{60'000} * 11, 0, 100);
+    add_input(stream, 501, false);
+    const ByteString more = flood(std::size_t{60'000} * 11, 0, 100);
+    stream.insert(stream.end(), more.begin(), more.end());
+    world.receive(stream, s100);
+    world.run(12s);
+    ASSERT_EQ(world.show("s100/in/501"), "false stale");
+    world.sim("unplug s100");
+    world.run(5s);
+    world.sim("plug s100");
+    world.run(5s);
+    EXPECT_EQ(world.show("zone/gate"), "false");
+}
+
+TEST(LinkBudget, WithinItAnAlarmBeyondTheSpareRowsEndsWithAnEvent) {
+    World world{panel_link() + starcom_link("max_inputs = 2")};
+    for (unsigned input = 0; input < 300; ++input) {
+        world.receive(inputs({{input, true}}), s100);
+    }
+    world.receive(inputs({{299, false}}), s100);
+    EXPECT_THAT(world.changes("s100/in/299"), Contains("s100/in/299 false"));
 }
 
 TEST(LinkBudget, TheFastestPanelNeverWaits) {

@@ -5,6 +5,7 @@
 
 #include "tests/support/sites.hpp"
 #include "tests/support/starcom_wire.hpp"
+#include "tests/support/world.hpp"
 
 namespace test {
 namespace {
@@ -115,6 +116,8 @@ TEST(Slices, APortThatClosesBetweenThemLosesNoTamperAndMakesNoSealQuiet) {
         const std::string shown = world.show(fmt::format("yard/seals/SIMA{:08}/tampered", seal));
         EXPECT_EQ(shown.starts_with("true"), seal % 2 == 1) << seal;
         EXPECT_NE(shown, "false") << seal;
+        EXPECT_NE(world.show(fmt::format("yard/seals/SIMA{:08}/low_battery", seal)), "false")
+            << seal;
     }
 }
 
@@ -149,6 +152,40 @@ TEST(Slices, APulseInTheMidstOfAnotherRoundReachesZoneRelayAndHost) {
         EXPECT_THAT(site.reports, Contains("north/rom/relays/1 moves to alarm")) << steps;
         EXPECT_THAT(site.reports, Contains(HasSubstr("7 as 1"))) << steps;
     }
+}
+
+TEST(Slices, AnAlarmThatPassesBetweenSealsWithinOneVerifyNeverFlickers) {
+    for (int other = 2; other <= 12; ++other) {
+        World world{star_link("baud = 38400") + star_readers(1, "nr = 255\nrr = 3") +
+                    zone("yard", {"yard/seals/SIMA00000001/open",
+                                  fmt::format("yard/seals/SIMA{:08}/open", other)})};
+        const auto await_verify = [&world] {
+            const std::uint64_t before = world.counter("verifies");
+            world.run_until([&] { return world.counter("verifies") > before; });
+        };
+        world.sim("seals yard/r1 12");
+        world.sim(fmt::format("open yard/SIMA{:08}", other));
+        world.run(1min);
+        await_verify();
+        world.events.clear();
+        world.sim("open yard/SIMA00000001");
+        world.sim(fmt::format("close yard/SIMA{:08}", other));
+        await_verify();
+        await_verify();
+        ASSERT_EQ(world.show("yard/seals/SIMA00000001/open"), "true");
+        EXPECT_THAT(world.changes("zone/yard"), IsEmpty()) << other;
+        world.sim("close yard/SIMA00000001");
+        world.run(1min);
+        EXPECT_EQ(world.show("zone/yard"), "false");
+    }
+}
+
+TEST(Slices, StoppingFinishesTheRoundUnderWay) {
+    Sliced site{zones("z", 40, "s100/in/1") + zone("last", {"s100/in/1"}, relay_1)};
+    site.receive(inputs({{1, true}}), s100);
+    site.stop();
+    EXPECT_EQ(site.changes("zone").size(), 41);
+    EXPECT_EQ(site.disk["north.rom.relays"].value, 1);
 }
 
 TEST(Slices, AnOutageReachesEveryZoneOnItsPool) {

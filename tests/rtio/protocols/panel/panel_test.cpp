@@ -305,6 +305,29 @@ TEST(PanelDevices, AnAlarmThatFindsNoRoomStillReachesEventSummaryAndZone) {
     EXPECT_EQ(world.show("zone/hall"), "true");
 }
 
+TEST(PanelDevices, TroublesWithoutRoomDoNotMakeAFireAlarmStick) {
+    Panel panel{"baud = 115200\nmax_devices = 4", 0s};
+    panel.sim("devices fire 800 0x14");
+    panel.run(1min);
+    panel.order("alarm " + at(1));
+    ASSERT_EQ(panel.show("fire/alarm"), "true");
+    panel.order("clear " + at(1));
+    EXPECT_EQ(panel.show("fire/alarm"), "false");
+    panel.outage();
+    panel.run(1min);
+    EXPECT_EQ(panel.show("fire/alarm"), "false");
+}
+
+TEST(PanelReport, SettlesADeviceThatHasOnlyEverSentItsMode) {
+    Panel panel;
+    panel.order("mode " + at(1) + " 0x10");
+    panel.outage();
+    panel.sim("mode " + at(1) + " 0");
+    panel.run(10s);
+    EXPECT_EQ(panel.show("fire/alarm"), "false");
+    EXPECT_EQ(panel.show("fire/trouble"), "false");
+}
+
 TEST(PanelCommands, AllFiveReachThePanelAndTwoNeedAllow) {
     EXPECT_THAT(Panel{}.command("fire silence").reason, HasSubstr("`allow`"));
     EXPECT_THAT(Panel{}.command("fire reset").reason, HasSubstr("`allow`"));
