@@ -65,6 +65,7 @@ system_tests = executable('system-tests',
   'rtio/service_test.cpp',
   'tools/decode/capture_test.cpp',
   'tools/layers_test.cpp',
+  'upgrade/stored_files_test.cpp',
   dependencies: [gtest, rig, client, site],
   override_options: test_options,
 )
