@@ -6,6 +6,8 @@ from pathlib import Path
 
 from harness import Failure, Process, Rtioctl, Version, check, eventually, rehearsal, run, scratch
 
+EVERY_KEY = Path(__file__).with_name("every-key.toml")
+
 
 def fill_pools(site: Path, sim: Process, ctl: Rtioctl) -> None:
     """The points of a pooled record are listed only once there is one."""
@@ -65,3 +67,6 @@ def check_sites(old: Version, today: Version) -> None:
     for site in [*examples, old.home / "source/tests/captures/site.toml",
                  old.home / "source/tests/kernel/site.toml"]:
         check_site(old, today, site)
+    with check(f"{EVERY_KEY.name} passes --check, in the release and today"):
+        for version in (old, today):
+            run([version.program("rtiod"), "--config", EVERY_KEY, "--check"])

@@ -34,6 +34,12 @@ struct Release1 : testing::Test {
     std::string db = rig.dir / "journal.db";
 };
 
+TEST_F(Release1, EveryKeyOfItsSiteFileIsAccepted) {
+    const std::string site = SOURCE_DIR "/tests/upgrade/every-key.toml";
+    const Finished check = run({rtiod_program, "--config", site, "--check"});
+    EXPECT_EQ(check.status, 0) << check.output;
+}
+
 TEST_F(Release1, ItsStateFileRestoresTheRelays) {
     fs::create_directory(rig.dir / "state");
     fs::copy_file(released("north.rom.relays"), rig.dir / "state/north.rom.relays");
