@@ -1,0 +1,16 @@
+// The points of a beam link.
+#pragma once
+
+#include "rtio/core/alarms/member_spec.hpp"
+
+namespace rtiod::beam {
+
+enum BarrierField : unsigned { broken };
+
+/// The first and only one of the members' witnesses.
+constexpr WitnessId the_controller = 0;
+
+shm::Schema controller_schema();
+MemberSpec barrier_members(const std::string& link, std::uint32_t limit);
+
+}  // namespace rtiod::beam
