@@ -30,6 +30,10 @@ subdir('base')
 subdir('rtio/protocols')
 # Each edition is a list of protocols that programs can be linked with.
 editions = {'product': protocols}
+if get_option('tests')
+  subdir('tests/protocols')
+  editions += {'test': protocols}
+endif
 subdir('rtio')
 subdir('clients')
 subdir('tools')

@@ -73,6 +73,7 @@ system_tests = executable('system-tests',
 test('unit', unit_tests, timeout: 600)
 test('simulation', simulation, timeout: 600)
 test('system', system_tests, timeout: 1800, depends: [programs, realtime_guard])
+subdir('edition')
 subdir('fuzz')
 subdir('lockfree')
 
