@@ -35,14 +35,14 @@ Rig::~Rig() {
 }
 
 void Rig::start_sim() {
-    sim.emplace(Words{sim_program, "--config", site_file});
+    sim.emplace(Words{sim_path, "--config", site_file});
     if (!sim->says("ready")) {
         throw std::runtime_error{"the simulator did not start: " + sim->output()};
     }
 }
 
 void Rig::start_service(const std::function<void()>& prepare) {
-    service.emplace(Words{rtiod_program, "--config", site_file}, [&] {
+    service.emplace(Words{service_path, "--config", site_file}, [&] {
         preload_guard();
         if (prepare) {
             prepare();

@@ -46,6 +46,8 @@ public:
         return realtime_page_faults(*service) - faults_at_start_;
     }
 
+    std::string service_path = rtiod_program;
+    std::string sim_path = sim_program;
     TempDir dir;
     std::string site_file = dir / "site.toml";
     rtio::Client client{dir / "run"};
