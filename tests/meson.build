@@ -70,11 +70,21 @@ system_tests = executable('system-tests',
   override_options: test_options,
 )
 
+subdir('edition')
+beam_tests = executable('beam-tests',
+  'protocols/beam_test.cpp',
+  dependencies: [gtest, rig, client, base],
+  override_options: test_options,
+)
+
 test('unit', unit_tests, timeout: 600)
 test('simulation', simulation, timeout: 600)
 test('system', system_tests, timeout: 1800, depends: [programs, realtime_guard])
-subdir('edition')
+test('beam', beam_tests, timeout: 600, depends: [programs, edition_programs, realtime_guard])
 subdir('fuzz')
 subdir('lockfree')
 
-alias_target('all-tests', programs, unit_tests, simulation, property_tests, stress_tests, system_tests, realtime_guard)
+alias_target('all-tests',
+  programs, edition_programs, realtime_guard,
+  unit_tests, simulation, property_tests, stress_tests, system_tests, beam_tests,
+)
