@@ -72,8 +72,10 @@ system_tests = executable('system-tests',
 
 subdir('edition')
 beam_tests = executable('beam-tests',
+  'protocols/beam_probe_test.cpp',
   'protocols/beam_test.cpp',
-  dependencies: [gtest, rig, client, base],
+  link_with: service_lib,
+  dependencies: [gtest, rig, client, edition['service'], edition['probe']],
   override_options: test_options,
 )
 

@@ -79,14 +79,12 @@ std::optional<Discovery> probe(Wire& wire, const ProbeOptions& options) {
     std::set<std::uint32_t> found_free;
     bool listening_first = false;
     for (Duration done{}; !steps.empty(); steps.pop_front()) {
-        // What speaks and is not understood may be a panel: at another rate, or one that seldom
-        // polls.
+        // What speaks unasked and is not understood may have another rate, or speak seldom.
         if (line.spoke_at() != 0 && !std::exchange(listening_first, true)) {
-            const auto again = std::ranges::find_if(all, [&](const Step& step) {
-                return step.guess.passive && step.guess.baud == line.spoke_at();
-            });
-            if (again != all.end()) {
-                steps.insert(steps.end(), patient_rounds, *again);
+            for (std::size_t round = 0; round < patient_rounds; ++round) {
+                std::ranges::copy_if(all, std::back_inserter(steps), [&](const Step& step) {
+                    return step.guess.passive && step.guess.baud == line.spoke_at();
+                });
             }
             std::stable_partition(steps.begin(), steps.end(),
                                   [](const Step& step) { return step.guess.passive; });
