@@ -75,6 +75,9 @@ void check_allow(const LinkConfig& link, const shm::Directory& directory, std::s
         }
     }
     for (const auto& [command, place] : link.allow) {
+        if (guarded.empty()) {
+            place.fail("this link has no command that needs allowing; leave the key out");
+        }
         if (!guarded.contains(command)) {
             place.fail(fmt::format("\"{}\" is no command that needs allowing; the choices are {}",
                                    command, fmt::join(guarded, ", ")));

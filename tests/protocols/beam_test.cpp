@@ -56,6 +56,7 @@ TEST(Beam, AnErrorInItsTableOrItsPathsNamesThePlace) {
     for (const auto& [site, error] : std::vector<std::pair<std::string, std::string>>{
              {beam_link("max_barrier = 2"), ":8: beam.max_barrier: unknown key.*max_barriers"},
              {beam_link("baud = 4800"), ":8: beam.baud: .*9600, 19200"},
+             {beam_link("allow = [\"forget\"]"), ":8: beam.allow: .*leave the key out"},
              {beam_link() + zone("hall", {"door/256/broken"}), "zone.any: .*door/256/broken"},
          }) {
         const Finished check = BeamRig{site}.check();
