@@ -45,7 +45,7 @@ int run(int argc, char** argv) {
         ->type_name("LIST")
         ->needs(probe);
     app.add_option("--listen", listen_s,
-                   "How long to wait for a fire panel at each rate; default 3")
+                   "How long to wait at each rate for equipment that speaks first; default 3")
         ->check(CLI::Range(1, 600))
         ->type_name("SECONDS")
         ->needs(probe);

@@ -245,8 +245,8 @@ int probe_port(const std::string& port, bool rs485, ProbeOptions options) {
         throw std::runtime_error{
             port +
             ": nothing answered. Check the power and the wiring, and try the pairs or pins 2 and 3 "
-            "swapped. A STAR reader may need --addresses or be asleep, a panel that seldom polls "
-            "needs --listen, and a two-wire port may need --rs485"};
+            "swapped. A STAR reader may need --addresses or be asleep, equipment that seldom "
+            "speaks needs --listen, and a two-wire port may need --rs485"};
     }
     const std::vector<std::string> names = stable_names(port);
     const std::string& lasting = port.starts_with("/dev/tty") && !names.empty() ? names[0] : port;

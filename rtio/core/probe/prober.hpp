@@ -15,7 +15,7 @@ struct ProbeOptions {
     std::uint32_t baud = 0;  ///< 0 for any.
     /// Of the STAR readers to ask.
     std::vector<std::uint16_t> addresses;
-    Duration listen{};  ///< For a fire panel, at each rate.
+    Duration listen{};  ///< At each rate, for equipment that speaks first.
     /// Called as the work goes on, with the share of it that is done.
     std::function<void(double done, const std::string& doing)> progress = [](double, auto&) {};
 };
