@@ -222,20 +222,19 @@ int check_ports(const SiteConfig& site, bool json) {
 
 int probe_port(const std::string& port, bool rs485, ProbeOptions options) {
     // The site file's reader knows what a port may be, and has the words for a wrong one.
-    const SiteConfig site =
-        parse_site("--probe", "[[panel]]\nname = \"probe\"\n" + port_keys(port, rs485));
+    const Node keys = parse_document("--probe", port_keys(port, rs485));
+    const PortSpec spec = read_port(Section{"--probe", keys}, 0s);
     // A tty has its lock, but a serial server might drop the service for us.
     const char* run_dir = secure_getenv("RTIO_DIR");
-    if (const auto* server = std::get_if<DialSpec>(&site.links[0]->port);
-        server != nullptr &&
-        ask_service(run_dir != nullptr ? run_dir : site.service.run_dir, describe(*server))) {
+    if (std::holds_alternative<DialSpec>(spec) &&
+        ask_service(run_dir != nullptr ? run_dir : "/run/rtio", describe(spec))) {
         throw std::runtime_error{port + ": the running service may be using it; stop that first"};
     }
     std::optional<Discovery> found;
     try {
         ProgressBar bar;
         options.progress = [&bar](double done, const std::string& doing) { bar.show(done, doing); };
-        found = probe(*open_wire(site.links[0]->port), options);
+        found = probe(*open_wire(spec), options);
     } catch (const ConfigError&) {
         throw;
     } catch (const std::runtime_error& error) {

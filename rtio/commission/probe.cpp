@@ -6,11 +6,10 @@
 #include <set>
 
 #include "base/program.hpp"
+#include "rtio/core/port_spec.hpp"
 
 namespace rtiod::commission {
 namespace {
-
-constexpr std::uint32_t usual_baud = 9600;
 
 /// How much longer it then listens at that rate.
 constexpr std::size_t patient_rounds = 10;

@@ -45,24 +45,28 @@ void read_link(const Section& section, Words own_keys, LinkConfig& link) {
     link.allow = section.texts("allow");
 }
 
-void read_serial_link(const Section& section, Words own_keys, LinkConfig& link) {
-    own_keys.insert(own_keys.begin(), {"port", "rs485"});
-    read_link(section, std::move(own_keys), link);
+PortSpec read_port(const Section& section, Duration extra_delay) {
     const std::string port = section.text("port");
     const bool rs485 = section.flag("rs485", false);
     if (equal_ignoring_case(port.substr(0, tcp_scheme.size()), tcp_scheme)) {
         if (rs485) {
             section.place("rs485").fail("needs a tty; set RS-485 mode on the serial server itself");
         }
-        link.port = read_tcp_port(std::string_view{port}.substr(tcp_scheme.size()),
-                                  section.place("port"), link.extra_delay);
-    } else if (port.empty() || port.find("://") != std::string::npos || port.front() == ' ' ||
-               port.back() == ' ') {
+        return read_tcp_port(std::string_view{port}.substr(tcp_scheme.size()),
+                             section.place("port"), extra_delay);
+    }
+    if (port.empty() || port.find("://") != std::string::npos || port.front() == ' ' ||
+        port.back() == ' ') {
         section.place("port").fail(fmt::format(
             "\"{}\" is not a port; give a tty such as /dev/ttyS1, or tcp://HOST:PORT", port));
-    } else {
-        link.port = TtySpec{port, 0, rs485};
     }
+    return TtySpec{port, usual_baud, rs485};
+}
+
+void read_serial_link(const Section& section, Words own_keys, LinkConfig& link) {
+    own_keys.insert(own_keys.begin(), {"port", "rs485"});
+    read_link(section, std::move(own_keys), link);
+    link.port = read_port(section, link.extra_delay);
 }
 
 void set_baud(LinkConfig& link, std::uint32_t baud) {
@@ -76,7 +80,7 @@ void read_baud(const Section& section, std::span<const std::uint32_t> rates, Lin
     std::vector<std::string> names(rates.size());
     std::ranges::transform(rates, names.begin(), [](auto rate) { return std::to_string(rate); });
     set_baud(link, section.has("baud") ? rates[section.choice("baud", {names.begin(), names.end()})]
-                                       : 9600);
+                                       : usual_baud);
 }
 
 std::string read_member_name(const Section& section, Unique& names, const Words& link_points) {

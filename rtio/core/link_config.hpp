@@ -54,9 +54,11 @@ struct LinkConfig {
 void read_link(const Section& section, Words own_keys, LinkConfig& link);
 /// The same for a link on a serial line, which also has `port` and `rs485`.
 void read_serial_link(const Section& section, Words own_keys, LinkConfig& link);
+/// Reads those two keys alone. A tty has the usual rate.
+PortSpec read_port(const Section& section, Duration extra_delay);
 /// A serial server must be set to the same rate by its own means.
 void set_baud(LinkConfig& link, std::uint32_t baud);
-/// Reads the key `baud`, which is 9600 by default.
+/// Reads the key `baud`, which is the usual rate by default.
 void read_baud(const Section& section, std::span<const std::uint32_t> rates, LinkConfig& link);
 
 /// The `name` of a device or reader, which must not hide one of its link's own points.

@@ -9,6 +9,8 @@
 
 namespace rtiod {
 
+constexpr std::uint32_t usual_baud = 9600;
+
 struct TtySpec {
     std::string path;
     std::uint32_t baud = 0;

@@ -113,7 +113,12 @@ TEST(ProbePort, PrintsASiteFileThatTheServiceRuns) {
     EXPECT_THAT(run({rtiod_program, "--probe", rig.dir / "yard"}).output,
                 HasSubstr("in use by another program"));
     EXPECT_EQ(run({rtiod_program, "--probe", rig.dir / "yard", "--addresses", "9-1"}).status, 2);
-    EXPECT_EQ(run({rtiod_program, "--probe", "tcp://nowhere"}).status, 2);
+}
+
+TEST(ProbePort, RefusesAWrongPortInTheSiteFilesWords) {
+    const Finished probe = run({rtiod_program, "--probe", "tcp://127.0.0.1"});
+    EXPECT_EQ(probe.status, 2);
+    EXPECT_THAT(probe.output, HasSubstr(" port: write a serial server as tcp://HOST:PORT"));
 }
 
 /// A real terminal, with a server of its own.
