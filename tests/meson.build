@@ -11,6 +11,7 @@ world = declare_dependency(link_with: world_lib, dependencies: [sim, client_inte
 
 unit_tests = executable('unit-tests',
   'base/address_test.cpp',
+  'base/run_dir_test.cpp',
   'rtio/commission/probe_test.cpp',
   'rtio/core/alarms_test.cpp',
   'rtio/core/points_test.cpp',

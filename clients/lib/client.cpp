@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "base/run_dir.hpp"
 #include "clients/lib/commander.hpp"
 #include "clients/lib/readings.hpp"
 
@@ -109,8 +110,7 @@ CommandInfo info_of(std::string target, const shm::CommandSpec& spec, const shm:
 }  // namespace
 
 std::string default_run_dir() {
-    const char* chosen = secure_getenv("RTIO_DIR");
-    return chosen != nullptr && *chosen != '\0' ? chosen : "/run/rtio";
+    return base::default_run_dir();
 }
 
 std::chrono::nanoseconds Histogram::quantile(double fraction) const {

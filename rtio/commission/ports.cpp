@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <iostream>
 
+#include "base/run_dir.hpp"
 #include "rtio/commission/wire.hpp"
 #include "rtio/core/json.hpp"
 #include "rtio/io/clock.hpp"
@@ -225,9 +226,8 @@ int probe_port(const std::string& port, bool rs485, ProbeOptions options) {
     const Node keys = parse_document("--probe", port_keys(port, rs485));
     const PortSpec spec = read_port(Section{"--probe", keys}, 0s);
     // A tty has its lock, but a serial server might drop the service for us.
-    const char* run_dir = secure_getenv("RTIO_DIR");
     if (std::holds_alternative<DialSpec>(spec) &&
-        ask_service(run_dir != nullptr ? run_dir : "/run/rtio", describe(spec))) {
+        ask_service(base::default_run_dir(), describe(spec))) {
         throw std::runtime_error{port + ": the running service may be using it; stop that first"};
     }
     std::optional<Discovery> found;

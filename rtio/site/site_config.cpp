@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <set>
 
+#include "base/run_dir.hpp"
 #include "rtio/core/directory_builder.hpp"
 #include "shm/paths.hpp"
 
@@ -40,7 +41,7 @@ ServiceConfig read_service(const Section& section) {
     section.only({"run_dir", "state_dir", "cpu", "priority", "realtime", "spin_us", "events",
                   "max_clients", "read_group", "command_group"});
     ServiceConfig service;
-    service.run_dir = read_dir(section, "run_dir", "/run/rtio");
+    service.run_dir = read_dir(section, "run_dir", base::standard_run_dir);
     service.state_dir = read_dir(section, "state_dir", "/var/lib/rtio");
     if (section.has("cpu")) {
         service.cpu = section.number("cpu", 0, CPU_SETSIZE - 1);

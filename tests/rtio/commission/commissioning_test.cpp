@@ -121,6 +121,16 @@ TEST(ProbePort, RefusesAWrongPortInTheSiteFilesWords) {
     EXPECT_THAT(probe.output, HasSubstr(" port: write a serial server as tcp://HOST:PORT"));
 }
 
+TEST(ProbePort, LeavesASerialServerToTheRunningService) {
+    const std::string port = fmt::format("tcp://127.0.0.1:{}", free_port());
+    Rig rig{panel_link("", port)};
+    rig.start("fire");
+    const Finished probe = run({rtiod_program, "--probe", port},
+                               [&] { setenv("RTIO_DIR", (rig.dir / "run").c_str(), 1); });
+    EXPECT_EQ(probe.status, 1);
+    EXPECT_THAT(probe.output, HasSubstr("the running service may be using it"));
+}
+
 /// A real terminal, with a server of its own.
 struct Terminal {
     Finished tmux(Words words) const {
