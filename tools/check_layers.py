@@ -15,7 +15,7 @@ LAYERS = [
     ["rtio/workers"],
     ["rtio/io"],
     ["rtio/site"],
-    ["rtio/zones", "rtio/protocols/*"],
+    ["rtio/zones", "rtio/protocols/*", "tests/protocols/*"],
     ["rtio/core"],
     ["shm"],
     ["base"],
@@ -27,6 +27,8 @@ FORBIDDEN = [
     ("rtio/io/", "rtio/zones/", "io/ knows no site"),
     ("tools/", "rtio/protocols/", "the simulator and the decoder know no protocol"),
     ("tools/", "tests/", "a program needs no test"),
+    ("clients/", "tests/", "a program needs no test"),
+    ("rtio/", "tests/", "a program needs no test"),
     ("tools/", "bench/", "a program needs no benchmark"),
     ("rtio/", "rtio/protocols/", "only its line in meson.build names a protocol"),
 ]

@@ -46,5 +46,13 @@ TEST(Layers, OneThatPointsUpOrSidewaysFailsHoweverItIsSpelt) {
     EXPECT_THAT(complaint("rtio/misc/a.cpp", "base/b.hpp"), HasSubstr("in no layer"));
 }
 
+TEST(Layers, AProtocolOfTheTestsStandsWhereTheProductsDo) {
+    EXPECT_EQ(complaint("tests/protocols/beam/a.cpp", "rtio/core/b.hpp"), "");
+    EXPECT_EQ(complaint("tests/protocols/a.cpp", "tests/support/b.hpp"), "");
+    EXPECT_NE(complaint("tests/protocols/beam/a.cpp", "rtio/site/b.hpp"), "");
+    EXPECT_NE(complaint("tests/protocols/beam/a.cpp", "tests/support/b.hpp"), "");
+    EXPECT_THAT(complaint("rtio/site/a.cpp", "tests/protocols/beam/b.hpp"), HasSubstr("no test"));
+}
+
 }  // namespace
 }  // namespace test
