@@ -108,8 +108,9 @@ extern "C" int ioctl(int fd, unsigned long request, ...) noexcept {
 extern "C" int io_uring_submit_and_wait_timeout(io_uring* ring, io_uring_cqe** first,
                                                 unsigned /*count*/, __kernel_timespec* timeout,
                                                 sigset_t* /*signals*/) {
+    const __kernel_timespec left = timeout != nullptr ? *timeout : __kernel_timespec{};
     bench::the_waiter->wait(
-        *ring, std::chrono::nanoseconds{timeout->tv_sec * bench::second_ns + timeout->tv_nsec});
+        *ring, std::chrono::nanoseconds{left.tv_sec * bench::second_ns + left.tv_nsec});
     return io_uring_peek_cqe(ring, first) == 0 ? 0 : -ETIME;
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -36,6 +36,8 @@ public:
 
     /// Whether a new round might have something to tell.
     bool has_news() const { return !changed_[next()].empty() || !gated_.empty(); }
+    /// Whether it must first look up the sources in some link's pools.
+    bool has_lookups() const { return !gated_.empty(); }
     /// Once the last round is over. Returns whether the new one has begun; if not, call it again.
     bool begin_round(Slice& slice);
     bool has_more_in_round() const { return !changed_[round_].empty(); }

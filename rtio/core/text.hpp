@@ -34,6 +34,17 @@ public:
         return *this;
     }
 
+    /// As add("{:08}") or add("{:08X}") would, for a fraction of the cost.
+    template <unsigned Base = 10>
+    Text& append_digits(std::uint64_t number, std::size_t digits) {
+        digits = std::min(digits, Capacity - size_);
+        for (std::size_t place = size_ + digits; place-- > size_; number /= Base) {
+            chars_[place] = "0123456789ABCDEF"[number % Base];
+        }
+        size_ += digits;
+        return *this;
+    }
+
     /// Adds the words with commas between them.
     template <class Words>
     Text& add_list(const Words& words) {

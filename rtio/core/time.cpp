@@ -55,8 +55,13 @@ unsigned CivilTime::weekday() const {
 }
 
 Text<24> CivilTime::text() const {
-    return Text<24>::of("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", year, month, day, hour, minute,
-                        second);
+    Text<24> text;
+    text.append_digits(year, 4);
+    for (const auto& [mark, number] :
+         {std::pair{"-", month}, {"-", day}, {"T", hour}, {":", minute}, {":", second}}) {
+        text.append(mark).append_digits(number, number > 99 ? 3 : 2);
+    }
+    return text;
 }
 
 }  // namespace rtiod

@@ -111,12 +111,20 @@ void Uring::cancel(Operation& operation) {
 
 Time Uring::wait(Time deadline) {
     const Time entered = read_clock();
-    // The wait's own timeout needs no request to be armed, updated and reaped for each deadline.
-    // Being relative, it can make a wake-up late after a stall, but never early.
-    const timespec left = base::to_timespec(std::max(deadline - entered, Duration{}));
-    __kernel_timespec timeout{left.tv_sec, left.tv_nsec};
     io_uring_cqe* first = nullptr;
     has_output_ = false;
+    if (deadline <= entered) {
+        // A timeout of zero would still arm a timer. This enters the kernel only if there is cause.
+        io_uring_submit_and_wait_timeout(ring_.get(), &first, 0, nullptr, nullptr);
+        if (io_uring_cq_ready(ring_.get()) == 0 && has_news()) {
+            poll();
+        }
+        return entered;
+    }
+    // The wait's own timeout needs no request to be armed, updated and reaped for each deadline.
+    // Being relative, it can make a wake-up late after a stall, but never early.
+    const timespec left = base::to_timespec(deadline - entered);
+    __kernel_timespec timeout{left.tv_sec, left.tv_nsec};
     const int result = io_uring_submit_and_wait_timeout(ring_.get(), &first, 1, &timeout, nullptr);
     const Time woke = read_clock();
     const bool punctual = woke >= deadline && woke - deadline < 1ms;

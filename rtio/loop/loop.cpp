@@ -38,9 +38,11 @@ void Loop::run() noexcept {
     on_messages(0);
     while (stop_by_ == never || (!site_.stopped() && read_clock() < stop_by_)) {
         const Time reported = wait();
-        dispatch();
-        note_reported(reported);
-        step();
+        if (!spin_to_timer()) {
+            dispatch();
+            note_reported(reported);
+            step();
+        }
         // The wire comes before the clients. If nobody waits for either, the next wait submits it.
         const bool has_audience = commands_.owes_wake() || announced_seq_ != site_.last_seq();
         if (ring_.has_output() && (has_audience || !is_busy())) {
@@ -65,18 +67,38 @@ bool Loop::is_busy() const {
 Time Loop::wait() {
     const bool busy = is_busy();
     const Time due = site_.deadline();
-    const Duration spin = spun_ < spin_per_tick ? config_.service.spin : Duration{};
-    const Time known_until = ring_.wait(busy ? long_ago : std::min(due - spin, next_tick_));
+    if (!busy && read_clock() < std::min(due, next_tick_)) {
+        // Whatever ends a sleep is most likely for the wire.
+        next_step_ = 0;
+    }
+    return ring_.wait(busy ? long_ago : std::min(due - spin(), next_tick_));
+}
+
+Duration Loop::spin() const {
+    return spun_ < spin_per_tick ? config_.service.spin : Duration{};
+}
+
+/// If the wait has ended early for a timer, and nothing else comes first, that is this pass's step.
+bool Loop::spin_to_timer() {
+    if (spin() == Duration{} || is_busy()) {
+        return false;
+    }
+    const Time due = site_.deadline();
     const Time start = read_clock();
-    if (busy || start < due - spin || start >= due) {
-        return known_until;
+    if (start < due - spin() || start >= due) {
+        return false;
     }
     Time now = start;
     while (now < due && !ring_.has_news()) {
         now = read_clock();
     }
     spun_ += now - start;
-    return ring_.has_news() ? known_until : now;
+    if (ring_.has_news()) {
+        return false;
+    }
+    known_until_ = now;
+    site_.on_timer(read_clocks());
+    return true;
 }
 
 void Loop::dispatch() {

@@ -53,6 +53,8 @@ private:
 
     bool is_busy() const;
     Time wait();
+    Duration spin() const;
+    bool spin_to_timer();
     void dispatch();
     void note_reported(Time reported);
     void step();

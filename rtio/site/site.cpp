@@ -31,7 +31,7 @@ void Site::enter(LinkId link, Now now, Call call) {
     reschedule(link);
     note_news(now.time);
     // As a rule one slice takes an alarm all the way to its relay.
-    if (round_ == Round::none) {
+    if (round_ == Round::none && !signals_.has_lookups()) {
         propagate(now.time);
     }
 }

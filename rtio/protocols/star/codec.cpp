@@ -96,11 +96,12 @@ Text<13> seal_name(SealId id) {
     for (unsigned place = 4; place-- > 0;) {
         const auto letter = static_cast<unsigned>(id >> (serial_bits + 5 * place) & 31U);
         if (letter < 1 || letter > 26 || serial > max_serial) {
-            return Text<13>::of("x{:012X}", id);
+            return Text<13>{"x"}.append_digits<16>(id, 12);
         }
-        name.add("{}", static_cast<char>('A' + letter - 1));
+        const auto capital = static_cast<char>('A' + letter - 1);
+        name.append({&capital, 1});
     }
-    return name.add("{:08}", serial);
+    return name.append_digits(serial, 8);
 }
 
 std::optional<SealId> parse_seal_name(std::string_view name) {
@@ -135,7 +136,7 @@ CivilTime decode_time(std::uint32_t packed) {
 
 Text<20> time_text(std::uint32_t packed) {
     const CivilTime time = decode_time(packed);
-    return time.valid() ? Text<20>::of("{}Z", time.text().view()) : Text<20>::of("{:08X}", packed);
+    return time.valid() ? Text<20>{time.text()}.append("Z") : Text<20>::of("{:08X}", packed);
 }
 
 }  // namespace rtiod::star

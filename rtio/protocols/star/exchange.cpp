@@ -104,6 +104,9 @@ void Exchange::on_sent(Time now) {
         host_.time(ack_delay, now - since);
         host_.count(StarCount::missed_acks, now - since > ack_window ? 1 : 0);
     }
+    if (step_ == Step::awaiting && request_.code == get_burst) {
+        take_bursts(now, true);
+    }
     if (step_ == Step::waking || (step_ == Step::sending && request_.code == wakeup)) {
         next_request_ = wire_free_ + wake_time;
     }
@@ -318,7 +321,7 @@ void Exchange::take_packet(Time now, Bytes status, Bytes data) {
     repeats_ = 0;
     transfer_.add(data.subspan(PacketHeader::size));
     if (request_.code == get_burst) {
-        take_bursts(now);
+        take_bursts(now, false);
     }
     owe(request_.address, ack_ok, request_dialect_);
     if (header->number == header->count) {
@@ -326,11 +329,17 @@ void Exchange::take_packet(Time now, Bytes status, Bytes data) {
     }
 }
 
-/// A reader gives out each alert once, so each is handed on before its packet is acknowledged.
-void Exchange::take_bursts(Time now) {
+/// A reader gives out each alert once, so one that tells of anything is handed on before its packet
+/// is acknowledged. Those after it, which say only that their seal is there, can follow.
+void Exchange::take_bursts(Time now, bool quiet_ones_too) {
     Bytes rest = transfer_.view().subspan(bursts_taken_);
-    while (const auto record = take_record(rest)) {
-        owner_.on_alert(now, request_.address, *record);
+    std::size_t left = rest.size();
+    for (Bytes ahead = rest; const auto record = take_record(ahead);) {
+        const bool is_quiet = !record->failed() && !record->data.empty() && record->data[0] == 0;
+        left = is_quiet && !quiet_ones_too ? left : ahead.size();
+    }
+    while (rest.size() > left) {
+        owner_.on_alert(now, request_.address, *take_record(rest));
     }
     bursts_taken_ = transfer_.size() - rest.size();
 }
@@ -406,8 +415,12 @@ void Exchange::respond(Time now, const Response& response) {
     next_request_ = std::max(next_request_, now + pause_between);
     host_.count(Count::replies, response.answered() ? 1 : 0);
     host_.count(StarCount::session_errors, response.kind == Response::Kind::garbled ? 1 : 0);
-    if (request_.code == get_burst && bursts_taken_ < transfer_.size()) {
-        host_.count(StarCount::session_errors);
+    if (request_.code == get_burst) {
+        take_bursts(now, true);
+        const Bytes rest = transfer_.view().subspan(bursts_taken_);
+        const bool is_whole =
+            std::ranges::all_of(rest, [](std::uint8_t byte) { return byte == 0; });
+        host_.count(StarCount::session_errors, is_whole ? 0 : 1);
     }
     owner_.on_response(now, request_, response);
 }

@@ -93,7 +93,7 @@ private:
     void take_stray(Time now, const Frame& frame);
     void take_reply(Time now, const Frame& frame);
     void take_packet(Time now, Bytes status, Bytes data);
-    void take_bursts(Time now);
+    void take_bursts(Time now, bool quiet_ones_too);
     std::optional<PacketHeader> read_header(Bytes data);
     bool is_awaited(const Frame& frame) const;
     void on_line_quiet(Time now);
