@@ -6,33 +6,33 @@
 
 namespace rtiod {
 
-void Alarms::lose(WitnessId id) {
-    Witness& witness = head().witnesses[id];
+void Alarms::lose(WitnessId witness) {
+    Witness& state = head().witnesses[witness];
     // It can tell of members while it has no sight, so each loss must cut them off anew.
-    if (witness.vouches || witness.restored) {
-        cut_off(id);
+    if (state.vouches || state.restored) {
+        cut_off(witness);
     }
-    witness.lost_at = witness.outages;
-    witness.vouches = witness.restored = false;
-    witness.sight = Sight::lost;
+    state.lost_at = state.outages;
+    state.vouches = state.restored = false;
+    state.sight = Sight::lost;
     head().concluding = 0;
-    show_sight(id);
+    show_sight(witness);
 }
 
-void Alarms::give_up(WitnessId id) {
-    if (sight_of(id) == Sight::awaited) {
-        head().witnesses[id].sight = Sight::lost;
-        show_sight(id);
+void Alarms::give_up(WitnessId witness) {
+    if (sight_of(witness) == Sight::awaited) {
+        head().witnesses[witness].sight = Sight::lost;
+        show_sight(witness);
     }
 }
 
-void Alarms::regain(WitnessId id) {
-    Witness& witness = head().witnesses[id];
-    if (std::exchange(witness.sight, Sight::clear) != Sight::clear) {
-        witness.restored = spec().announced != 0;
+void Alarms::regain(WitnessId witness) {
+    Witness& state = head().witnesses[witness];
+    if (std::exchange(state.sight, Sight::clear) != Sight::clear) {
+        state.restored = spec().announced != 0;
         // The last sweep had to pass over what a backlog had veiled and an outage then cut off.
-        head().sweep_at = witness.restored && head().was_behind ? 0 : head().sweep_at;
-        show_sight(id);
+        head().sweep_at = state.restored && head().was_behind ? 0 : head().sweep_at;
+        show_sight(witness);
     }
 }
 
