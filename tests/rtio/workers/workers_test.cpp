@@ -10,8 +10,6 @@
 namespace test {
 namespace {
 
-namespace shm = rtio::shm;
-
 TEST(Log, DropsAndCountsLinesWhileItIsStalled) {
     std::array<int, 2> ends{};
     ASSERT_EQ(pipe(ends.data()), 0);
