@@ -28,7 +28,7 @@ struct KeyValue {
 /// Stored as id, deadline, then target, command, keys and values, each ended by a zero byte.
 struct Request {
     std::uint64_t id = 0;          ///< The client's own; comes back in the reply.
-    std::int64_t deadline_ns = 0;  ///< CLOCK_MONOTONIC.
+    std::int64_t deadline_ns = 0;  ///< The service's CLOCK_MONOTONIC.
     std::string_view target;
     std::string_view command;
     std::array<KeyValue, max_arguments> argument_store;

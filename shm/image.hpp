@@ -46,6 +46,8 @@ struct Header {
     BootId boot;
     std::uint64_t traffic_offset;  ///< Of its head, which the cells follow; 0 if there is none.
     std::uint32_t traffic_capacity;
+    std::uint32_t has_clock_offset;
+    std::int64_t clock_offset_ns;  ///< Of the service's time namespace; see clock_offset.hpp.
 
     // On a line apart from the ring's head: every read of a point loads the heartbeat.
     alignas(cache_line) std::atomic<std::int64_t> heartbeat_ns;  ///< CLOCK_MONOTONIC; 0 if stopped.
@@ -112,7 +114,7 @@ public:
     std::span<Counter> counters(const Link& link) const;
     std::span<Histogram> histograms(const Link& link) const;
 
-    /// Whether the real-time thread was running shortly before `now` on the monotonic clock.
+    /// Whether the real-time thread was running shortly before `now` on its monotonic clock.
     bool beating(std::chrono::nanoseconds now) const {
         // Acquire: a fresh heartbeat vouches for every record written before it.
         const std::int64_t beat = header().heartbeat_ns.load(std::memory_order_acquire);

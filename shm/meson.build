@@ -1,5 +1,6 @@
 shm_lib = static_library('rtio-shm',
   'channel.cpp',
+  'clock_offset.cpp',
   'command.cpp',
   'control.cpp',
   'directory.cpp',

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "rtio/client.hpp"
+#include "shm/clock_offset.hpp"
 
 namespace rtio::detail {
 
@@ -13,7 +14,8 @@ Attachment::Attachment(const base::Fd& file)
     : mapping_{file.get(), shm::Mapping::Access::read},
       image_{mapping_.bytes()},
       paths_{image_.directory()},
-      same_boot_{shm::may_be_of_this_boot(image_.header())} {
+      same_boot_{shm::may_be_of_this_boot(image_.header())},
+      clock_lead_{shm::service_clock_lead(image_.header())} {
     fstat(file.get(), &file_);
 }
 

@@ -27,12 +27,15 @@ public:
     /// Throws Error unless some point is at or below `path`, or could appear there.
     void require(std::string_view path) const;
 
+    /// How far the service's monotonic clock is ahead of ours.
+    std::chrono::nanoseconds clock_lead() const { return clock_lead_; }
+
     bool alive() const {
         // The coarse clock is a few milliseconds behind at most, and several times cheaper.
         timespec now{};
         clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
         return same_boot_ && image_.beating(std::chrono::seconds{now.tv_sec} +
-                                            std::chrono::nanoseconds{now.tv_nsec});
+                                            std::chrono::nanoseconds{now.tv_nsec} + clock_lead_);
     }
 
 private:
@@ -45,6 +48,7 @@ private:
     shm::Image image_;
     shm::Paths paths_;
     bool same_boot_;
+    std::chrono::nanoseconds clock_lead_;
     struct stat file_ {};
 };
 

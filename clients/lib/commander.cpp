@@ -65,6 +65,8 @@ bool Commander::connected() const {
 }
 
 Reply Commander::execute(shm::Request request, const Attachment& service) {
+    const Clock::time_point deadline{std::chrono::nanoseconds{request.deadline_ns}};
+    request.deadline_ns += service.clock_lead().count();
     request.id = ++last_id_;
     const std::string message = shm::encode(request);
     if (message.size() > shm::max_request_size) {
@@ -77,7 +79,6 @@ Reply Commander::execute(shm::Request request, const Attachment& service) {
     eventfd_write(greeting_.doorbell.get(), 1);
 
     // A running service ends every command, so only its death or stall needs a verdict from us.
-    const Clock::time_point deadline{std::chrono::nanoseconds{request.deadline_ns}};
     for (bool gone = false; !gone;) {
         shm::futex_wait(channel_.layout().replies.written, replies_.position(), 50ms);
         if (auto reply = take_reply(request.id)) {

@@ -16,6 +16,7 @@ public:
     Commander(const std::string& run_dir, Clock::time_point deadline);
 
     bool connected() const;
+    /// Takes the request's deadline on this process's clock.
     Reply execute(shm::Request request, const Attachment& service);
 
 private:

@@ -56,7 +56,8 @@ struct Tap::State {
             if (chunk.link == index && chunk.kind <= shm::TrafficKind::closed) {
                 const shm::Bytes bytes = chunk.payload();
                 return Traffic{static_cast<Traffic::Kind>(chunk.kind),
-                               Timestamp{std::chrono::nanoseconds{chunk.time_ns} + wall_offset},
+                               Timestamp{std::chrono::nanoseconds{chunk.time_ns} -
+                                         attachment->clock_lead() + wall_offset},
                                chunk.baud,
                                {bytes.begin(), bytes.end()}};
             }

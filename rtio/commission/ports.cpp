@@ -12,7 +12,7 @@
 #include "rtio/core/json.hpp"
 #include "rtio/io/clock.hpp"
 #include "rtio/io/tcp.hpp"
-#include "shm/image.hpp"
+#include "shm/clock_offset.hpp"
 #include "shm/mapping.hpp"
 #include "shm/paths.hpp"
 
@@ -65,7 +65,8 @@ std::optional<Verdict> ask_service(const std::string& run_dir, const std::string
         const shm::Image image{mapping.bytes()};
         const auto& links = image.directory().links;
         const auto link = std::ranges::find(links, port, &shm::Link::port);
-        if (link == links.end() || !image.beating(read_clock().time_since_epoch())) {
+        const Time now = read_clock() + shm::service_clock_lead(image.header());
+        if (link == links.end() || !image.beating(now.time_since_epoch())) {
             return std::nullopt;
         }
         const shm::PointPath up =

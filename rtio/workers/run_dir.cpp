@@ -9,6 +9,7 @@
 
 #include <filesystem>
 
+#include "shm/clock_offset.hpp"
 #include "shm/futex.hpp"
 
 namespace rtiod {
@@ -94,6 +95,7 @@ shm::Mapping RunDir::draft_image(const shm::ImagePlan& plan) const {
     std::uint64_t run = 0;
     base::check(getrandom(&run, sizeof run, 0), "getrandom");
     plan.format(mapping.bytes(), run);
+    shm::publish_clock_offset(shm::Image{mapping.bytes()}.header());
     return mapping;
 }
 

@@ -26,6 +26,8 @@ TEST(ImageLayout, TheHeaderAndTheRingsStayWhereTheManualPutsThem) {
     EXPECT_EQ((std::vector{offsetof(Record, standing), offsetof(Record, schema),
                            offsetof(Record, key_bytes), offsetof(Record, body)}),
               (std::vector<std::size_t>{8, 24, 26, 72}));
+    EXPECT_EQ(offsetof(Header, has_clock_offset), 108);
+    EXPECT_EQ(offsetof(Header, clock_offset_ns), 112);
     EXPECT_EQ(offsetof(TableHead, index_offset), 8);
     EXPECT_EQ(sizeof(Histogram), 8 * (2 + 208));
 }
