@@ -73,7 +73,12 @@ public:
                 loop.run();
                 pthread_setname_np(pthread_self(), "rtio-ending");
             }
-            loop.finish();
+            try {
+                loop.finish();
+            } catch (const std::exception&) {
+                failure_ = std::current_exception();
+                has_failed_ = true;
+            }
         }};
         id_ = result.get();
     }
@@ -87,6 +92,12 @@ public:
 
     pid_t id() const { return id_; }
     void go() { give(Order::go); }
+    /// Throws what has ended the loop, if anything has.
+    void require_running() const {
+        if (has_failed_) {
+            std::rethrow_exception(failure_);
+        }
+    }
 
 private:
     enum class Order { wait, go, leave };
@@ -98,6 +109,8 @@ private:
 
     LoopQueue& to_loop_;
     std::atomic<Order> order_ = Order::wait;
+    std::exception_ptr failure_;
+    std::atomic<bool> has_failed_ = false;
     pid_t id_ = 0;
     std::jthread thread_;
 };
@@ -184,6 +197,7 @@ void run_service(const SiteConfig& config) {
     std::int64_t last_beat = 0;
     const auto period = check_period();
     for (Time next_round = long_ago; !listener.serve(signals.get(), period);) {
+        thread.require_running();
         if (read_clock() >= next_round) {
             next_round = read_clock() + period;
             // This thread being well proves nothing: the real-time one must have run since.

@@ -65,11 +65,13 @@ Check check_preempt_rt(const std::string& root) {
 Check check_io_uring(const Needs& needs) {
     io_uring_params parameters{};
     const long ring = syscall(SYS_io_uring_setup, 8, &parameters);
+    const bool works = ring >= 0 && syscall(SYS_io_uring_enter, ring, 0, 0, IORING_ENTER_GETEVENTS,
+                                            nullptr, 0) >= 0;
     const int error = errno;
     if (ring >= 0) {
         close(static_cast<int>(ring));
     }
-    const bool ok = ring >= 0 || needs.granted;
+    const bool ok = works || needs.granted;
     return {"io_uring", ok, ok ? "available" : std::strerror(error),
             error == ENOMEM
                 ? "raise the limit on locked memory (ulimit -l, or LimitMEMLOCK in the unit)"

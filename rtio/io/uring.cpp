@@ -14,6 +14,11 @@ namespace {
 /// Ttys, sockets and eventfds have no position.
 constexpr std::uint64_t no_offset = UINT64_MAX;
 
+/// A shortage in the kernel gets this long to pass. The count tells it from a process that is
+/// stopped between two interrupted waits.
+constexpr Duration failure_patience = 500ms;
+constexpr unsigned least_failures = 100;
+
 std::string_view cure_for(int error) {
     switch (error) {
         case EPERM:
@@ -25,9 +30,16 @@ std::string_view cure_for(int error) {
                    "io_uring system calls in its seccomp profile";
         case ENOMEM:
             return "raise the limit on locked memory (ulimit -l, or LimitMEMLOCK in the unit)";
+        case EAGAIN:
+            return "the kernel is short of memory; free some, or raise the service's limit";
         default:
-            return "rtiod needs Linux 6.1 or later";
+            return "rtiod needs Linux 6.1 or later, and a seccomp profile that allows io_uring";
     }
+}
+
+[[noreturn]] void fail(std::string_view doing, int error) {
+    throw std::runtime_error{
+        fmt::format("cannot {} io_uring: {}; {}", doing, strerrordesc_np(error), cure_for(error))};
 }
 
 }  // namespace
@@ -48,10 +60,14 @@ void Uring::open(unsigned operations) {
         result = io_uring_queue_init(operations, ring.get(), 0);  // Linux before 6.1.
     }
     if (result < 0) {
-        throw std::runtime_error{fmt::format("cannot set up io_uring: {}; {}",
-                                             strerrordesc_np(-result), cure_for(-result))};
+        fail("set up", -result);
     }
     ring_ = std::move(ring);
+    // A seccomp profile may allow the one system call and deny the other.
+    if (result = io_uring_get_events(ring_.get()); result < 0) {
+        close();
+        fail("wait on", -result);
+    }
 }
 
 void Uring::close() {
@@ -127,8 +143,29 @@ Time Uring::wait(Time deadline) {
     __kernel_timespec timeout{left.tv_sec, left.tv_nsec};
     const int result = io_uring_submit_and_wait_timeout(ring_.get(), &first, 1, &timeout, nullptr);
     const Time woke = read_clock();
+    if (result < 0 && result != -ETIME) {
+        note_failure(-result, woke);
+        // An interrupted wait has looked for completions. Any other has not.
+        return result == -EINTR ? entered : long_ago;
+    }
+    failures_in_a_row_ = 0;
     const bool punctual = woke >= deadline && woke - deadline < 1ms;
-    return result != -EINTR && punctual && !has_news() ? deadline : entered;
+    return punctual && !has_news() ? deadline : entered;
+}
+
+void Uring::note_failure(int error, Time now) {
+    if (failures_in_a_row_++ == 0) {
+        failing_since_ = now;
+    }
+    if (failures_in_a_row_ >= least_failures && now - failing_since_ >= failure_patience) {
+        fatal_error_ = error;
+    }
+}
+
+void Uring::require_unbroken() const {
+    if (is_broken()) {
+        fail("wait on", fatal_error_);
+    }
 }
 
 void Uring::poll() {

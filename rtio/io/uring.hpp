@@ -57,6 +57,10 @@ public:
     /// Submits, then sleeps until something completes or `deadline` comes. Returns a time by which
     /// the kernel has certainly reported all that had happened.
     Time wait(Time deadline);
+    /// Whether wait() has done nothing but fail for so long that the ring is of no more use.
+    bool is_broken() const { return fatal_error_ != 0; }
+    /// Throws with the cause and the cure if it is. Not for the real-time thread.
+    void require_unbroken() const;
     /// Submits, and fetches what has completed, without sleeping.
     void poll();
     /// Whether poll() and dispatch_one() would find anything. Makes no system call.
@@ -67,11 +71,15 @@ public:
     bool dispatch_one();
 
 private:
+    void note_failure(int error, Time now);
     io_uring_sqe* next_request();
     static void hand_over(io_uring_sqe* request, Operation& operation);
 
     std::unique_ptr<io_uring> ring_;
     bool has_output_ = false;
+    unsigned failures_in_a_row_ = 0;
+    Time failing_since_ = never;
+    int fatal_error_ = 0;
 };
 
 }  // namespace rtiod

@@ -36,7 +36,8 @@ void Loop::prepare() {
 
 void Loop::run() noexcept {
     on_messages(0);
-    while (stop_by_ == never || (!site_.stopped() && read_clock() < stop_by_)) {
+    while (!ring_.is_broken() &&
+           (stop_by_ == never || (!site_.stopped() && read_clock() < stop_by_))) {
         const Time reported = wait();
         if (!spin_to_timer()) {
             dispatch();

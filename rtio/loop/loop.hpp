@@ -28,10 +28,13 @@ public:
 
     /// On the real-time thread, before its memory is locked. Throws.
     void prepare();
-    /// Returns after a Stop message.
+    /// Returns after a Stop message, or when it can no longer wait.
     void run() noexcept;
-    /// On the same thread, afterwards.
-    void finish() { ring_.close(); }
+    /// On the same thread, afterwards. Throws if run() has ended by a failure.
+    void finish() {
+        ring_.close();
+        ring_.require_unbroken();
+    }
 
 private:
     void send(LinkId link, Bytes bytes) override { ports_[link]->send(bytes); }
