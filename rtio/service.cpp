@@ -159,9 +159,7 @@ bool keep_files(const RunDir& run_dir, ControlListener& listener, Log& log) {
     }
 }
 
-}  // namespace
-
-void run_service(const SiteConfig& config) {
+void serve(const SiteConfig& config) {
     const ServiceConfig& service = config.service;
     const base::Fd signals = take_over_signals();
     raise_descriptor_limit();
@@ -212,6 +210,29 @@ void run_service(const SiteConfig& config) {
     }
     sd_notify(0, "STOPPING=1");
     log.say("stopping");
+}
+
+[[noreturn]] void fail_for_memory(std::string_view cause, const ServiceConfig& service) {
+    throw std::runtime_error{
+        fmt::format("{}; raise the limit on memory (ulimit -v, or LimitAS in the unit), or {}",
+                    cause, advise_fewer_events(service))};
+}
+
+}  // namespace
+
+void run_service(const SiteConfig& config) {
+    // An image that just fits leaves no room for whatever comes next, be it a thread's stack.
+    try {
+        serve(config);
+    } catch (const std::bad_alloc&) {
+        fail_for_memory("out of memory", config.service);
+    } catch (const std::system_error& error) {
+        if (error.code() == std::errc::not_enough_memory ||
+            error.code() == std::errc::resource_unavailable_try_again) {
+            fail_for_memory(error.what(), config.service);
+        }
+        throw;
+    }
 }
 
 }  // namespace rtiod

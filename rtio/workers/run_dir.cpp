@@ -39,6 +39,12 @@ void retire_last_image(const base::Fd& directory) {
 
 }  // namespace
 
+std::string advise_fewer_events(const ServiceConfig& service) {
+    const std::size_t bytes = std::bit_ceil(service.events) * sizeof(shm::EventRing::Cell);
+    return fmt::format("lower events = {} in [service], which takes {} KiB", service.events,
+                       bytes / 1024);
+}
+
 RunDir::RunDir(const ServiceConfig& service) : service_{service} {
     constexpr std::string_view cure = "set run_dir to a directory that this user can write";
     std::error_code error;
@@ -57,6 +63,10 @@ RunDir::RunDir(const ServiceConfig& service) : service_{service} {
             path() + ": another rtiod is already running here; stop it, or set another run_dir"};
     }
     retire_last_image(directory_);
+}
+
+RunDir::~RunDir() {
+    unlinkat(fd().get(), draft_file, 0);
 }
 
 bool RunDir::is_in_memory() const {
@@ -85,9 +95,9 @@ shm::Mapping RunDir::draft_image(const shm::ImagePlan& plan) const {
         error = reserve();
     }
     if (error != 0) {
-        unlinkat(fd().get(), draft_file, 0);
         fail(fmt::format("{}: cannot reserve {} KiB for the image", path(), plan.size / 1024),
-             error, "make room, or set run_dir to a larger tmpfs");
+             error,
+             "make room, set run_dir to a larger tmpfs, or " + advise_fewer_events(service_));
     }
     shm::Mapping mapping{file.get(), shm::Mapping::Access::write};
     // A write to each page, so that the first event into it takes no fault.

@@ -8,10 +8,16 @@
 
 namespace rtiod {
 
+/// A cure for an image that does not fit.
+std::string advise_fewer_events(const ServiceConfig& service);
+
 class RunDir {
 public:
     /// Makes it if need be. Throws if another service has it, having touched nothing.
     explicit RunDir(const ServiceConfig& service);
+    RunDir(const RunDir&) = delete;
+    /// Removes a draft that was never published, since on tmpfs it would go on taking memory.
+    ~RunDir();
 
     const rtio::base::Fd& fd() const { return directory_; }
     const std::string& path() const { return service_.run_dir; }
