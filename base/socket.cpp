@@ -11,10 +11,13 @@
 namespace rtio::base {
 
 std::vector<sockaddr_storage> resolve(const Address& address) {
+    if (!address.has_possible_host()) {
+        throw std::runtime_error{fmt::format("{} is neither an address nor a name", address.host)};
+    }
     const addrinfo hints{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
     addrinfo* list = nullptr;
-    if (const int error = getaddrinfo(address.host.c_str(), std::to_string(address.port).c_str(),
-                                      &hints, &list)) {
+    if (const int error = getaddrinfo(unpadded(address.host).c_str(),
+                                      std::to_string(address.port).c_str(), &hints, &list)) {
         throw std::runtime_error{
             fmt::format("cannot look up {}: {}", address.host, gai_strerror(error))};
     }

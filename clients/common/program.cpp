@@ -55,7 +55,8 @@ Address parse_address(std::string_view flag, std::string_view text, const Addres
             "{}: \"{}\" is no address; write HOST:PORT, with a port from 1 to 65535, as in {}",
             flag, rtio::printable(text), defaults.text())};
     }
-    return *address;
+    // Some of the libraries look the host up by themselves.
+    return {rtio::base::unpadded(address->host), address->port};
 }
 
 }  // namespace clients

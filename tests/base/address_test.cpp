@@ -45,5 +45,22 @@ TEST(Address, TellsAHostFromAUrlOrAList) {
     }
 }
 
+TEST(Address, PaddingIsDecimal) {
+    EXPECT_EQ(rtio::base::unpadded("127.000.009.010"), "127.0.9.10");
+    for (const char* host : {"007.example", "0177.0.0.1", "127.010", "::0001"}) {
+        EXPECT_EQ(rtio::base::unpadded(host), host);
+    }
+}
+
+TEST(Address, ANumberThatIsOctalOrOutOfRangeIsNoHost) {
+    for (const char* host : {"127.000.009.010", "0", "127.1", "007.example", "0x7f000001"}) {
+        EXPECT_TRUE(Address{host}.has_possible_host()) << host;
+    }
+    for (const char* host : {"127.0.0.300", "127.0.0.1.1", "127..0.1", "0177.0.0.1", "127.010",
+                             "0x7f.0.0.010", "::ffff:127.0.0.010"}) {
+        EXPECT_FALSE(Address{host}.has_possible_host()) << host;
+    }
+}
+
 }  // namespace
 }  // namespace test

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 
+#include "base/address.hpp"
 #include "rtio/protocols/starcom/machine.hpp"
 #include "rtio/protocols/starcom/schema.hpp"
 
@@ -25,7 +26,7 @@ Values read_values(const Section& section, const Values& inherited) {
 
 void require_address(const Located& host) {
     in6_addr address{};
-    if (inet_pton(AF_INET, host.text.c_str(), &address) != 1 &&
+    if (inet_pton(AF_INET, rtio::base::unpadded(host.text).c_str(), &address) != 1 &&
         inet_pton(AF_INET6, host.text.c_str(), &address) != 1) {
         host.place.fail(
             fmt::format("\"{}\" is not an IP address; a port goes into tcp_port", host.text));
@@ -34,7 +35,7 @@ void require_address(const Located& host) {
 
 std::string next_address(const Located& host) {
     in_addr address{};
-    if (inet_pton(AF_INET, host.text.c_str(), &address) != 1) {
+    if (inet_pton(AF_INET, rtio::base::unpadded(host.text).c_str(), &address) != 1) {
         host.place.fail("with dual = true, give an IPv4 address, or list both hosts");
     }
     address.s_addr = htonl(ntohl(address.s_addr) + 1);
