@@ -1,4 +1,5 @@
 #include "base/command_line.hpp"
+#include "base/printable.hpp"
 #include "base/program.hpp"
 #include "rtio/commission/ports.hpp"
 #include "rtio/service.hpp"
@@ -73,6 +74,12 @@ int run(int argc, char** argv) {
     }
     for (const std::string& warning : site.warnings) {
         std::cerr << "warning: " << warning << '\n';
+    }
+    for (const std::string& mistake : site.mistakes) {
+        std::cerr << (*check ? "" : "error: ") << rtio::base::printable(mistake) << '\n';
+    }
+    if (*check && !site.mistakes.empty()) {
+        return 2;
     }
     if (*check_ports) {
         return rtiod::commission::check_ports(site, bool{*json});

@@ -12,6 +12,7 @@
 #include "rtio/core/json.hpp"
 #include "rtio/io/clock.hpp"
 #include "rtio/io/tcp.hpp"
+#include "rtio/site/port_mistakes.hpp"
 #include "shm/clock_offset.hpp"
 #include "shm/mapping.hpp"
 #include "shm/paths.hpp"
@@ -202,7 +203,11 @@ int check_ports(const SiteConfig& site, bool json) {
     for (const auto& link : site.links) {
         const auto known = ask_service(site.service.run_dir, describe(link->port));
         for (const PortSpec& port : known ? std::vector{link->port} : ends_of(link->port)) {
-            const Verdict verdict = known ? *known : try_port(port);
+            const auto mistakes = mistakes_in(port);
+            const Verdict verdict = !mistakes.empty()
+                                        ? Verdict{false, "the site file is wrong", mistakes[0]}
+                                    : known ? *known
+                                            : try_port(port);
             const std::string detail = describe(port) + ": " + verdict.detail;
             all_ok = all_ok && verdict.ok;
             if (json) {
@@ -226,6 +231,9 @@ int probe_port(const std::string& port, bool rs485, ProbeOptions options) {
     // The site file's reader knows what a port may be, and has the words for a wrong one.
     const Node keys = parse_document("--probe", port_keys(port, rs485));
     const PortSpec spec = read_port(Section{"--probe", keys}, 0s);
+    if (const auto mistakes = mistakes_in(spec); !mistakes.empty()) {
+        throw ConfigError{"--probe: " + mistakes[0]};
+    }
     // A tty has its lock, but a serial server might drop the service for us.
     if (std::holds_alternative<DialSpec>(spec) &&
         ask_service(base::default_run_dir(), describe(spec))) {

@@ -9,6 +9,7 @@
 
 #include "base/run_dir.hpp"
 #include "rtio/core/directory_builder.hpp"
+#include "rtio/site/port_mistakes.hpp"
 #include "shm/paths.hpp"
 
 namespace rtiod {
@@ -129,6 +130,10 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
             link.kind = protocol.kind;
             names.claim(link.name, section.place("name"));
             ports.claim(identity_of(link.port), section.place("port"));
+            for (const std::string& mistake : mistakes_in(link.port)) {
+                site.mistakes.push_back(
+                    section.place(section.has("port") ? "port" : "hosts").say(mistake));
+            }
             add_link(builder, link);
             site.warnings.insert(site.warnings.end(), link.warnings.begin(), link.warnings.end());
         }

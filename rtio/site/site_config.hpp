@@ -31,6 +31,8 @@ struct SiteConfig {
     std::vector<ZoneConfig> zones;  ///< Each after those that it depends on.
     rtio::shm::Directory directory;
     std::vector<std::string> warnings;
+    /// They fail `--check`. The service logs them and runs, since each costs one link at most.
+    std::vector<std::string> mistakes;
 };
 
 /// `name` is for messages. Both throw ConfigError.
