@@ -11,13 +11,30 @@ namespace {
 namespace base = rtio::base;
 using base::Fd;
 
-/// A peer that has vanished is noticed whether or not we are sending.
+constexpr std::chrono::seconds first_probe = 2s;
+constexpr std::chrono::seconds probe_period = 1s;
+constexpr int probes_that_may_be_lost = 3;
+
+/// For how long a peer may send nothing at all. The last probe has one period for its answer.
+Duration silence_limit(Duration ack_timeout) {
+    return std::max<Duration>(first_probe + probes_that_may_be_lost * probe_period, ack_timeout) +
+           probe_period;
+}
+
+std::optional<tcp_info> info_of(int socket) {
+    tcp_info info{};
+    socklen_t size = sizeof info;
+    return getsockopt(socket, IPPROTO_TCP, TCP_INFO, &info, &size) == 0 ? std::optional{info}
+                                                                        : std::nullopt;
+}
+
+/// The user timeout takes the place of TCP_KEEPCNT, so it must leave room for all the probes.
 Fd supervised(Fd socket, Duration ack_timeout) {
     base::set_option(socket, IPPROTO_TCP, TCP_USER_TIMEOUT,
-                     static_cast<unsigned>(ack_timeout / 1ms));
+                     static_cast<unsigned>(silence_limit(ack_timeout) / 1ms));
     base::set_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
-    base::set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, 2);
-    base::set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, 1);
+    base::set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, static_cast<int>(first_probe.count()));
+    base::set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, static_cast<int>(probe_period.count()));
     return socket;
 }
 
@@ -60,10 +77,23 @@ Fd open_listener(const ListenSpec& spec) {
 }
 
 bool is_established(int socket) {
-    tcp_info info{};
-    socklen_t size = sizeof info;
-    return getsockopt(socket, IPPROTO_TCP, TCP_INFO, &info, &size) == 0 &&
-           info.tcpi_state == TCP_ESTABLISHED;
+    const auto info = info_of(socket);
+    return info && info->tcpi_state == TCP_ESTABLISHED;
+}
+
+std::string_view PeerWatch::why_lost(int socket, Time now) {
+    const auto info = info_of(socket);
+    if (!info || info->tcpi_state != TCP_ESTABLISHED) {
+        return {};
+    }
+    resending_since_ = info->tcpi_retransmits > 0 ? std::min(resending_since_, now) : never;
+    if (resending_since_ <= now - ack_timeout_) {
+        return "what was sent has not been acknowledged; check the network";
+    }
+    const Duration silence = 1ms * std::min(info->tcpi_last_ack_recv, info->tcpi_last_data_recv);
+    return silence >= silence_limit(ack_timeout_)
+               ? "the other end has fallen silent; check its power and the network"
+               : "";
 }
 
 Dialable prepare_dial(const DialSpec& spec, const std::string& host, unsigned attempt) {

@@ -29,6 +29,20 @@ rtio::base::Fd open_listener(const ListenSpec& spec);
 /// Does not block.
 bool is_established(int socket);
 
+/// Tells when a connection is dead. The kernel has one timeout both for unanswered probes and for
+/// unacknowledged bytes, and starts it anew when bytes are sent to a peer that is already silent.
+class PeerWatch {
+public:
+    explicit PeerWatch(Duration ack_timeout) : ack_timeout_{ack_timeout} {}
+
+    /// Empty while the peer is there. Call it often; it does not block.
+    std::string_view why_lost(int socket, Time now);
+
+private:
+    Duration ack_timeout_;
+    Time resending_since_ = never;
+};
+
 /// A socket that has not connected yet. Successive attempts go through the host's addresses.
 /// Throws with the cause.
 Dialable prepare_dial(const DialSpec& spec, const std::string& host, unsigned attempt);

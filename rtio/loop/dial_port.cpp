@@ -2,8 +2,6 @@
 
 #include <cstring>
 
-#include "rtio/io/tcp.hpp"
-
 namespace rtiod {
 namespace {
 
@@ -13,6 +11,9 @@ constexpr Duration probation = 1s;
 }  // namespace
 
 void DialPort::maintain(Time now) {
+    if (const auto why = is_open() ? watch_.why_lost(fd(), now) : ""; !why.empty()) {
+        drop(why);
+    }
     if (now >= give_up_at_) {
         give_up_at_ = never;
         context_.ring.cancel(connect_);

@@ -1,6 +1,7 @@
 // A TCP connection that we make: to a serial server, or to the first of some hosts that answers.
 #pragma once
 
+#include "rtio/io/tcp.hpp"
 #include "rtio/loop/port.hpp"
 
 namespace rtiod {
@@ -22,6 +23,7 @@ private:
     void count_failure();
 
     const DialSpec& spec_;
+    PeerWatch watch_{spec_.ack_timeout};
     unsigned host_ = 0;  ///< The one in use, or next to be tried.
     unsigned failures_in_a_row_ = 0;
     unsigned attempts_failed_ = 0;

@@ -9,6 +9,9 @@ ListenPort::ListenPort(const PortContext& context) : Port{context} {
 }
 
 void ListenPort::maintain(Time now) {
+    if (const auto why = is_open() ? watch_.why_lost(fd(), now) : ""; !why.empty()) {
+        drop(why);
+    }
     // One connection a tick, so that a stranger who keeps knocking costs next to nothing.
     if (listener_ && !accept_.pending()) {
         peer_size_ = sizeof peer_;

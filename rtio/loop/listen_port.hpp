@@ -18,6 +18,7 @@ private:
     void on_accept(int result);
 
     std::vector<IpAddress> allowed_;
+    PeerWatch watch_{std::get<ListenSpec>(context_.link.port).ack_timeout};
     bool opening_ = false;
     base::Fd listener_;
     Operation accept_ = Operation::of<&ListenPort::on_accept>(this);
