@@ -18,10 +18,10 @@ bool await(const base::Fd& fd, short events, Time deadline) {
 }
 
 base::Fd dial(const DialSpec& spec) {
-    // A name may stand for an IPv6 address and an IPv4 one.
     int error = 0;
-    for (unsigned attempt = 0; attempt < 2; ++attempt) {
+    for (unsigned attempt = 0, addresses = 1; attempt < addresses; ++attempt) {
         Dialable socket = prepare_dial(spec, spec.hosts[0], attempt);
+        addresses = socket.addresses;
         const int fd = socket.fd.get();
         error = connect(fd, reinterpret_cast<sockaddr*>(&socket.peer), sizeof socket.peer) == 0
                     ? 0

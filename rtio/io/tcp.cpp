@@ -4,6 +4,7 @@
 #include <netinet/tcp.h>
 
 #include <cstring>
+#include <map>
 
 namespace rtiod {
 namespace {
@@ -97,9 +98,14 @@ std::string_view PeerWatch::why_lost(int socket, Time now) {
 }
 
 Dialable prepare_dial(const DialSpec& spec, const std::string& host, unsigned attempt) {
-    const auto addresses = base::resolve_ipv4_first({host, spec.port});
-    const sockaddr_storage& peer = addresses[attempt % addresses.size()];
-    return {supervised(base::make_socket(peer.ss_family, "socket"), spec.ack_timeout), peer};
+    // A name server may rotate its answers, and `attempt` must still reach each. IPv4 comes first.
+    std::map<std::pair<sa_family_t, decltype(IpAddress::bytes)>, sockaddr_storage> addresses;
+    for (const sockaddr_storage& address : base::resolve({host, spec.port})) {
+        addresses[{address.ss_family, IpAddress::of(address).bytes}] = address;
+    }
+    const sockaddr_storage& peer = std::next(addresses.begin(), attempt % addresses.size())->second;
+    return {supervised(base::make_socket(peer.ss_family, "socket"), spec.ack_timeout), peer,
+            static_cast<unsigned>(addresses.size())};
 }
 
 void discard_socket_output(int fd) {

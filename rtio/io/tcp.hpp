@@ -11,6 +11,7 @@ namespace rtiod {
 struct Dialable {
     rtio::base::Fd fd;
     sockaddr_storage peer{};
+    unsigned addresses = 1;  ///< How many the host has.
 };
 
 /// IPv4 is held in its IPv6 form, so that either kind of socket compares alike.

@@ -10,6 +10,12 @@ constexpr Duration probation = 1s;
 
 }  // namespace
 
+bool DialPort::HostState::next_address() {
+    ++address;
+    failed = failed + 1 < addresses ? failed + 1 : 0;
+    return failed > 0;
+}
+
 void DialPort::maintain(Time now) {
     if (const auto why = is_open() ? watch_.why_lost(fd(), now) : ""; !why.empty()) {
         drop(why);
@@ -23,9 +29,10 @@ void DialPort::maintain(Time now) {
         is_established(socket_.get()) ? take_over(now) : fail("the primary host hung up again");
     }
     if (is_open() && now - attached_at_ >= probation) {
-        failures_in_a_row_ = 0;
+        failures_in_a_row_ = hosts_[host_].failed = 0;
         attached_at_ = never;
-    } else if (is_closed() && std::exchange(attached_at_, never) != never) {
+    } else if (is_closed() && std::exchange(attached_at_, never) != never &&
+               !hosts_[host_].next_address()) {
         count_failure();
     }
     if (!dialling_ && is_closed() && now >= retry_at_) {
@@ -39,10 +46,11 @@ void DialPort::maintain(Time now) {
 
 void DialPort::dial(unsigned host) {
     dialling_ = host;
-    context_.opener.dial(context_.id, host, attempts_failed_);
+    context_.opener.dial(context_.id, host, hosts_[host].address);
 }
 
 void DialPort::on_opened(const Opened& opened) {
+    hosts_[*dialling_].addresses = opened.addresses;
     if (opened.fd < 0) {
         fail(opened.problem);
         return;
@@ -68,6 +76,7 @@ void DialPort::on_connect(int result) {
 
 void DialPort::take_over(Time now) {
     host_ = *std::exchange(dialling_, std::nullopt);
+    hosts_[host_].first_problem = {};
     attached_at_ = now;
     return_at_ = host_ != 0 && spec_.return_after > 0s ? now + spec_.return_after : never;
     if (spec_.hosts.size() > 1) {
@@ -81,15 +90,24 @@ void DialPort::fail(std::string_view problem) {
         context_.opener.close(context_.id, socket_.release());
     }
     const unsigned host = *std::exchange(dialling_, std::nullopt);
+    HostState& state = hosts_[host];
+    // The first address is the likeliest to be meant, so its problem is the one to tell.
+    if (state.first_problem.empty()) {
+        state.first_problem = Text<240>{problem};
+    }
+    if (state.next_address()) {
+        dial(host);
+        return;
+    }
+    const Text<240> first_problem = std::exchange(state.first_problem, {});
     if (host == host_ && is_closed()) {
-        complain(problem);
+        complain(first_problem);
         count_failure();
         context_.site.on_close(context_.id, read_clocks());
     }
 }
 
 void DialPort::count_failure() {
-    ++attempts_failed_;
     if (++failures_in_a_row_ > spec_.retries) {
         failures_in_a_row_ = 0;
         host_ = (host_ + 1) % spec_.hosts.size();

@@ -9,12 +9,23 @@ namespace rtiod {
 class DialPort final : public Port {
 public:
     explicit DialPort(const PortContext& context)
-        : Port{context}, spec_{std::get<DialSpec>(context.link.port)} {}
+        : Port{context}, spec_{std::get<DialSpec>(context.link.port)}, hosts_(spec_.hosts.size()) {}
 
     void on_opened(const Opened& opened) override;
     void suspect() override { drop("nothing answers on this connection; making a new one"); }
 
 private:
+    /// One try of a host goes through all its addresses, beginning with the last that worked.
+    struct HostState {
+        /// Moves on from an address that has failed. False if that ends the try.
+        bool next_address();
+
+        unsigned address = 0;  ///< Modulo `addresses`.
+        unsigned addresses = 1;
+        unsigned failed = 0;  ///< Addresses, in this try.
+        Text<240> first_problem;
+    };
+
     void maintain(Time now) override;
     void dial(unsigned host);
     void on_connect(int result);
@@ -24,9 +35,9 @@ private:
 
     const DialSpec& spec_;
     PeerWatch watch_{spec_.ack_timeout};
+    std::vector<HostState> hosts_;
     unsigned host_ = 0;  ///< The one in use, or next to be tried.
     unsigned failures_in_a_row_ = 0;
-    unsigned attempts_failed_ = 0;
     Time attached_at_ = never;
     Time return_at_ = never;
 

@@ -17,6 +17,7 @@ struct Opened {
     int fd = -1;
     Text<240> problem;  ///< Why there is no descriptor; beside one, a warning.
     sockaddr_storage peer{};
+    unsigned addresses = 1;  ///< How many the host has, of which `peer` is one.
 };
 
 struct Stored {

@@ -17,7 +17,7 @@ Opened open_port(LinkId link, const PortSpec& spec, unsigned host, unsigned atte
         }
         const auto& dial = std::get<DialSpec>(spec);
         Dialable socket = prepare_dial(dial, dial.hosts[host], attempt);
-        return {link, socket.fd.release(), {}, socket.peer};
+        return {link, socket.fd.release(), {}, socket.peer, socket.addresses};
     } catch (const std::runtime_error& error) {
         return {link, -1, Text<240>{error.what()}};
     }
