@@ -86,15 +86,30 @@ std::optional<Verdict> ask_service(const std::string& run_dir, const std::string
     }
 }
 
-Verdict try_port(const PortSpec& port) {
+/// A peer that turns us away does so straight after it has accepted.
+Verdict try_peer(const PortSpec& port, Duration extra_delay) {
+    const auto wire = open_wire(port);
     try {
+        for (const Time end = wire->now() + 250ms + extra_delay; wire->now() < end;) {
+            wire->receive(end);
+        }
+        return {true, "it accepts a connection"};
+    } catch (const std::runtime_error&) {
+        return {false, "it hangs up at once", std::string{taken_by_another}};
+    }
+}
+
+Verdict try_port(const PortSpec& port, Duration extra_delay) {
+    try {
+        if (std::holds_alternative<DialSpec>(port)) {
+            return try_peer(port, extra_delay);
+        }
         if (const auto* listen = std::get_if<ListenSpec>(&port)) {
             open_listener(*listen);
         } else {
             open_wire(port);
         }
-        return {true,
-                std::holds_alternative<DialSpec>(port) ? "it accepts a connection" : "it opens"};
+        return {true, "it opens"};
     } catch (const std::runtime_error& error) {
         // The messages give the cause, and then the cure.
         const std::string_view text = error.what();
@@ -207,7 +222,7 @@ int check_ports(const SiteConfig& site, bool json) {
             const Verdict verdict = !mistakes.empty()
                                         ? Verdict{false, "the site file is wrong", mistakes[0]}
                                     : known ? *known
-                                            : try_port(port);
+                                            : try_port(port, link->extra_delay);
             const std::string detail = describe(port) + ": " + verdict.detail;
             all_ok = all_ok && verdict.ok;
             if (json) {

@@ -8,6 +8,11 @@
 
 namespace rtiod {
 
+/// The cure for a peer that accepts a connection and hangs up at once.
+constexpr std::string_view taken_by_another =
+    "most likely it takes one client, and another client has it; stop that one, or check which "
+    "addresses it admits";
+
 struct Dialable {
     rtio::base::Fd fd;
     sockaddr_storage peer{};

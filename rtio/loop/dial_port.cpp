@@ -29,8 +29,7 @@ void DialPort::maintain(Time now) {
         is_established(socket_.get()) ? take_over(now) : fail("the primary host hung up again");
     }
     if (is_open() && now - attached_at_ >= probation) {
-        failures_in_a_row_ = hosts_[host_].failed = 0;
-        attached_at_ = never;
+        note_lasting();
     } else if (is_closed() && std::exchange(attached_at_, never) != never &&
                !hosts_[host_].next_address()) {
         count_failure();
@@ -41,6 +40,24 @@ void DialPort::maintain(Time now) {
     } else if (!dialling_ && is_open() && now >= return_at_) {
         return_at_ = now + spec_.return_after;
         dial(0);
+    }
+}
+
+void DialPort::note_lasting() {
+    failures_in_a_row_ = hosts_[host_].failed = 0;
+    attached_at_ = never;
+    if (std::exchange(hosts_[host_].hangs_up, false)) {
+        complain(Message::of("connected to {}", spec_.hosts[host_]));
+    }
+}
+
+// A server's excuse counts as traffic, and its hang-up shows as one of three errors. So complain()
+// alone would log each attempt.
+void DialPort::report_loss(std::string_view why) {
+    if (attached_at_ == never || is_established(fd())) {
+        complain(why);
+    } else if (!std::exchange(hosts_[host_].hangs_up, true)) {
+        complain(Message::of("{} hangs up at once; {}", spec_.hosts[host_], taken_by_another));
     }
 }
 
@@ -64,8 +81,11 @@ void DialPort::on_opened(const Opened& opened) {
 void DialPort::on_connect(int result) {
     give_up_at_ = never;
     if (result < 0) {
-        fail(Message::of("cannot connect to {}: {}", spec_.hosts[*dialling_],
-                         strerrordesc_np(result == -ECANCELED ? ETIMEDOUT : -result)));
+        // Some serial servers stop listening while they have a client.
+        fail(Message::of(
+            "cannot connect to {}: {}{}", spec_.hosts[*dialling_],
+            strerrordesc_np(result == -ECANCELED ? ETIMEDOUT : -result),
+            result == -ECONNREFUSED ? "; check the port, and that no other client has it" : ""));
     } else if (is_open()) {
         // The alternate is only given up for a primary that stays.
         proven_at_ = read_clock() + probation;
@@ -79,7 +99,7 @@ void DialPort::take_over(Time now) {
     hosts_[host_].first_problem = {};
     attached_at_ = now;
     return_at_ = host_ != 0 && spec_.return_after > 0s ? now + spec_.return_after : never;
-    if (spec_.hosts.size() > 1) {
+    if (spec_.hosts.size() > 1 && !hosts_[host_].hangs_up) {
         complain(Message::of("connected to {}", spec_.hosts[host_]));
     }
     attach(std::move(socket_));

@@ -24,9 +24,12 @@ private:
         unsigned addresses = 1;
         unsigned failed = 0;  ///< Addresses, in this try.
         Text<240> first_problem;
+        bool hangs_up = false;  ///< It has been logged, and no connection has lasted since.
     };
 
     void maintain(Time now) override;
+    void report_loss(std::string_view why) override;
+    void note_lasting();
     void dial(unsigned host);
     void on_connect(int result);
     void take_over(Time now);

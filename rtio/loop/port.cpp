@@ -92,7 +92,7 @@ void Port::attach(base::Fd fd) {
 
 void Port::drop(std::string_view why) {
     if (is_open()) {
-        complain(why);
+        report_loss(why);
         dropping_ = true;
         read_until_ = read_clock() + last_reading;
         context_.ring.cancel(input_watch_);

@@ -43,6 +43,8 @@ protected:
 
     /// Called on each tick, to get a descriptor if there is none.
     virtual void maintain(Time now) = 0;
+    /// Logs why an open port is being given up.
+    virtual void report_loss(std::string_view why) { complain(why); }
     virtual void write(Operation& operation, int fd, Bytes bytes) {
         context_.ring.send(operation, fd, bytes);
     }
