@@ -12,6 +12,8 @@
 #include "rtio/core/json.hpp"
 #include "rtio/io/clock.hpp"
 #include "rtio/io/tcp.hpp"
+#include "rtio/io/tty.hpp"
+#include "rtio/io/tty_users.hpp"
 #include "rtio/site/port_mistakes.hpp"
 #include "shm/clock_offset.hpp"
 #include "shm/mapping.hpp"
@@ -50,6 +52,15 @@ struct Verdict {
     std::string advice;
 };
 
+/// A message gives the cause, and then as a rule the cure.
+Verdict failure(std::string_view message) {
+    const std::size_t cure = message.find("; ");
+    return {false, std::string{message.substr(0, cure)},
+            cure != std::string_view::npos
+                ? std::string{message.substr(cure + 2)}
+                : "correct the link in the site file; rtiod --list-ports lists the serial ports"};
+}
+
 /// Nullopt unless a running service has that port. A second connection to a serial server or a
 /// Senstar 100 might replace the service's own.
 std::optional<Verdict> ask_service(const std::string& run_dir, const std::string& port) {
@@ -69,6 +80,10 @@ std::optional<Verdict> ask_service(const std::string& run_dir, const std::string
         const Time now = read_clock() + shm::service_clock_lead(image.header());
         if (link == links.end() || !image.beating(now.time_since_epoch())) {
             return std::nullopt;
+        }
+        const TtyUsers users{static_cast<pid_t>(image.header().pid)};
+        if (const std::string warning = users.warning_for(port, false); !warning.empty()) {
+            return failure(warning);
         }
         const shm::PointPath up =
             shm::Paths{image.directory()}.find_point(link->name + "/up").value();
@@ -99,26 +114,26 @@ Verdict try_peer(const PortSpec& port, Duration extra_delay) {
     }
 }
 
+Verdict try_tty(const TtySpec& spec) {
+    const OpenTty tty = open_tty(spec);
+    const std::string shared = TtyUsers{}.warning_for(spec.path, tty.has_reader);
+    return shared.empty()
+               ? Verdict{true, tty.warning.empty() ? "it opens" : "it opens, but " + tty.warning}
+               : failure(shared);
+}
+
 Verdict try_port(const PortSpec& port, Duration extra_delay) {
     try {
         if (std::holds_alternative<DialSpec>(port)) {
             return try_peer(port, extra_delay);
         }
-        if (const auto* listen = std::get_if<ListenSpec>(&port)) {
-            open_listener(*listen);
-        } else {
-            open_wire(port);
+        if (const auto* tty = std::get_if<TtySpec>(&port)) {
+            return try_tty(*tty);
         }
+        open_listener(std::get<ListenSpec>(port));
         return {true, "it opens"};
     } catch (const std::runtime_error& error) {
-        // The messages give the cause, and then the cure.
-        const std::string_view text = error.what();
-        const std::size_t cure = text.find("; ");
-        return {
-            false, std::string{text.substr(0, cure)},
-            cure != std::string_view::npos
-                ? std::string{text.substr(cure + 2)}
-                : "correct the link in the site file; rtiod --list-ports lists the serial ports"};
+        return failure(error.what());
     }
 }
 

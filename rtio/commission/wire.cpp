@@ -7,6 +7,7 @@
 #include "rtio/io/clock.hpp"
 #include "rtio/io/tcp.hpp"
 #include "rtio/io/tty.hpp"
+#include "rtio/io/tty_users.hpp"
 
 namespace rtiod::commission {
 namespace {
@@ -88,8 +89,11 @@ std::unique_ptr<Wire> open_wire(PortSpec port) {
         return std::make_unique<RealWire>(dial(*server), false);
     }
     OpenTty tty = open_tty(std::get<TtySpec>(port));
-    if (!tty.warning.empty()) {
-        std::cerr << "warning: " << describe(port) << ": " << tty.warning << '\n';
+    for (const auto& warning :
+         {tty.warning, TtyUsers{}.warning_for(describe(port), tty.has_reader)}) {
+        if (!warning.empty()) {
+            std::cerr << "warning: " << describe(port) << ": " << warning << '\n';
+        }
     }
     return std::make_unique<RealWire>(std::move(tty.fd), true);
 }

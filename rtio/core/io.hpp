@@ -39,7 +39,7 @@ public:
 
     /// Site::on_sent follows once the kernel has all the bytes, or else Site::on_close.
     virtual void send(LinkId link, Bytes bytes) = 0;
-    /// The other end has long been silent, so a network session may be dead.
+    /// The other end has long been silent, so a session may be dead, or a tty have another reader.
     virtual void suspect(LinkId link) = 0;
     /// Changes a tty's rate, within a few milliseconds and for good.
     virtual void set_baud(LinkId link, std::uint32_t baud) = 0;

@@ -15,6 +15,8 @@
 #include <cstring>
 #include <filesystem>
 
+#include "rtio/io/tty_users.hpp"
+
 namespace rtiod {
 namespace {
 
@@ -35,11 +37,10 @@ std::string explain_open(int error) {
     }
 }
 
-bool is_pty(int fd) {
+dev_t device_of(int fd) {
     struct stat status {};
     fstat(fd, &status);
-    const unsigned kind = major(status.st_rdev);
-    return kind >= UNIX98_PTY_SLAVE_MAJOR && kind < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
+    return status.st_rdev;
 }
 
 /// Sets up the line and its modem signals. libserialport knows only the ports listed in sysfs;
@@ -120,6 +121,11 @@ void ask_for_low_latency(int fd) {
 
 }  // namespace
 
+bool is_pty(dev_t device) {
+    const unsigned kind = major(device);
+    return kind >= UNIX98_PTY_SLAVE_MAJOR && kind < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
+}
+
 // Every flag is set outright: libserialport leaves XON/XOFF and others as it found them.
 void make_raw(int fd, std::uint32_t baud) {
     termios2 mode{};
@@ -155,8 +161,9 @@ OpenTty open_tty(const TtySpec& spec) {
         (ioctl(fd, TIOCGEXCL, &exclusive) == 0 && exclusive != 0)) {
         throw std::runtime_error{std::string{in_use}};
     }
+    tty.has_reader = has_waiting_reader(fd);
     // A pty would keep TIOCEXCL after our death, for as long as its other end is open.
-    if (!is_pty(fd)) {
+    if (!is_pty(device_of(fd))) {
         configure_uart(spec);
         ioctl(fd, TIOCEXCL);
     }

@@ -9,10 +9,13 @@ namespace rtiod {
 struct OpenTty {
     rtio::base::Fd fd;
     std::string warning;
+    bool has_reader = false;  ///< Another program was waiting for its bytes.
 };
 
 /// Exclusive, raw, 8N1, non-blocking and empty. Throws with the cause and the cure.
 OpenTty open_tty(const TtySpec& spec);
+
+bool is_pty(dev_t device);
 
 /// Sets 8N1 at that rate, and reads it back. Throws.
 void make_raw(int fd, std::uint32_t baud);

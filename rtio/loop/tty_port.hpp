@@ -1,6 +1,7 @@
 // A serial port, a pty, or a symlink to either.
 #pragma once
 
+#include "rtio/io/tty_users.hpp"
 #include "rtio/loop/port.hpp"
 
 namespace rtiod {
@@ -20,6 +21,13 @@ public:
         } else {
             retry_at_ = read_clock() + retry_pause;
             context_.site.on_close(context_.id, read_clocks());
+        }
+    }
+
+    void suspect() override {
+        const bool has_reader = is_open() && has_waiting_reader(fd());
+        if (!std::exchange(has_reader_, has_reader) && has_reader) {
+            context_.opener.name_reader(context_.id);
         }
     }
 
@@ -55,6 +63,7 @@ private:
     }
 
     bool opening_ = false;
+    bool has_reader_ = false;
     Time drained_by_ = never;
 };
 

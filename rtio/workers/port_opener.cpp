@@ -2,16 +2,13 @@
 
 #include "rtio/io/tcp.hpp"
 #include "rtio/io/tty.hpp"
+#include "rtio/io/tty_users.hpp"
 
 namespace rtiod {
 namespace {
 
-Opened open_port(LinkId link, const PortSpec& spec, unsigned host, unsigned attempt) {
+Opened open_socket(LinkId link, const PortSpec& spec, unsigned host, unsigned attempt) {
     try {
-        if (const auto* tty_spec = std::get_if<TtySpec>(&spec)) {
-            OpenTty tty = open_tty(*tty_spec);
-            return {link, tty.fd.release(), Text<240>{tty.warning}};
-        }
         if (const auto* listen = std::get_if<ListenSpec>(&spec)) {
             return {link, open_listener(*listen).release()};
         }
@@ -28,7 +25,9 @@ Opened open_port(LinkId link, const PortSpec& spec, unsigned host, unsigned atte
 void PortOpener::work() {
     while (const auto job = jobs_.pop()) {
         const LinkConfig& link = *config_.links[job->link];
-        if (job->fd < 0) {
+        if (job->has_reader) {
+            ttys_to_look_at_[job->link] = true;
+        } else if (job->fd < 0) {
             open(*job);
         } else if (job->baud == 0) {
             const base::Fd closing{job->fd};
@@ -42,15 +41,44 @@ void PortOpener::work() {
             }
         }
     }
+    warn_of_other_users();
+}
+
+/// After the ports are in use, and with one walk through /proc for all of them.
+void PortOpener::warn_of_other_users() {
+    if (ttys_to_look_at_.empty()) {
+        return;
+    }
+    const TtyUsers users;
+    for (const auto& [id, has_reader] : std::exchange(ttys_to_look_at_, {})) {
+        const LinkConfig& link = *config_.links[id];
+        const std::string path = describe(link.port);
+        const std::string warning = users.warning_for(path, has_reader);
+        if (std::exchange(last_warnings_[id], warning) != warning && !warning.empty()) {
+            log_.say(fmt::format("warning: {}: {}: {}", link.name, path, warning));
+        }
+    }
+}
+
+void PortOpener::open(LinkId link, const TtySpec& spec) {
+    try {
+        OpenTty tty = rtiod::open_tty(spec);
+        ttys_to_look_at_[link] = tty.has_reader;
+        to_loop_->post(Opened{link, tty.fd.release(), Text<240>{tty.warning}});
+    } catch (const std::runtime_error& error) {
+        to_loop_->post(Opened{link, -1, Text<240>{error.what()}});
+    }
 }
 
 void PortOpener::open(const Job& job) {
     PortSpec spec = config_.links[job.link]->port;
     if (auto* tty = std::get_if<TtySpec>(&spec)) {
         tty->baud = job.baud;
+        open(job.link, *tty);
+        return;
     }
     const auto open_it = [to_loop = to_loop_, spec, job] {
-        to_loop->post(open_port(job.link, spec, job.host, job.attempt));
+        to_loop->post(open_socket(job.link, spec, job.host, job.attempt));
     };
     const auto* dial = std::get_if<DialSpec>(&spec);
     if (dial == nullptr || base::is_numeric_host(dial->hosts[job.host])) {

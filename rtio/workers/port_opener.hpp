@@ -25,6 +25,8 @@ public:
     }
 
     void retune(LinkId link, int fd, std::uint32_t baud) { request({link, fd, baud}); }
+    /// Has the log name the other program that is reading the link's tty.
+    void name_reader(LinkId link) { request({.link = link, .has_reader = true}); }
     void close(LinkId link, int fd) {
         // Only a stream of strangers' connections can fill the queue, and a socket closes at once.
         if (jobs_.size() < jobs_.capacity() / 2) {
@@ -41,6 +43,7 @@ private:
         std::uint32_t baud = 0;
         unsigned host = 0;
         unsigned attempt = 0;
+        bool has_reader = false;
     };
 
     void request(const Job& job) {
@@ -49,11 +52,15 @@ private:
     }
     void work();
     void open(const Job& job);
+    void open(LinkId link, const TtySpec& spec);
+    void warn_of_other_users();
 
     const SiteConfig& config_;
     std::shared_ptr<LoopQueue> to_loop_;  ///< Shared with look-ups, which may outlive the service.
     Log& log_;
     Queue<Job> jobs_;
+    std::map<LinkId, bool> ttys_to_look_at_;  ///< With whether a reader is known to be there.
+    std::map<LinkId, std::string> last_warnings_;
     Worker worker_{"rtio-ports", [this] { work(); }};
 };
 
