@@ -33,11 +33,11 @@ int run(int argc, char** argv) {
     const CLI::Option* json =
         app.add_flag("--json")->description("With those two: one JSON object a line");
 
-    CLI::Option* probe =
-        app.add_option("--probe", port,
-                       "Find what is on a tty or tcp://HOST:PORT, and print its site file")
-            ->type_name("PORT")
-            ->excludes(config, list);
+    CLI::Option* probe = app.add_option("--probe", port,
+                                        "Find what is on a tty, tcp://HOST:PORT or "
+                                        "telnet://HOST:PORT, and print its site file")
+                             ->type_name("PORT")
+                             ->excludes(config, list);
     app.add_option("--protocol", probing.protocol, "Try only this one")
         ->check(CLI::IsMember(rtiod::kinds_with<rtiod::ProbePart>()))
         ->needs(probe);

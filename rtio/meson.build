@@ -72,9 +72,18 @@ endforeach
 product = parts['product']
 site = product['service']
 
+# Does no I/O either. The simulator and the fuzzer use it too.
+telnet_lib = static_library('rtio-telnet',
+  'io/telnet/client.cpp',
+  'io/telnet/codec.cpp',
+  'io/telnet/standing.cpp',
+  dependencies: [base, shm],
+)
+
 service_lib = static_library('rtio-service',
   'commission/ports.cpp',
   'commission/probe.cpp',
+  'commission/server_wire.cpp',
   'commission/wire.cpp',
   'io/realtime.cpp',
   'io/tcp.cpp',
@@ -93,6 +102,7 @@ service_lib = static_library('rtio-service',
   'workers/run_dir.cpp',
   'workers/state_file.cpp',
   'workers/worker.cpp',
+  link_with: telnet_lib,
   dependencies: [base, shm, dependency('liburing'), dependency('libserialport'), dependency('libsystemd')],
 )
 service = declare_dependency(link_with: service_lib, dependencies: [site, product['probe']])

@@ -30,7 +30,9 @@ As a rule it is started with *systemctl start rtiod*.
 	Check the site file and exit.
 
 *--check-ports*
-	Check that each port of the site file can be used, and exit.
+	Check that each port of the site file can be used, and exit. A serial server
+	in telnet mode is named as such. One on telnet:// that does not negotiate
+	fails.
 
 *--rehearse* _DIR_
 	Run in _DIR_ against *rtio-sim --rehearse* _DIR_, not the real ports.
@@ -47,9 +49,10 @@ As a rule it is started with *systemctl start rtiod*.
 # PROBING
 
 *--probe* _PORT_
-	Find the protocol, rate, dialect and devices on a tty or at
-	tcp://_HOST_:_PORT_, and print a site file for it. It sends only requests that
-	change nothing. Stop the service first if it holds the port.
+	Find the protocol, rate, dialect and devices on a tty, or behind a serial
+	server at tcp://_HOST_:_PORT_ or telnet://_HOST_:_PORT_, and print a site file
+	for it. A server's rate is only found if it has RFC 2217. The probe sends only
+	requests that change nothing. Stop the service first if it holds the port.
 
 *--protocol* ipp|star|panel
 	Try only this protocol.

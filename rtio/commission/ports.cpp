@@ -61,6 +61,12 @@ Verdict failure(std::string_view message) {
                 : "correct the link in the site file; rtiod --list-ports lists the serial ports"};
 }
 
+/// A serial server is the same one under tcp:// and telnet://.
+std::string_view without_scheme(std::string_view port) {
+    return port.substr(port.starts_with("tcp://") || port.starts_with("telnet://") ? port.find(':')
+                                                                                   : 0);
+}
+
 /// Nullopt unless a running service has that port. A second connection to a serial server or a
 /// Senstar 100 might replace the service's own.
 std::optional<Verdict> ask_service(const std::string& run_dir, const std::string& port) {
@@ -76,7 +82,9 @@ std::optional<Verdict> ask_service(const std::string& run_dir, const std::string
         const shm::Mapping mapping{file.get(), shm::Mapping::Access::read};
         const shm::Image image{mapping.bytes()};
         const auto& links = image.directory().links;
-        const auto link = std::ranges::find(links, port, &shm::Link::port);
+        const auto link = std::ranges::find(links, without_scheme(port), [](const shm::Link& each) {
+            return without_scheme(each.port);
+        });
         const Time now = read_clock() + shm::service_clock_lead(image.header());
         if (link == links.end() || !image.beating(now.time_since_epoch())) {
             return std::nullopt;
@@ -102,13 +110,15 @@ std::optional<Verdict> ask_service(const std::string& run_dir, const std::string
 }
 
 /// A peer that turns us away does so straight after it has accepted.
-Verdict try_peer(const PortSpec& port, Duration extra_delay) {
-    const auto wire = open_wire(port);
+Verdict try_peer(const DialSpec& peer, Duration extra_delay) {
+    const auto wire = open_server(peer);
     try {
         for (const Time end = wire->now() + 250ms + extra_delay; wire->now() < end;) {
             wire->receive(end);
         }
-        return {true, "it accepts a connection"};
+        const telnet::Standing server = wire->standing();
+        return {true,
+                server.telnet ? std::string{server.text().view()} : "it accepts a connection"};
     } catch (const std::runtime_error&) {
         return {false, "it hangs up at once", std::string{taken_by_another}};
     }
@@ -124,8 +134,8 @@ Verdict try_tty(const TtySpec& spec) {
 
 Verdict try_port(const PortSpec& port, Duration extra_delay) {
     try {
-        if (std::holds_alternative<DialSpec>(port)) {
-            return try_peer(port, extra_delay);
+        if (const auto* peer = std::get_if<DialSpec>(&port)) {
+            return try_peer(*peer, extra_delay);
         }
         if (const auto* tty = std::get_if<TtySpec>(&port)) {
             return try_tty(*tty);

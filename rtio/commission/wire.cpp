@@ -84,9 +84,13 @@ private:
 
 }  // namespace
 
+std::unique_ptr<ServerWire> open_server(const DialSpec& server) {
+    return std::make_unique<ServerWire>(std::make_unique<RealWire>(dial(server), false), server);
+}
+
 std::unique_ptr<Wire> open_wire(PortSpec port) {
     if (const auto* server = std::get_if<DialSpec>(&port)) {
-        return std::make_unique<RealWire>(dial(*server), false);
+        return open_server(*server);
     }
     OpenTty tty = open_tty(std::get<TtySpec>(port));
     for (const auto& warning :

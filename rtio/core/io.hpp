@@ -41,7 +41,7 @@ public:
     virtual void send(LinkId link, Bytes bytes) = 0;
     /// The other end has long been silent, so a session may be dead, or a tty have another reader.
     virtual void suspect(LinkId link) = 0;
-    /// Changes a tty's rate, within a few milliseconds and for good.
+    /// Changes the rate of a tty or an RFC 2217 server, within a few milliseconds and for good.
     virtual void set_baud(LinkId link, std::uint32_t baud) = 0;
     /// How many of the bytes sent on a TCP link its peer has not acknowledged.
     virtual std::uint64_t unacknowledged(LinkId link) = 0;

@@ -8,11 +8,14 @@ namespace rtiod {
 namespace {
 
 constexpr std::string_view tcp_scheme = "tcp://";
+constexpr std::string_view telnet_scheme = "telnet://";
 
 DialSpec read_tcp_port(std::string_view text, const Place& place, Duration extra_delay) {
     const auto address = rtio::base::Address::parse(text, {});
     if (!address) {
-        place.fail("write a serial server as tcp://HOST:PORT, with a port from 1 to 65535");
+        place.fail(
+            "write a serial server as tcp://HOST:PORT or telnet://HOST:PORT, with a port from 1 to "
+            "65535");
     }
     DialSpec spec{{address->host}, address->port};
     spec.connect_timeout += 2 * extra_delay;
@@ -30,7 +33,8 @@ std::string describe(const PortSpec& port) {
         return fmt::format("listening on {}:{}", listen->address, listen->port);
     }
     const auto& dial = std::get<DialSpec>(port);
-    return fmt::format("{}{}:{}", tcp_scheme, fmt::join(dial.hosts, ","), dial.port);
+    const std::string_view scheme = dial.telnet == Telnet::expected ? telnet_scheme : tcp_scheme;
+    return fmt::format("{}{}:{}", scheme, fmt::join(dial.hosts, ","), dial.port);
 }
 
 void read_link(const Section& section, Words own_keys, LinkConfig& link) {
@@ -48,17 +52,23 @@ void read_link(const Section& section, Words own_keys, LinkConfig& link) {
 PortSpec read_port(const Section& section, Duration extra_delay) {
     const std::string port = section.text("port");
     const bool rs485 = section.flag("rs485", false);
-    if (equal_ignoring_case(port.substr(0, tcp_scheme.size()), tcp_scheme)) {
+    const bool telnet = equal_ignoring_case(port.substr(0, telnet_scheme.size()), telnet_scheme);
+    if (telnet || equal_ignoring_case(port.substr(0, tcp_scheme.size()), tcp_scheme)) {
         if (rs485) {
             section.place("rs485").fail("needs a tty; set RS-485 mode on the serial server itself");
         }
-        return read_tcp_port(std::string_view{port}.substr(tcp_scheme.size()),
-                             section.place("port"), extra_delay);
+        DialSpec server = read_tcp_port(
+            std::string_view{port}.substr((telnet ? telnet_scheme : tcp_scheme).size()),
+            section.place("port"), extra_delay);
+        server.telnet = telnet ? Telnet::expected : Telnet::if_greeted;
+        return server;
     }
     if (port.empty() || port.find("://") != std::string::npos || port.front() == ' ' ||
         port.back() == ' ') {
-        section.place("port").fail(fmt::format(
-            "\"{}\" is not a port; give a tty such as /dev/ttyS1, or tcp://HOST:PORT", port));
+        section.place("port").fail(
+            fmt::format("\"{}\" is not a port; give a tty such as /dev/ttyS1, tcp://HOST:PORT or "
+                        "telnet://HOST:PORT",
+                        port));
     }
     return TtySpec{port, usual_baud, rs485};
 }

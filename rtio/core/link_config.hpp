@@ -56,7 +56,7 @@ void read_link(const Section& section, Words own_keys, LinkConfig& link);
 void read_serial_link(const Section& section, Words own_keys, LinkConfig& link);
 /// Reads those two keys alone. A tty has the usual rate.
 PortSpec read_port(const Section& section, Duration extra_delay);
-/// A serial server must be set to the same rate by its own means.
+/// A serial server without RFC 2217 must be set to the same rate by its own means.
 void set_baud(LinkConfig& link, std::uint32_t baud);
 /// Reads the key `baud`, which is the usual rate by default.
 void read_baud(const Section& section, std::span<const std::uint32_t> rates, LinkConfig& link);

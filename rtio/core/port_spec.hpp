@@ -17,6 +17,9 @@ struct TtySpec {
     bool rs485 = false;
 };
 
+/// Whether a TCP connection carries telnet.
+enum class Telnet : std::uint8_t { off, if_greeted, expected };
+
 struct DialSpec {
     std::vector<std::string> hosts;
     std::uint16_t port = 0;
@@ -26,6 +29,7 @@ struct DialSpec {
     unsigned retries = 0;  ///< Of each host, before the next is tried.
     Duration
         return_after{};  ///< How often the first host is tried while another serves; 0 for never.
+    Telnet telnet = Telnet::off;
 };
 
 struct ListenSpec {

@@ -38,7 +38,12 @@ std::unique_ptr<Port> make_port(const PortContext& context) {
 
 Port::Port(const PortContext& context)
     : context_{context},
-      name_{fmt::format("{}: {}", context.link.name, describe(context.link.port))} {}
+      name_{fmt::format("{}: {}", context.link.name, describe(context.link.port))} {
+    const auto* dial = std::get_if<DialSpec>(&context.link.port);
+    if (dial != nullptr && dial->telnet != Telnet::off) {
+        server_ = std::make_unique<telnet::Client>(*dial, baud_, read_clock());
+    }
+}
 
 void Port::send(Bytes bytes) {
     if (!is_open()) {
@@ -49,10 +54,21 @@ void Port::send(Bytes bytes) {
         return;
     }
     output_.add(bytes);
-    if (!write_.pending()) {
+    if (server_) {
+        server_->send(bytes);
+        write_for_server();
+    } else if (!write_.pending()) {
         start_write();
     }
     heard_since_send_ = false;
+}
+
+void Port::set_baud(std::uint32_t baud) {
+    baud_ = baud;
+    if (server_) {
+        server_->set_baud(baud, read_clock());
+        write_for_server();
+    }
 }
 
 std::uint64_t Port::unacknowledged() const {
@@ -70,6 +86,7 @@ void Port::on_tick(Time now) {
         finish_drop();
     } else if (is_open()) {
         listen();
+        tend_server(now);
     }
     maintain(now);
 }
@@ -86,6 +103,10 @@ void Port::attach(base::Fd fd) {
     fd_ = std::move(fd);
     heard_since_send_ = true;
     signalled_ = 0;
+    if (server_) {
+        *server_ = {std::get<DialSpec>(context_.link.port), baud_, read_clock()};
+        write_for_server();
+    }
     listen();
     context_.site.on_open(context_.id, record(shm::TrafficKind::opened));
 }
@@ -157,6 +178,41 @@ void Port::start_write() {
     write(write_, fd(), output_);
 }
 
+void Port::write_for_server() {
+    if (server_->has_overflowed()) {
+        drop(not_draining);
+    } else if (is_open() && !write_.pending() && !server_->output().empty()) {
+        write(write_, fd(), server_->output());
+    }
+}
+
+void Port::tend_server(Time now) {
+    if (!server_ || signalled_ != 0) {
+        return;
+    }
+    server_->on_tick(now);
+    write_for_server();
+    // Only a change is logged, since a silent line is dialled anew every few seconds.
+    if (server_->is_settled() && server_->standing() != logged_standing_) {
+        logged_standing_ = server_->standing();
+        context_.log.from_realtime(Message::of("{}: {}", name_, logged_standing_.text().view()));
+    }
+}
+
+void Port::on_server_write(std::size_t count) {
+    server_->on_written(count);
+    if (!server_->output().empty()) {
+        write_for_server();
+        return;
+    }
+    ticks_writing_ = 0;
+    if (!output_.empty()) {
+        const Now now = record(shm::TrafficKind::sent, output_);
+        output_.clear();
+        context_.site.on_sent(context_.id, now);
+    }
+}
+
 void Port::on_input(int events) {
     if (events < 0 && events != -ECANCELED) {
         drop(strerrordesc_np(-events));
@@ -172,19 +228,28 @@ void Port::on_input(int events) {
 // is read or polled while empty waits, O_NONBLOCK or not, for the ordinary kernel worker that
 // delivers its bytes. Just then that worker is as a rule still busy, having woken us.
 void Port::read_once() {
-    const ssize_t size = read(fd(), input_.data(), input_.size());
+    static_assert(telnet::Client::most_received == Site::read_size);
+    const std::size_t room = server_ ? server_->room() : input_.size();
+    const ssize_t size = read(fd(), input_.data(), room);
     const int result = size < 0 ? -errno : static_cast<int>(size);
     // A short read has taken all, and the next bytes will be signalled. A hang-up will not be
     // again.
     const bool ended = (signalled_ & (POLLHUP | POLLRDHUP | POLLERR)) != 0;
-    if (result <= 0 || (!ended && std::cmp_less(result, input_.size()))) {
+    if (result <= 0 || (!ended && std::cmp_less(result, room))) {
         signalled_ = 0;
     }
-    if (result > 0) {
+    Bytes bytes = Bytes{input_}.first(std::max(result, 0));
+    if (server_) {
+        bytes = server_->receive(bytes);
+        write_for_server();
+    }
+    if (!bytes.empty()) {
         heard_since_send_ = true;
         last_problem_ = dropping_ ? last_problem_ : decltype(last_problem_){};
-        const Bytes bytes = Bytes{input_}.first(result);
         context_.site.on_bytes(context_.id, record(shm::TrafficKind::received, bytes), bytes);
+    } else if (result > 0) {
+        // A read of nothing but telnet's own bytes is charged to the link's budget too.
+        context_.site.on_bytes(context_.id, read_clocks(), {});
     } else if (!is_transient(result)) {
         drop(result == 0 || result == -EIO ? "the other end has gone" : strerrordesc_np(-result));
         read_until_ = long_ago;
@@ -206,6 +271,10 @@ void Port::on_write(int result) {
     }
     if (dropping_) {
         finish_drop();
+        return;
+    }
+    if (server_) {
+        on_server_write(std::max(result, 0));
         return;
     }
     const Now now =

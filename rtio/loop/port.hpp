@@ -2,6 +2,7 @@
 // is lost. How a descriptor is come by is each kind's own business.
 #pragma once
 
+#include "rtio/io/telnet/client.hpp"
 #include "rtio/io/uring.hpp"
 #include "rtio/site/site.hpp"
 #include "rtio/workers/log.hpp"
@@ -36,7 +37,7 @@ public:
     void on_tick(Time now);
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
-    virtual void set_baud(std::uint32_t baud) { baud_ = baud; }
+    virtual void set_baud(std::uint32_t baud);
 
 protected:
     static constexpr Duration retry_pause = 400ms;
@@ -72,6 +73,9 @@ private:
     void read_once();
     void set_backlog(bool waiting);
     void start_write();
+    void write_for_server();
+    void tend_server(Time now);
+    void on_server_write(std::size_t count);
     void on_input(int events);
     void on_write(int result);
     void finish_drop();
@@ -94,8 +98,12 @@ private:
     std::array<std::uint8_t, Site::read_size> input_{};
 
     Operation write_ = Operation::of<&Port::on_write>(this);
-    Buffer<2048> output_;
+    Buffer<telnet::Client::most_sent> output_;  ///< The line's own bytes.
     unsigned ticks_writing_ = 0;
+
+    /// Stands between the socket and the line's bytes, if the port is a serial server.
+    std::unique_ptr<telnet::Client> server_;
+    telnet::Standing logged_standing_;
 };
 
 std::unique_ptr<Port> make_port(const PortContext& context);

@@ -11,6 +11,7 @@
 #include "rtio/protocols/star/codec.hpp"
 #include "rtio/protocols/starcom/codec.hpp"
 #include "shm/command.hpp"
+#include "tests/fuzz/telnet_fuzzer.hpp"
 #include "tests/support/sites.hpp"
 #include "tests/support/world.hpp"
 
@@ -540,12 +541,18 @@ using Target = void (*)(Input);
 
 Target chosen_target() {
     const std::map<std::string, Target> targets{
-        {"ipp", fuzz_ipp},         {"star", fuzz_star},       {"panel", fuzz_panel},
-        {"starcom", fuzz_starcom}, {"command", fuzz_command}, {"image", fuzz_image}};
+        {"ipp", fuzz_ipp},
+        {"star", fuzz_star},
+        {"panel", fuzz_panel},
+        {"starcom", fuzz_starcom},
+        {"command", fuzz_command},
+        {"image", fuzz_image},
+        {"telnet", [](Input input) { fuzz_telnet(input.take(SIZE_MAX)); }}};
     const char* name = std::getenv("RTIO_FUZZ_TARGET");
     const auto found = targets.find(name == nullptr ? "" : name);
     if (found == targets.end()) {
-        fmt::print(stderr, "set RTIO_FUZZ_TARGET to ipp, star, panel, starcom, command or image\n");
+        fmt::print(stderr,
+                   "set RTIO_FUZZ_TARGET to ipp, star, panel, starcom, command, image or telnet\n");
         std::_Exit(2);
     }
     return found->second;

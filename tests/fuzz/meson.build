@@ -7,7 +7,11 @@ property_tests = executable('property-tests', 'property_test.cpp',
 test('property', property_tests)
 
 # Described in every build, so that clang-tidy sees it. Only tools/fuzz builds it.
-fuzzers_lib = static_library('fuzzers', 'fuzzers.cpp', dependencies: world, build_by_default: false)
+fuzzers_lib = static_library('fuzzers', 'fuzzers.cpp', 'telnet_fuzzer.cpp',
+  link_with: telnet_lib,
+  dependencies: world,
+  build_by_default: false,
+)
 if cpp.get_id() == 'clang'
   executable('fuzzers',
     link_whole: fuzzers_lib,

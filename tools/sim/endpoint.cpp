@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "base/socket.hpp"
+#include "tools/sim/telnet_server.hpp"
 
 namespace sim {
 namespace {
@@ -110,7 +111,7 @@ protected:
 };
 
 /// Like a serial server, it has one session, and a new one replaces it.
-class Listener final : public Session {
+class Listener : public Session {
 public:
     Listener(const std::string& host, std::uint16_t port)
         : listener_{rtio::base::open_listener(resolve(host, port), 4, taking(host, port))} {}
@@ -122,12 +123,38 @@ public:
     ByteString read() override {
         if (Fd session{accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
             session_ = std::move(session);
+            on_session();
         }
         return Session::read();
     }
 
 private:
+    virtual void on_session() {}
+
     Fd listener_;
+};
+
+class TelnetListener final : public Listener {
+public:
+    using Listener::Listener;
+
+    ByteString read() override {
+        const ByteString bytes = Listener::read();
+        ByteString line = server_.receive(bytes);
+        flush();
+        return line;
+    }
+    void write(Bytes bytes) override {
+        server_.send(bytes);
+        flush();
+    }
+    std::uint32_t baud() const override { return server_.baud(); }
+
+private:
+    void on_session() override { server_ = {}; }
+    void flush() { Listener::write(server_.take_output()); }
+
+    TelnetServer server_;
 };
 
 /// Calls the service from the first address that it allows.
@@ -166,6 +193,9 @@ std::unique_ptr<Endpoint> open_endpoint(const rtiod::PortSpec& port, std::size_t
         return std::make_unique<Pty>(tty->path);
     }
     if (const auto* dial = std::get_if<rtiod::DialSpec>(&port)) {
+        if (dial->telnet == rtiod::Telnet::expected) {
+            return std::make_unique<TelnetListener>(dial->hosts[index], dial->port);
+        }
         return std::make_unique<Listener>(dial->hosts[index], dial->port);
     }
     return std::make_unique<Caller>(std::get<rtiod::ListenSpec>(port));

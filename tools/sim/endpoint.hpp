@@ -24,7 +24,7 @@ public:
 
 /// One for each host that the service dials; otherwise one.
 std::size_t count_endpoints(const rtiod::PortSpec& port);
-/// A pty behind a symlink at the port's path, a TCP listener, or a TCP caller. Throws.
+/// A pty behind a symlink at the port's path, a raw or telnet listener, or a TCP caller. Throws.
 std::unique_ptr<Endpoint> open_endpoint(const rtiod::PortSpec& port, std::size_t index);
 
 }  // namespace sim

@@ -19,7 +19,7 @@ ByteString Line::ask(Bytes request, Duration window) {
     if (!request.empty()) {
         wire_.send(request);
     }
-    const Duration delay = has_rate() ? adapter_delay : server_delay;
+    const Duration delay = wire_.is_remote() ? server_delay : adapter_delay;
     const Time sent = wire_.now() + wire_time(request.size() + 1, baud_);
     Time end = sent + window + delay;
     const Time limit = end + wire_time(128, baud_);
@@ -39,7 +39,7 @@ ByteString Line::ask(Bytes request, Duration window) {
 
 std::string Line::delay_key() const {
     // Half of the shortest window is left for the devices, and for a bad day.
-    if (has_rate() && slowest_ < 25ms) {
+    if (!wire_.is_remote() && slowest_ < 25ms) {
         return "";
     }
     return fmt::format("extra_delay_ms = {}\n",

@@ -15,8 +15,10 @@ class Wire {
 public:
     virtual ~Wire() = default;
 
-    /// False behind a serial server, whose rate is its own business.
+    /// False behind a serial server without RFC 2217, whose rate is its own business.
     virtual bool has_rate() const = 0;
+    /// Whether a network lies between us and the line.
+    virtual bool is_remote() const { return false; }
     /// False if the port cannot do that rate.
     virtual bool set_baud(std::uint32_t baud) = 0;
     virtual void send(Bytes bytes) = 0;
