@@ -54,6 +54,7 @@ public:
     void send(Bytes bytes) const;
     void suspect() const { io_.suspect(id_); }
     void set_baud(std::uint32_t baud) const { io_.set_baud(id_, baud); }
+    bool server_takes_baud() const { return io_.server_takes_baud(id_); }
     std::uint64_t unacknowledged() const { return io_.unacknowledged(id_); }
     /// At start: has Machine::on_signal called with `index` for each change of a checked source.
     void follow(std::string_view source, std::uint32_t index) const {

@@ -43,6 +43,8 @@ public:
     virtual void suspect(LinkId link) = 0;
     /// Changes the rate of a tty or an RFC 2217 server, within a few milliseconds and for good.
     virtual void set_baud(LinkId link, std::uint32_t baud) = 0;
+    /// Whether the link is connected to a serial server that set_baud reaches.
+    virtual bool server_takes_baud(LinkId /*link*/) const { return false; }
     /// How many of the bytes sent on a TCP link its peer has not acknowledged.
     virtual std::uint64_t unacknowledged(LinkId link) = 0;
     virtual void log(std::string_view line) = 0;

@@ -40,6 +40,7 @@ private:
     void send(LinkId link, Bytes bytes) override { ports_[link]->send(bytes); }
     void suspect(LinkId link) override { ports_[link]->suspect(); }
     void set_baud(LinkId link, std::uint32_t baud) override { ports_[link]->set_baud(baud); }
+    bool server_takes_baud(LinkId link) const override { return ports_[link]->server_takes_baud(); }
     std::uint64_t unacknowledged(LinkId link) override { return ports_[link]->unacknowledged(); }
     void log(std::string_view line) override { workers_.log.from_realtime(line); }
     Recalled recall(const std::string& name) override { return workers_.store.recall(name); }

@@ -38,6 +38,9 @@ public:
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
     virtual void set_baud(std::uint32_t baud);
+    bool server_takes_baud() const {
+        return is_open() && server_ && server_->standing().baud == baud_;
+    }
 
 protected:
     static constexpr Duration retry_pause = 400ms;

@@ -57,8 +57,11 @@ ServiceConfig read_service(const Section& section) {
     return service;
 }
 
-/// Two names of one tty are one port.
-std::string identity_of(const PortSpec& port) {
+/// Two names of one tty are one port, and so are tcp:// and telnet:// at one address.
+std::string identity_of(PortSpec port) {
+    if (auto* dial = std::get_if<DialSpec>(&port)) {
+        dial->telnet = Telnet::off;
+    }
     std::error_code error;
     const std::string name = describe(port);
     const auto real = std::filesystem::weakly_canonical(name, error);

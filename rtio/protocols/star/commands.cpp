@@ -224,10 +224,7 @@ Message read_short(Job& job, const Arguments& arguments, const Config& config) {
                     "the line's other readers would be stranded at the old rate; change "
                     "each while it is alone on a line"};
             }
-            return Message{
-                std::holds_alternative<TtySpec>(config.port)
-                    ? ""
-                    : "the serial server would stay at the old rate and strand the reader"};
+            break;
         case set_address:
             job.new_address = *arguments.number("address");
             break;

@@ -118,6 +118,12 @@ Message Controller::admit(Job& job, const Command& command) {
         !problem.empty()) {
         return problem;
     }
+    if (job.request.code == set_rate && !std::holds_alternative<TtySpec>(config_.port) &&
+        !host_.server_takes_baud()) {
+        return Message{
+            "the serial server would stay at the old rate and strand the reader; it needs RFC "
+            "2217"};
+    }
     if (job.request.code == execute_saved) {
         job.reader = nullptr;
     }

@@ -297,5 +297,12 @@ TEST(Telnet, TheSiteFileSaysWhichLinksMaySpeakIt) {
     EXPECT_EQ(site.directory.links[0].port, "telnet://127.0.0.1:4001");
 }
 
+TEST(Telnet, TwoLinksCannotShareAServerUnderTwoSchemes) {
+    const std::string site = star_link("", "tcp://127.0.0.1:4001") + star_readers(1) +
+                             panel_link("", "telnet://127.0.0.1:4001");
+    EXPECT_THAT([&] { rtiod::parse_site("site.toml", site); },
+                testing::ThrowsMessage<rtiod::ConfigError>(HasSubstr("tcp://127.0.0.1:4001")));
+}
+
 }  // namespace
 }  // namespace test

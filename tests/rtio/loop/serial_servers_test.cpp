@@ -194,6 +194,27 @@ TEST(SerialServers, WithRfc2217TheLineGetsTheLinksRateAndFraming) {
     EXPECT_EQ(mode.c_cflag & (CSTOPB | CRTSCTS), 0);
 }
 
+TEST(SerialServers, OnlyOneWithRfc2217FollowsAReadersChangeOfRate) {
+    for (const char* mode : {raw, telnet, rfc2217}) {
+        Equipment equipment{star_link("", "@/line") + star_readers(1)};
+        const Ser2net server{mode, equipment.tty};
+        Rig rig{star_link("allow = [\"set-baud\"]\nextra_delay_ms = 200", server.port("tcp")) +
+                star_readers(1, "verify_every_s = 0")};
+        rig.start_service();
+        ASSERT_TRUE(rig.becomes("yard/up", "true"));
+        const rtio::Reply reply = rig.client.send("yard/r1", "set-baud", {{"baud", "38400"}});
+        if (mode != rfc2217) {
+            EXPECT_THAT(reply.reason, HasSubstr("strand the reader"));
+            continue;
+        }
+        ASSERT_TRUE(rig.service->says("has set the line to 38400 baud")) << reply.reason;
+        equipment.sim->type("rate yard 38400");
+        ASSERT_TRUE(equipment.sim->says("> rate"));
+        const std::uint64_t replies = rig.counter("replies");
+        EXPECT_TRUE(eventually([&] { return rig.counter("replies") > replies + 1; }));
+    }
+}
+
 TEST(SerialServers, ARawOneThatTheSiteFileCallsTelnetIsNamedAndHidesNoAlarm) {
     Equipment equipment{panel_link("", "@/line")};
     const Ser2net server{raw, equipment.tty};
