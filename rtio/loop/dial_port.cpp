@@ -43,6 +43,12 @@ void DialPort::maintain(Time now) {
     }
 }
 
+void DialPort::suspect() {
+    // The name's next address may be the one with the devices.
+    hosts_[host_].address += is_open() && attached_at_ == never ? 1 : 0;
+    drop("nothing answers on this connection; making a new one");
+}
+
 void DialPort::note_lasting() {
     failures_in_a_row_ = hosts_[host_].failed = 0;
     attached_at_ = never;

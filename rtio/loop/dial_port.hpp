@@ -12,7 +12,7 @@ public:
         : Port{context}, spec_{std::get<DialSpec>(context.link.port)}, hosts_(spec_.hosts.size()) {}
 
     void on_opened(const Opened& opened) override;
-    void suspect() override { drop("nothing answers on this connection; making a new one"); }
+    void suspect() override;
 
 private:
     /// One try of a host goes through all its addresses, beginning with the last that worked.

@@ -1,6 +1,7 @@
 // Networks that lose segments, names with several addresses, and servers that turn us away.
 #include <gmock/gmock.h>
 #include <netinet/in.h>
+#include <poll.h>
 #include <sched.h>
 #include <sys/mount.h>
 
@@ -147,6 +148,19 @@ TEST_F(TwoAddresses, OneThatHangsUpDoesNotCountAgainstItsHost) {
     start(rig);
     ASSERT_TRUE(answer(wrong));
     EXPECT_TRUE(answer(right));
+}
+
+TEST_F(TwoAddresses, OneWhereNoDeviceAnswersGivesWayToTheOther) {
+    const Fd spare = listen_on("127.0.0.1", port);
+    const Fd right = listen_on("::1", port);
+    Rig rig{panel_link("silence_s = 2", fmt::format("tcp://primary:{}", port))};
+    start(rig);
+    const Fd silent = answer(spare);
+    ASSERT_TRUE(silent);
+    const Fd next = answer(right);
+    EXPECT_TRUE(next);
+    pollfd dialled_again{spare.get(), POLLIN, 0};
+    EXPECT_EQ(poll(&dialled_again, 1, 0), 0);
 }
 
 /// As ser2net does while another client has the port.
