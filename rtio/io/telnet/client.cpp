@@ -21,6 +21,7 @@ Client::Client(const DialSpec& server, std::uint32_t baud, Time now)
       wanted_baud_{baud} {
     if (expected_) {
         begin_telnet();
+        echo_.add(output_);
     } else if (server.telnet == Telnet::off) {
         mode_ = Mode::raw;
     }
@@ -42,8 +43,19 @@ Bytes Client::receive(Bytes bytes) {
     return line_;
 }
 
+bool Client::ends_echo(std::uint8_t byte) {
+    if (echo_.empty() || echo_[0] != byte) {
+        echo_.clear();
+        return false;
+    }
+    echo_.drop_front(1);
+    return echo_.empty();
+}
+
 void Client::take(std::uint8_t byte) {
-    if (mode_ == Mode::telnet) {
+    if (ends_echo(byte)) {
+        mode_ = Mode::raw;
+    } else if (mode_ == Mode::telnet) {
         take_telnet(byte);
     } else if (mode_ == Mode::raw) {
         line_.push_back(byte);

@@ -52,6 +52,8 @@ private:
         State theirs = State::off;
     };
 
+    /// Behind a raw server, a two-wire line returns our own requests, which would pass for answers.
+    bool ends_echo(std::uint8_t byte);
     void take(std::uint8_t byte);
     void begin_telnet();
     void take_telnet(std::uint8_t byte);
@@ -69,6 +71,7 @@ private:
     Mode mode_ = Mode::undecided;
     Greeting greeting_;
     Time greeting_ends_ = never;
+    Buffer<15> echo_;  ///< What is yet to come of one, while all so far fits it.
     Parser parser_;
     bool after_cr_ = false;
 

@@ -5,9 +5,10 @@
 
 namespace rtiod::telnet {
 
-/// A raw connection may begin anywhere in a frame, so one negotiation proves nothing: FF FE 01 is
-/// DONT ECHO, and also the end of an IPP header. A greeting is two or more with nothing before or
-/// between them, of which one asks for an option that serial servers use.
+/// A raw connection may begin anywhere in a frame, so not every negotiation counts: FF FE 01 is
+/// DONT ECHO, and also the end of an IPP header. A greeting is one or more with nothing before or
+/// between them, of which one asks for an option that serial servers use. No frame begins so, and
+/// a raw server that is taken for telnet gives itself away with its first unpaired FF.
 class Greeting {
 public:
     enum class Verdict : std::uint8_t { open, raw, telnet };
@@ -25,10 +26,13 @@ public:
                 return Verdict::telnet;
             }
         }
-        return fits && !is_full(held_) ? Verdict::open : Verdict::raw;
+        if (fits && !is_full(held_)) {
+            return Verdict::open;
+        }
+        return asks_ ? Verdict::telnet : Verdict::raw;
     }
 
-    /// A server may also make one request, and wait. Only its silence tells that from a frame.
+    /// A server may make one request, and wait for the answer.
     bool is_one_request() const { return asks_ && held_.size() == 3; }
     /// All that has been taken.
     Bytes held() const { return held_; }

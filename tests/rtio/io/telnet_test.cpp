@@ -119,10 +119,10 @@ TEST(Telnet, AServerThatIsKnownToSpeakItIsAskedFirst) {
 
 TEST(Telnet, RawTrafficIsNeverTakenForAGreetingWhereverItBegins) {
     // An idle line, IPP requests to the addresses 1, 0, 3 and 44, which read as DONT, and a reply
-    // whose cells read as requests.
+    // whose cells read as refusals.
     const Hex traffic =
         "00 FF 00 FF FF FF FF FF FE 01 FE 00 08 FF FF FF FF FE 00 FE 00 08 FF FF FF FF FE 03 FE "
-        "FF FF FF FF FE 2C FE FF FF FF FF FE FE 01 00 43 FF FB 01 00 FF FD 00 FF FF FD 03 FF FB "
+        "FF FF FF FF FE 2C FE FF FF FF FF FE FE 01 00 43 FF FC 01 00 FF FE 00 FF FF FC 03 FF FB "
         "F0 FF FE 01 FF FE 03 7E ";
     for (std::size_t from = 0; from < traffic.size(); from += 3) {
         const Hex rest = traffic.substr(from);
@@ -159,6 +159,30 @@ TEST(Telnet, OneRequestAndThenSilenceIsAGreeting) {
     connection.wait(200ms);
     EXPECT_EQ(connection.written(),
               Hex{"FF FB 2C "} + plain_8n1 + set_9600 + "FF FB 00 FF FD 00 FF FB 03 FF FD 03 ");
+}
+
+TEST(Telnet, OneRequestIsAGreetingEvenIfTheLineSpeaksNext) {
+    const Hex written =
+        Hex{"FF FB 2C "} + plain_8n1 + set_9600 + "FF FB 00 FF FD 00 FF FB 03 FF FD 03 ";
+    expect_at_every_split(Telnet::if_greeted, Hex{do_com_port} + "7E FF FF 01 ", "7E FF 01 ",
+                          written);
+    expect_at_every_split(Telnet::if_greeted, Hex{do_com_port} + "FF FF 7E ", "FF 7E ", written);
+    expect_at_every_split(Telnet::if_greeted, Hex{do_com_port} + "FF FA 2C 6B 10 FF F0 7E ", "7E ",
+                          written);
+}
+
+TEST(Telnet, RawTrafficThatOpensLikeARequestIsRawFromItsFirstUnpairedFF) {
+    expect_at_every_split(Telnet::if_greeted, "FF FB 03 00 FF 01 FF FF ", "00 FF 01 FF FF ",
+                          "FF FD 03 FF FB 00 FF FD 00 FF FB 03 FF FB 2C ");
+}
+
+TEST(Telnet, TheEchoOfATwoWireLineIsNoAnswer) {
+    expect_at_every_split(Telnet::expected, Hex{our_requests} + "FF FF F0 ", "FF FF F0 ",
+                          our_requests);
+    Connection connection{Telnet::expected};
+    connection.hear(connection.written());
+    EXPECT_THAT(connection.standing(), HasSubstr("does not answer in telnet"));
+    EXPECT_EQ(connection.say("FF "), "FF ");
 }
 
 TEST(Telnet, AServerThatNeverAnswersIsRawFromItsFirstUnpairedFF) {
