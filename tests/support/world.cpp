@@ -33,9 +33,13 @@ std::string hex_of(rtiod::Bytes bytes) {
     return text;
 }
 
-World::World(const std::string& site_file, std::uint32_t seed)
+World::World(const std::string& site_file, std::uint32_t seed,
+             const std::vector<std::string>& orders)
     : config_{rtiod::parse_site("site.toml", site_file)},
       equipment_{config_, [this](const std::string& line) { reports.push_back(line); }, seed} {
+    for (const std::string& order : orders) {
+        equipment_.obey(now_, order);
+    }
     restart();
 }
 
@@ -107,8 +111,22 @@ bool World::run_until(const std::function<bool()>& condition, Duration limit) {
 }
 
 void World::stall(Duration duration) {
-    now_ += duration;
-    stall_ended_ = now_;
+    const Time end = now_ + duration;
+    // By then every buffer is full.
+    const Time busy_until = std::min(end, now_ + 3min);
+    for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
+        for (Time at = now_; (at = std::max(at, equipment_.deadline(link))) <= busy_until;) {
+            deliver(link, at);
+        }
+    }
+    stall_ended_ = now_ = end;
+}
+
+void World::deliver(rtiod::LinkId link, Time at) {
+    const ByteString bytes = equipment_.to_service(link, at);
+    if (!bytes.empty() && open_[link] == true) {
+        unread_[link].insert(unread_[link].end(), bytes.begin(), bytes.end());
+    }
 }
 
 Time World::next_deadline() const {
@@ -124,12 +142,7 @@ Time World::next_deadline() const {
 void World::step() {
     for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
         if (equipment_.deadline(link) <= now_) {
-            const ByteString bytes = equipment_.to_service(link, now_);
-            if (!bytes.empty() && open_[link] == true) {
-                heard_[link] = now_;
-                on_delivery(link, bytes);
-                unread_[link].insert(unread_[link].end(), bytes.begin(), bytes.end());
-            }
+            deliver(link, now_);
         }
         read_port(link);
     }
@@ -158,6 +171,8 @@ void World::read_port(rtiod::LinkId link) {
             unread.begin() + std::min<std::ptrdiff_t>(std::ssize(unread), rtiod::Site::read_size);
         const ByteString bytes(unread.begin(), end);
         unread.erase(unread.begin(), end);
+        heard_[link] = now_;
+        on_delivery(link, bytes);
         call_site([&] {
             site_->on_bytes(link, clocks(), bytes);
             site_->on_backlog(link, clocks(), !unread.empty());
@@ -171,6 +186,9 @@ void World::sync_ports() {
         if (std::exchange(open_[link], plugged) != plugged) {
             swallowed_[link] = 0;
             unread_[link].clear();
+            if (plugged) {
+                equipment_.on_connect(link, now_);
+            }
             call_site([&] {
                 plugged ? site_->on_open(link, clocks()) : site_->on_close(link, clocks());
                 site_->on_backlog(link, clocks(), false);

@@ -50,8 +50,10 @@ public:
         std::string result;
     };
 
-    /// The service has started and its ports are open, but no time has passed.
-    explicit World(const std::string& site_file, std::uint32_t seed = 1);
+    /// The service has started and its ports are open, but no time has passed. The simulator has
+    /// had the `orders` before that.
+    explicit World(const std::string& site_file, std::uint32_t seed = 1,
+                   const std::vector<std::string>& orders = {});
 
     Time now() const { return now_; }
     void run(Duration duration);
@@ -85,6 +87,7 @@ public:
     std::uint64_t counter(std::string_view name, rtiod::LinkId link = 0) const;
     const rtio::shm::Image& image() const { return memory_->image(); }
     const rtiod::SiteConfig& config() const { return config_; }
+    sim::Gauge gauge(std::string_view path) { return equipment_.gauge(path); }
     bool is_cut(rtiod::LinkId link) { return equipment_.line(link).is_cut(); }
     /// Whether a store is under way, or the last one failed.
     bool disk_was_behind() const { return !stores_.empty() || store_failed_; }
@@ -134,6 +137,7 @@ private:
     rtiod::Now clocks() const;
     Time next_deadline() const;
     void step();
+    void deliver(rtiod::LinkId link, Time at);
     void read_port(rtiod::LinkId link);
     void sync_ports();
     template <class Call>

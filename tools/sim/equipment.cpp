@@ -1,5 +1,7 @@
 #include "tools/sim/equipment.hpp"
 
+#include "shm/paths.hpp"
+
 namespace sim {
 
 using rtiod::SimulatorPart;
@@ -21,16 +23,26 @@ Equipment::Equipment(const rtiod::SiteConfig& site, const Report& report, std::u
 
 void Equipment::obey(Time now, std::string_view text) {
     const Instruction instruction = Instruction::parse(text);
-    const auto link = std::ranges::find(links_, instruction.link, &Link::name);
-    if (link == links_.end()) {
-        throw BadInstruction{fmt::format("the site has no link \"{}\"", instruction.link)};
-    }
-    if (!link->model->obey(now, instruction) &&
-        !(instruction.path.empty() && link->line.obey(now, instruction))) {
+    Link& link = link_named(instruction.link);
+    if (!link.model->obey(now, instruction) &&
+        !(instruction.path.empty() && link.line.obey(now, instruction))) {
         throw BadInstruction{
             fmt::format("\"{}\" is no command for {}; `help` lists them", instruction.verb,
                         instruction.path.empty() ? instruction.link : instruction.path)};
     }
+}
+
+Gauge Equipment::gauge(std::string_view path) {
+    Link& link = link_named(rtio::shm::take_segment(path));
+    return link.model->gauge(path);
+}
+
+Equipment::Link& Equipment::link_named(std::string_view name) {
+    const auto link = std::ranges::find(links_, name, &Link::name);
+    if (link == links_.end()) {
+        throw BadInstruction{fmt::format("the site has no link \"{}\"", name)};
+    }
+    return *link;
 }
 
 std::string Equipment::help() {

@@ -15,7 +15,11 @@ public:
     void obey(Time now, std::string_view text);
     static std::string help();
 
+    /// For a point's whole path. Throws BadInstruction.
+    Gauge gauge(std::string_view path);
+
     /// Links are numbered as in the site.
+    void on_connect(std::size_t link, Time now) { links_[link].model->on_connect(now); }
     void from_service(std::size_t link, Time now, Bytes bytes);
     /// Lets the link's equipment act, and returns what has reached the service by `now`.
     ByteString to_service(std::size_t link, Time now);
@@ -29,6 +33,8 @@ private:
         std::unique_ptr<Model> model;
         std::deque<std::pair<Time, ByteString>> arriving;
     };
+
+    Link& link_named(std::string_view name);
 
     std::deque<Link> links_;
 };

@@ -25,6 +25,7 @@ std::string_view Line::help() {
   rate LINK BAUD          garble both ways while the port has any other rate; 0 for never.
                           A fire panel begins with its own
   cut LINK, mend LINK     break the cable, and join it
+  cut LINK to|from        break only the pair to the devices, or the one from them
   unplug LINK, plug LINK  take the port itself away, and bring it back
 )";
 }
@@ -35,11 +36,11 @@ Time Line::carry_in(Time now, Bytes bytes) {
     if (echo_) {
         queue(start, bytes);
     }
-    return cut_ || is_mistuned() || strikes(deafen_) ? never : in_free_;
+    return cut_in_ || is_mistuned() || strikes(deafen_) ? never : in_free_;
 }
 
 Time Line::carry_out(Time start, Bytes frame) {
-    if (cut_ || strikes(drop_)) {
+    if (cut_out_ || strikes(drop_)) {
         return start + time_of(frame.size());
     }
     ByteString bytes{frame.begin(), frame.end()};
@@ -107,8 +108,11 @@ bool Line::obey(Time now, const Instruction& instruction) {
         devices_baud_ = instruction.number(0, "a rate", 0, 4'000'000);
     } else if (verb == "echo" || verb == "float") {
         (verb == "echo" ? echo_ : floating_) = instruction.is_on(0);
+    } else if (verb == "cut" && !instruction.words.empty()) {
+        constexpr std::array<std::string_view, 2> ways{"to", "from"};
+        (instruction.choice(0, ways) == 0 ? cut_in_ : cut_out_) = true;
     } else if (verb == "cut" || verb == "mend") {
-        cut_ = verb == "cut";
+        cut_in_ = cut_out_ = verb == "cut";
     } else if (verb == "unplug" || verb == "plug") {
         plugged_.fill(verb == "plug");
     } else {

@@ -41,7 +41,7 @@ public:
     /// A network link has a port for each of its two hosts; any other has just the first.
     bool plugged(std::size_t port = 0) const { return plugged_.at(port); }
     void plug(std::size_t port, bool plugged) { plugged_.at(port) = plugged; }
-    bool is_cut() const { return cut_; }
+    bool is_cut() const { return cut_in_ || cut_out_; }
     std::mt19937& random() { return random_; }
 
 private:
@@ -74,7 +74,8 @@ private:
     Duration delay_by_{};
     bool echo_ = false;
     bool floating_ = false;
-    bool cut_ = false;
+    bool cut_in_ = false;  ///< Towards the devices.
+    bool cut_out_ = false;
     std::array<bool, 2> plugged_{true, true};
 };
 

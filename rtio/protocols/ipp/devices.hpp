@@ -79,12 +79,34 @@ inline constexpr std::array input_module_fields{
 inline constexpr std::array relay_8_fields{relay_set(8), flag("tamper", Byte{1}, Bit{0})};
 inline constexpr std::array relay_16_fields{relay_set(16), flag("tamper", Byte{2}, Bit{0})};
 
+/// A fault that keeps a sensor from seeing what another of its points is there for. If both are bit
+/// sets, each bit of the fault hides the same bit.
+struct Blinding {
+    std::string_view fault;
+    std::string_view hidden;
+    std::string_view why;
+};
+
+inline constexpr auto blindings = std::to_array<Blinding>({
+    {"cable_a_fault", "cable_a", "cable A is cut or faulty"},
+    {"cable_b_fault", "cable_b", "cable B is cut or faulty"},
+    {"software_trap", "cable_a", "the sensor's software has trapped"},
+    {"software_trap", "cable_b", "the sensor's software has trapped"},
+    {"line_faults", "inputs", "its input line is cut or shorted"},
+    {"path_alarm", "alarm", "the microwave path is blocked or out of line"},
+});
+
 struct DeviceType {
     std::string_view name;
     std::uint16_t poll_function;
     std::size_t reply_size;
     std::span<const WireField> fields;
 
+    /// Null if it has no such field.
+    constexpr const WireField* field(std::string_view field_name) const {
+        const auto found = std::ranges::find(fields, field_name, &WireField::name);
+        return found == fields.end() ? nullptr : &*found;
+    }
     /// How many relays it has; 0 for a sensor.
     constexpr unsigned relays() const {
         return fields[0].kind == WireField::Kind::relays ? fields[0].width : 0;

@@ -22,7 +22,8 @@ ByteString copy(Bytes bytes) {
 
 std::string_view IppBus::help() {
     return R"(IPP II:
-  alarm LINK/DEVICE/POINT[/N[-M]] [SECONDS]  raise an alarm, for a time or until cleared
+  alarm LINK/DEVICE/POINT[/N[-M]] [SECONDS]  raise an alarm, for a time or until cleared. A fault
+                                             hides the alarms of its cable, path or input
   clear LINK/DEVICE/POINT[/N[-M]]
   offline LINK/DEVICE, online LINK/DEVICE    stop answering, and start again
   power-cycle LINK/DEVICE                    restart it; relays drop to alarm
@@ -108,14 +109,28 @@ ByteString IppBus::poll(Time now, Slave& slave, Bytes data) {
         move_relays(slave, rtiod::number_at(data, 0, data.size()));
         std::ranges::copy(rtiod::Buffer<2>{}.add(slave.relays, data.size()), reply.begin());
     }
-    std::erase_if(slave.alarms, [now](const auto& entry) {
-        return entry.second.polls >= polls_held && now - alarm_hold >= entry.second.present_until;
-    });
+    std::erase_if(slave.alarms, [now](const auto& entry) { return entry.second.is_over(now); });
     for (auto& [place, alarm] : slave.alarms) {
-        reply[place.first] |= place.second;
-        ++alarm.polls;
+        alarm.sensed = alarm.sensed || !is_blinded(slave, place);
+        if (alarm.sensed) {
+            const auto [byte, mask] = place.first->locate(place.second);
+            reply[byte] |= mask;
+            ++alarm.polls;
+        }
     }
     return reply;
+}
+
+bool IppBus::Alarm::is_over(Time now) const {
+    return (polls >= polls_held || !sensed) && now - alarm_hold >= present_until;
+}
+
+bool IppBus::is_blinded(const Slave& slave, Place place) {
+    return std::ranges::any_of(ipp::blindings, [&](const ipp::Blinding& blinding) {
+        const ipp::WireField* fault = slave.type->field(blinding.fault);
+        return fault != nullptr && blinding.hidden == place.first->name &&
+               slave.alarms.contains({fault, fault->width > 1 ? place.second : 1});
+    });
 }
 
 void IppBus::move_relays(Slave& slave, std::uint32_t relays) {
@@ -155,27 +170,51 @@ bool IppBus::obey(Time now, const Instruction& instruction) {
     return true;
 }
 
-void IppBus::set_alarm(Time now, const Instruction& instruction) {
-    std::string_view rest = instruction.path;
-    Slave& slave = slave_named(shm::take_segment(rest));
-    const auto& fields = slave.type->fields;
-    const auto field = std::ranges::find(fields, shm::take_segment(rest), &ipp::WireField::name);
-    if (field == fields.end() || field->kind == ipp::WireField::Kind::relays) {
+std::vector<IppBus::Place> IppBus::places_in(const Slave& slave, std::string_view path) {
+    const ipp::WireField* field = slave.type->field(shm::take_segment(path));
+    if (field == nullptr) {
         throw BadInstruction{fmt::format("a {} has no such input", slave.type->name)};
     }
     shm::PointPath bits{.first_bit = 1, .last_bit = field->width};
-    if (!rest.empty() && !shm::read_bits(rest, {"", shm::FieldType::bits, field->width}, bits)) {
+    if (!path.empty() && !shm::read_bits(path, {"", shm::FieldType::bits, field->width}, bits)) {
         throw BadInstruction{fmt::format("{} has the bits 1 to {}", field->name, field->width)};
     }
-    const Time until = instruction.until(0, now);
+    std::vector<Place> places;
     for (unsigned bit = bits.first_bit; bit <= bits.last_bit; ++bit) {
+        places.emplace_back(field, bit);
+    }
+    return places;
+}
+
+void IppBus::set_alarm(Time now, const Instruction& instruction) {
+    std::string_view rest = instruction.path;
+    Slave& slave = slave_named(shm::take_segment(rest));
+    const Time until = instruction.until(0, now);
+    for (const Place& place : places_in(slave, rest)) {
+        if (place.first->kind == ipp::WireField::Kind::relays) {
+            throw BadInstruction{fmt::format("a {} has no such input", slave.type->name)};
+        }
         if (instruction.verb == "alarm") {
-            slave.alarms[field->locate(bit)] = {until};
-        } else if (const auto alarm = slave.alarms.find(field->locate(bit));
-                   alarm != slave.alarms.end()) {
+            slave.alarms[place] = {until, !is_blinded(slave, place)};
+        } else if (const auto alarm = slave.alarms.find(place); alarm != slave.alarms.end()) {
             alarm->second.present_until = std::min(alarm->second.present_until, now);
         }
     }
+}
+
+Gauge IppBus::gauge(std::string_view path) {
+    const auto index =
+        static_cast<std::size_t>(&slave_named(shm::take_segment(path)) - slaves_.data());
+    const Place place = places_in(slaves_[index], path).front();
+    return [this, index, place](Time now) {
+        const Slave& slave = slaves_[index];
+        if (place.first->kind == ipp::WireField::Kind::relays) {
+            return (slave.relays >> (place.second - 1) & 1U) != 0 ? Fact::raised : Fact::quiet;
+        }
+        const auto alarm = slave.alarms.find(place);
+        return alarm != slave.alarms.end() && !alarm->second.is_over(now) ? Fact::raised
+                                                                          : Fact::quiet;
+    };
 }
 
 void IppBus::add(const Instruction& instruction) {

@@ -14,6 +14,7 @@ public:
 
     void on_bytes(Time now, Bytes bytes) override;
     bool obey(Time now, const Instruction& instruction) override;
+    Gauge gauge(std::string_view path) override;
     static std::string_view help();
 
 private:
@@ -21,14 +22,18 @@ private:
     /// and it has been polled three times.
     struct Alarm {
         Time present_until;
+        bool sensed = false;  ///< A fault keeps it out of the buffer for as long as that lasts.
         unsigned polls = 0;
+
+        bool is_over(Time now) const;
     };
+    using Place = std::pair<const rtiod::ipp::WireField*, unsigned>;
     struct Slave {
         std::string name;
         std::uint8_t address;
         const rtiod::ipp::DeviceType* type;
         std::string tag;
-        std::map<std::pair<std::size_t, std::uint8_t>, Alarm> alarms;
+        std::map<Place, Alarm> alarms;
         std::uint32_t relays = 0;
         std::uint32_t jammed = 0;
         bool answering = true;
@@ -40,6 +45,8 @@ private:
     void serve(Time now, Slave& slave, const rtiod::ipp::Frame& request);
     std::optional<ByteString> answer(Time now, Slave& slave, const rtiod::ipp::Frame& request);
     ByteString poll(Time now, Slave& slave, Bytes data);
+    static bool is_blinded(const Slave& slave, Place place);
+    static std::vector<Place> places_in(const Slave& slave, std::string_view path);
     void move_relays(Slave& slave, std::uint32_t relays);
     void set_alarm(Time now, const Instruction& instruction);
     void add(const Instruction& instruction);

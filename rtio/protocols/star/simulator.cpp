@@ -9,8 +9,10 @@ using rtiod::number_at;
 constexpr Duration wake_time = 50ms;
 constexpr Duration alert_repeat = 500ms;
 constexpr std::uint8_t error_unknown_command = 0x01;
+constexpr std::uint8_t error_modem_silent = 0x06;
 constexpr std::uint8_t error_locked = 0x09;
 constexpr std::uint8_t error_unknown_parameter = 0x0A;
+constexpr std::uint16_t parameters_restored = 0x2000;
 
 ByteString copy(Bytes bytes) {
     return {bytes.begin(), bytes.end()};
@@ -23,11 +25,17 @@ std::string_view StarYard::help() {
   seal LINK/READER ID              bring a seal into its range too
   seals LINK/READER N              bring N new ones: SIMA00000001 and on
   remove LINK/ID                   take a seal out of every range
-  tamper LINK/ID                   cut it; also open, close, low-battery, break
+  tamper LINK/ID                   cut it; also open, close, low-battery
+  rearm LINK/ID                    set it anew, which ends its tamper
+  break LINK/ID, repair LINK/ID    it answers with the failure bit, and no longer does
+  garble LINK/ID                   its records are 2 bytes short, until it is repaired
   offline LINK/READER, online LINK/READER
   param LINK/READER NAME VALUE     such as mode1 0x40, or thw1 30 for short sessions
-  status LINK/READER WORD          bytes A and B of its status
+  status LINK/READER WORD          bytes A and B of its status. A channel in error hears nothing
+  power-cycle LINK/READER          it comes back with MODE 00, and says that it restored its parameters
   radio-error LINK/READER CODE     answer radio commands with this error; 0 ends it
+  burst-error LINK/READER CODE     the same for Get Burst
+  param-error LINK/READER N        fail the next N requests for a parameter
   turnaround LINK MS               how soon readers answer
   dialect LINK CRC big|little [channel_first|channel_last] [no-address]
 )";
@@ -140,6 +148,9 @@ std::optional<ByteString> StarYard::answer(Time now, Reader& reader, const star:
             begin_transfer(now, reader, frame, reader.results);
             return std::nullopt;
         case star::get_burst:
+            if (error = reader.burst_error; error != 0) {
+                break;
+            }
             begin_transfer(now, reader, frame, std::exchange(reader.bursts, {}));
             return std::nullopt;
         case star::unsync:
@@ -184,7 +195,10 @@ ByteString StarYard::access_parameters(Reader& reader, const star::Frame& frame,
                                        std::uint8_t& error) {
     const auto* const parameter =
         std::ranges::find(star::reader_parameters, frame.data[0], &star::Parameter::code);
-    if (parameter == star::reader_parameters.end()) {
+    if (reader.parameter_errors > 0) {
+        --reader.parameter_errors;
+        error = error_modem_silent;
+    } else if (parameter == star::reader_parameters.end()) {
         error = error_unknown_parameter;
     } else if (frame.code() == star::read_parameters) {
         return copy(rtiod::Buffer<4>{}.add(reader.parameters[parameter->code], parameter->size));
@@ -256,7 +270,7 @@ void StarYard::on_timer(Time now) {
     }
 }
 
-bool StarYard::obey(Time now, const Instruction& instruction) {
+bool StarYard::obey_for_reader(const Instruction& instruction) {
     const std::string& verb = instruction.verb;
     if (verb == "offline" || verb == "online") {
         reader_named(instruction.path).answering = verb == "online";
@@ -271,7 +285,26 @@ bool StarYard::obey(Time now, const Instruction& instruction) {
     } else if (verb == "radio-error") {
         reader_named(instruction.path).radio_error =
             instruction.number(0, "an error code", 0, UINT8_MAX);
-    } else if (verb == "turnaround") {
+    } else if (verb == "burst-error") {
+        reader_named(instruction.path).burst_error =
+            instruction.number(0, "an error code", 0, UINT8_MAX);
+    } else if (verb == "param-error") {
+        reader_named(instruction.path).parameter_errors =
+            instruction.number(0, "a number", 0, INT32_MAX);
+    } else if (verb == "power-cycle") {
+        Reader& reader = reader_named(instruction.path);
+        reader.parameters[star::parameter_mode(1)] = reader.parameters[star::parameter_mode(2)] = 0;
+        reader.status |= parameters_restored;
+        reader.results_at = never;
+    } else {
+        return false;
+    }
+    return true;
+}
+
+bool StarYard::obey(Time now, const Instruction& instruction) {
+    const std::string& verb = instruction.verb;
+    if (verb == "turnaround") {
         turnaround_ = 1ms * instruction.number(0, "milliseconds", 0, 10'000);
     } else if (verb == "dialect") {
         dialect_ = {instruction.choice(0, names_of(star::crcs)),
@@ -281,7 +314,7 @@ bool StarYard::obey(Time now, const Instruction& instruction) {
             instruction.words.size() > 2 ? instruction.choice(2, star::header_order_names) : 0);
         crc_has_address_ = instruction.words.back() != "no-address";
     } else {
-        return obey_for_seal(now, instruction);
+        return obey_for_reader(instruction) || obey_for_seal(now, instruction);
     }
     return true;
 }

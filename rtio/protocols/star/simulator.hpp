@@ -1,5 +1,5 @@
-// The readers of one STAR line, and the seals around them. star_yard.cpp is the line's side of a
-// reader, and star_air.cpp the radio's.
+// The readers of one STAR line, and the seals around them. simulator.cpp is the line's side of a
+// reader, and simulator_radio.cpp the radio's.
 #pragma once
 
 #include <map>
@@ -18,6 +18,7 @@ public:
     Time deadline() const override;
     void on_timer(Time now) override;
     bool obey(Time now, const Instruction& instruction) override;
+    Gauge gauge(std::string_view path) override;
     static std::string_view help();
 
 private:
@@ -31,7 +32,9 @@ private:
         std::map<std::uint8_t, ByteString> definitions;
         bool answering = true;
         std::uint8_t radio_error = 0;
-        Time awake_at = rtiod::long_ago;  ///< Never, while it sleeps.
+        std::uint8_t burst_error = 0;
+        std::int64_t parameter_errors = 0;  ///< So many more requests for a parameter fail.
+        Time awake_at = rtiod::long_ago;    ///< Never, while it sleeps.
 
         ByteString saved;
         ByteString results;
@@ -43,6 +46,9 @@ private:
         // A transfer in packets.
         std::vector<ByteString> packets;
         std::size_t packet = 0;
+
+        /// With its channel's error bit set, it answers as ever and hears nothing.
+        bool hears(std::uint8_t on_channel) const { return (status & 0x10U >> on_channel) == 0; }
     };
 
     bool is_meant(const Reader& reader, const rtiod::star::Frame& frame) const;
@@ -61,6 +67,7 @@ private:
     ByteString address_seals(const Reader& reader, std::uint8_t opcode, Bytes arguments);
     void raise_alert(Time now, const StarSeal& seal);
 
+    bool obey_for_reader(const Instruction& instruction);
     bool obey_for_seal(Time now, const Instruction& instruction);
     Reader& reader_named(std::string_view name);
     StarSeal& seal_named(const std::string& name, bool create = false);

@@ -34,6 +34,9 @@ void StarYard::transmit(Time now, Reader& reader, Bytes command) {
     } else {
         reader.results = address_seals(reader, opcode, arguments);
     }
+    if (!reader.hears(command[0])) {
+        reader.results.clear();
+    }
     reader.results_at = now + timing.duration(reader.parameters[star::parameter_thw(command[0])]);
 }
 
@@ -109,7 +112,7 @@ ByteString StarYard::address_seals(const Reader& reader, std::uint8_t opcode, By
 void StarYard::raise_alert(Time now, const StarSeal& seal) {
     for (Reader& reader : readers_) {
         const std::uint32_t mode = reader.parameters[star::parameter_mode(reader.channel)];
-        if ((seal.in_range_of & reader.bit) == 0 || !seal.bursts ||
+        if ((seal.in_range_of & reader.bit) == 0 || !seal.bursts || !reader.hears(reader.channel) ||
             (mode & star::mode_unsync) == 0) {
             continue;
         }
@@ -144,12 +147,36 @@ bool StarYard::obey_for_seal(Time now, const Instruction& instruction) {
         seal_named(instruction.path).happen(0x05, 0, star::seal_open);
     } else if (verb == "low-battery") {
         seal_named(instruction.path).happen(0x03, star::seal_low_battery);
-    } else if (verb == "break") {
-        seal_named(instruction.path).broken = true;
+    } else if (verb == "rearm") {
+        seal_named(instruction.path).happen(0x07, 0, star::seal_tampered | star::seal_open);
+    } else if (verb == "break" || verb == "garble" || verb == "repair") {
+        seal_named(instruction.path).broken = verb == "break";
+        seal_named(instruction.path).garbled = verb == "garble";
     } else {
         return false;
     }
     return true;
+}
+
+Gauge StarYard::gauge(std::string_view path) {
+    const std::size_t slash = path.rfind('/');
+    const StarSeal& seal = seal_named(std::string{path.substr(0, slash)});
+    if (path.substr(slash + 1) == "present") {
+        return [&seal](Time /*now*/) { return seal.in_range_of != 0 ? Fact::raised : Fact::quiet; };
+    }
+    if (path.substr(slash + 1) != "tampered") {
+        return Model::gauge(path);
+    }
+    return [this, &seal](Time /*now*/) {
+        if (seal.is_tampered()) {
+            return seal.in_range_of != 0 ? Fact::raised : Fact::hidden;
+        }
+        const bool untold = std::ranges::any_of(readers_, [&seal](const Reader& reader) {
+            return (seal.in_range_of & reader.bit) != 0 &&
+                   (!reader.bursts.empty() || !reader.alerts.empty());
+        });
+        return untold ? Fact::hidden : Fact::quiet;
+    };
 }
 
 StarSeal& StarYard::seal_named(const std::string& name, bool create) {

@@ -39,12 +39,15 @@ StarSeal::Answer StarSeal::record(std::uint8_t type, Bytes data) const {
 }
 
 StarSeal::Answer StarSeal::verify(std::uint8_t opcode, std::uint16_t mask) const {
+    if (broken) {
+        return record(opcode | star::seal_failed, {});
+    }
     rtiod::Buffer<32> data;
     for (std::size_t i = 0; i < star::seal_parameters.size(); ++i) {
         const auto& parameter = star::seal_parameters[i];
         data.add(value(i), std::size_t{parameter.size} * (mask >> parameter.mask_bit & 1U));
     }
-    return record(opcode, data);
+    return record(opcode, data.view().first(data.size() - (garbled && data.size() > 1 ? 2 : 0)));
 }
 
 StarSeal::Answer StarSeal::alert() const {

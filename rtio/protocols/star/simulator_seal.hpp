@@ -26,6 +26,7 @@ public:
     bool asleep = false;
     bool bursts = true;
     bool broken = false;  ///< It answers every command with a failure.
+    bool garbled = false;
 
 private:
     std::uint8_t status() const { return values_[rtiod::star::long_status] >> 24U; }

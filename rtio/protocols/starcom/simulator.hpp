@@ -1,6 +1,8 @@
 // A Senstar 100 in the control room.
 #pragma once
 
+#include <map>
+
 #include "rtio/core/sim/model.hpp"
 #include "rtio/protocols/starcom/codec.hpp"
 #include "rtio/protocols/starcom/config.hpp"
@@ -13,6 +15,8 @@ public:
         : link_{config.name}, line_{line}, report_{std::move(report)} {}
 
     void on_bytes(Time now, Bytes bytes) override;
+    void on_connect(Time now) override;
+    Gauge gauge(std::string_view path) override;
     bool obey(Time now, const Instruction& instruction) override;
     static std::string_view help();
 
@@ -22,6 +26,7 @@ private:
     Report report_;
     rtiod::starcom::Decoder decoder_;
     std::uint16_t selected_ = 0;
+    std::map<std::uint16_t, std::uint8_t> inputs_;
 };
 
 }  // namespace sim
