@@ -32,10 +32,24 @@ void members(Io& io, T& it) {
         io(it.name, it.window_ns);
     } else if constexpr (std::is_same_v<Plain, Link>) {
         io(it.name, it.kind, it.port, it.allow, it.counters, it.histograms, it.stats_offset);
+    } else if constexpr (std::is_same_v<Plain, Blinding>) {
+        io(it.fault, it.hidden, it.when_false, it.why);
     } else if constexpr (std::is_same_v<Plain, Caption>) {
         io(it.path, it.text);
     } else {
         io(it.schemas, it.tables, it.links, it.captions);
+    }
+}
+
+/// What follows the directory proper. A reader that does not know of it stops before it.
+template <class Io, class T>
+void supplement(Io& io, T& directory) {
+    io(directory.causes_offset, directory.reasons);
+    for (auto& schema : directory.schemas) {
+        io(schema.blindings);
+    }
+    for (auto& table : directory.tables) {
+        io(table.presumed);
     }
 }
 
@@ -141,12 +155,18 @@ std::uint32_t Directory::record_count() const {
 std::vector<std::byte> encode(const Directory& directory) {
     Writer writer;
     writer(directory);
+    supplement(writer, directory);
     return std::move(writer.bytes);
 }
 
 Directory decode_directory(std::span<const std::byte> bytes) {
     Directory directory;
-    Reader{bytes}(directory);
+    Reader reader{bytes};
+    reader(directory);
+    if (!reader.rest.empty()) {
+        directory.reasons.clear();
+        supplement(reader, directory);
+    }
     return directory;
 }
 

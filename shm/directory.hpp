@@ -75,11 +75,21 @@ struct CommandSpec {
     bool guarded = false;  ///< Rejected unless its link's `allow` lists it.
 };
 
+/// While one field shows a fault, a bit that is clear in another is no evidence of quiet. A fault
+/// that is a bit set hides the bits of the same numbers, and a flag hides all.
+struct Blinding {
+    std::uint8_t fault = 0;
+    std::uint8_t hidden = 0;
+    bool when_false = false;  ///< The flag shows the fault by being false, as `online` does.
+    std::string why;
+};
+
 /// A kind of record. Its body is one time of last change for each field, then the values.
 struct Schema {
     std::string name;
     std::vector<Field> fields;
     std::vector<CommandSpec> commands;
+    std::vector<Blinding> blindings;
 
     void lay_out();
     std::size_t body_size() const;
@@ -108,6 +118,9 @@ struct Table {
     std::uint32_t copy_size = 0;
     std::uint32_t stride = 0;
     std::uint64_t offset = 0;
+    /// A bit for each field that is zero and good if it has never been heard, or its record never
+    /// has, while the gate of the link's record is restored and the link has no `overflow`.
+    std::uint32_t presumed = 0;
 
     bool pooled() const { return !key.empty(); }
 };
@@ -138,6 +151,10 @@ struct Directory {
     std::vector<Table> tables;
     std::vector<Link> links;
     std::vector<Caption> captions;
+    /// Why a point may be stale. The first is empty. One that begins with `=` names a point whose
+    /// own reason it is.
+    std::vector<std::string> reasons{""};
+    std::uint64_t causes_offset = 0;  ///< Assigned when the image is planned; 0 if it has none.
 
     const Table& table_of(std::uint32_t record) const;
     std::uint32_t record_count() const;

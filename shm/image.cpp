@@ -60,6 +60,12 @@ void check_schema(const Schema& schema) {
                     values_size(field) + max_device_time_size <= max_payload_size,
                 "one of its points is malformed");
     }
+    for (const Blinding& blinding : schema.blindings) {
+        require(std::max(blinding.fault, blinding.hidden) < schema.fields.size() &&
+                    (schema.fields[blinding.fault].type != FieldType::bits ||
+                     schema.fields[blinding.fault].size() >= schema.fields[blinding.hidden].size()),
+                "one of its points is hidden by a fault that does not fit it");
+    }
 }
 
 }  // namespace
@@ -105,6 +111,7 @@ ImagePlan::ImagePlan(Directory described, std::uint32_t events)
     for (const Table& table : directory.tables) {
         index_offsets.push_back(table.pooled() ? place(index_size(table)) : 0);
     }
+    directory.causes_offset = place(records * sizeof(Causes));
 }
 
 void ImagePlan::format(std::span<std::byte> memory, std::uint64_t run) const {
@@ -154,7 +161,15 @@ Image::Image(std::span<std::byte> memory) : memory_{memory}, events_{ring_in(mem
     }
     check_tables();
     find_indexes();
+    link_tables_.assign(directory_.links.size(), SIZE_MAX);
+    for (std::size_t table = directory_.tables.size(); table-- > 0;) {
+        if (const std::uint32_t link = directory_.tables[table].link; link != no_link) {
+            link_tables_[link] = table;
+        }
+    }
     record_count_ = directory_.record_count();
+    require_inside(directory_.causes_offset,
+                   directory_.causes_offset == 0 ? 0 : record_count_ * sizeof(Causes));
 }
 
 void Image::check_tables() const {

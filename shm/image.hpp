@@ -1,5 +1,5 @@
 // The point image: a header, the directory, each link's statistics, the records, the event ring,
-// the traffic ring and each pool's index.
+// the traffic ring, each pool's index, and why each record is stale.
 #pragma once
 
 #include <chrono>
@@ -67,6 +67,13 @@ struct alignas(cache_line) TableHead {
     std::uint64_t index_offset;       ///< Of a pool's KeyIndex; 0 if there is none.
 };
 
+/// Places in Directory::reasons. They are stored just before the change that they explain and stand
+/// outside its version, so they are for people, and no quality depends on them.
+struct Causes {
+    std::atomic<std::uint32_t> own;
+    std::atomic<std::uint32_t> children;  ///< For the records that its gate has cut off.
+};
+
 /// A directory with every offset assigned.
 struct ImagePlan {
     ImagePlan(Directory described, std::uint32_t events);
@@ -106,9 +113,22 @@ public:
     std::optional<KeyIndex> index(const Table& table) const;
     /// One past the last record of the table that can be in use.
     std::uint32_t end_of(const Table& table) const;
+    /// The table of the link's own record; null if there is no such link.
+    const Table* link_table(std::uint32_t link) const {
+        return link < link_tables_.size() && link_tables_[link] < directory_.tables.size()
+                   ? &directory_.tables[link_tables_[link]]
+                   : nullptr;
+    }
     /// The gate that the record's points depend on.
     Gate gate_over(const Standing& standing) const {
         return standing.parent < record_count_ ? slot(standing.parent).gate() : Gate{};
+    }
+
+    /// Null in the image of a service that gives no reasons.
+    Causes* causes(std::uint32_t record) const {
+        return directory_.causes_offset == 0 || record >= record_count_
+                   ? nullptr
+                   : reinterpret_cast<Causes*>(&memory_[directory_.causes_offset]) + record;
     }
 
     std::span<Counter> counters(const Link& link) const;
@@ -131,6 +151,7 @@ private:
     EventRing events_;
     std::optional<TrafficRing> traffic_;
     std::vector<std::uint64_t> index_offsets_;  ///< As they were when they were checked.
+    std::vector<std::size_t> link_tables_;
     std::uint32_t record_count_ = 0;
 };
 

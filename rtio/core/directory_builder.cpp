@@ -82,12 +82,22 @@ void DirectoryBuilder::extend_link_record(const std::vector<shm::Field>& fields,
 }
 
 void DirectoryBuilder::add_pool(std::string path, std::vector<shm::Schema> schemas,
-                                std::vector<shm::KeyPart> key, std::uint32_t capacity) {
+                                std::vector<shm::KeyPart> key, std::uint32_t capacity,
+                                std::uint32_t presumed) {
     shm::Table table{std::move(path), link_, {}, std::move(key), capacity};
+    table.presumed = presumed;
     for (shm::Schema& schema : schemas) {
         table.schemas.push_back(intern(std::move(schema)));
     }
     directory_.tables.push_back(std::move(table));
+}
+
+void DirectoryBuilder::add_reasons(std::span<const Why> reasons) {
+    for (const Why why : reasons) {
+        if (reasons_.emplace(why).second) {
+            directory_.reasons.emplace_back(why);
+        }
+    }
 }
 
 void DirectoryBuilder::add_caption(std::string path, const std::string& label) {

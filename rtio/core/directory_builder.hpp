@@ -2,7 +2,9 @@
 #pragma once
 
 #include <initializer_list>
+#include <set>
 
+#include "rtio/core/alarms/reasons.hpp"
 #include "rtio/core/bytes.hpp"
 #include "rtio/core/time.hpp"
 #include "shm/directory.hpp"
@@ -42,6 +44,8 @@ enum class Timing : unsigned { timer_lateness, reply_time, first_own };
 
 class DirectoryBuilder {
 public:
+    DirectoryBuilder() { add_reasons(common_reasons); }
+
     /// Tables added from now on belong to this link.
     void begin_link(shm::Link link);
     void end_link() { link_ = shm::no_link; }
@@ -53,7 +57,8 @@ public:
     /// Adds to the link's own record, unless an earlier link of its kind has done so.
     void extend_link_record(const std::vector<shm::Field>& fields, shm::CommandSpec command);
     void add_pool(std::string path, std::vector<shm::Schema> schemas, std::vector<shm::KeyPart> key,
-                  std::uint32_t capacity);
+                  std::uint32_t capacity, std::uint32_t presumed = 0);
+    void add_reasons(std::span<const Why> reasons);
     void add_caption(std::string path, const std::string& label);
 
     const shm::Directory& directory() const { return directory_; }
@@ -62,6 +67,7 @@ private:
     std::uint16_t intern(shm::Schema schema);
 
     shm::Directory directory_;
+    std::set<std::string, std::less<>> reasons_;
     std::uint32_t link_ = shm::no_link;
 };
 

@@ -153,6 +153,15 @@ Points::Points(const shm::Image& image)
             pools_.try_emplace(&table, image, table);
         }
     }
+    for (const std::string& why : image.directory().reasons) {
+        reasons_.emplace(why, reasons_.size());
+    }
+}
+
+std::uint32_t Points::reason(std::string_view why) const {
+    const auto found = reasons_.find(why);
+    assert(found != reasons_.end());
+    return found->second;
 }
 
 RecordId Points::record(std::string_view path) const {

@@ -5,6 +5,7 @@
 #include "rtio/core/pool.hpp"
 #include "rtio/core/time.hpp"
 #include "rtio/core/truth.hpp"
+#include "shm/blinding.hpp"
 #include "shm/command.hpp"
 #include "shm/image.hpp"
 #include "shm/paths.hpp"
@@ -16,6 +17,13 @@ class RecordView {
 public:
     const shm::Schema& schema() const { return *schema_; }
     std::string_view key() const { return record_.key(); }
+    /// As shm::quality_in_sight and shm::hidden_in.
+    Quality quality_in_sight(unsigned field) const {
+        return shm::quality_in_sight(*schema_, record_, gate_, field);
+    }
+    std::uint8_t hidden(unsigned field, std::size_t byte) const {
+        return shm::hidden_in(*schema_, record_, field, byte);
+    }
     RecordId parent() const { return record_.standing.parent; }
     Bytes value(unsigned field) const { return record_.value(schema_->fields[field]); }
     bool flag(unsigned field) const { return value(field)[0] != 0; }
@@ -116,6 +124,9 @@ public:
     RecordId add(Pool& pool, std::string_view key, std::size_t kind = 0);
     void remove(Pool& pool, RecordId record);
 
+    /// Its place in the directory, for shm::Causes.
+    std::uint32_t reason(std::string_view why) const;
+
     /// See Pool::unheard.
     void set_unheard(Pool& pool, Quality quality);
 
@@ -146,6 +157,7 @@ private:
     shm::Paths paths_;
     shm::EventRing events_;
     std::map<const shm::Table*, Pool> pools_;
+    std::map<std::string_view, std::uint32_t> reasons_;
     Observer* observer_ = nullptr;
     std::uint64_t seq_ = 0;
     std::uint64_t audits_ = 0;

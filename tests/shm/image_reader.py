@@ -22,6 +22,7 @@ LAYOUT = {
             "stats_offset:u64",
     "Histogram": "name:str window_ns:i64",
     "Caption": "path:str text:str",
+    "Blinding": "fault:u8 hidden:u8 when_false:u8 why:str",
 }
 
 with open(sys.argv[1], "rb") as file:
@@ -72,6 +73,11 @@ def value_of(field, body):
 
 assert image[:8] == b"RTIOIMG\n" and u32(8) == 1
 directory = take("Directory")
+take("u64"), take("[str")
+for _ in directory["schemas"]:
+    take("[Blinding")
+for _ in directory["tables"]:
+    take("u32")
 assert position == 256 + struct.unpack_from("<Q", image, 32)[0]
 heartbeat, = struct.unpack_from("<q", image, 128)
 alive = heartbeat > 0 and abs(time.monotonic_ns() - heartbeat) < 800e6
