@@ -176,6 +176,10 @@ rtio_result rtio_get_all(rtio_client* client, const char* const* paths, size_t c
     });
 }
 
+rtio_result rtio_why(rtio_client* client, const char* point, char** why) {
+    return produce(why, [&] { return copy_of(given(client)->it.why(given(point))); });
+}
+
 size_t rtio_readings_count(const rtio_readings* readings) {
     return readings->all.size();
 }

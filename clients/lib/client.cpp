@@ -5,6 +5,7 @@
 #include "base/run_dir.hpp"
 #include "clients/lib/commander.hpp"
 #include "clients/lib/readings.hpp"
+#include "clients/lib/reasons.hpp"
 
 namespace rtio {
 namespace {
@@ -26,14 +27,21 @@ Reading read_point(const Attachment& attachment, std::string_view path, const sh
     const shm::Field& named = image.directory().schemas[point.schema].fields[point.field];
     // The heartbeat first: it vouches only for what was written before it.
     const bool alive = attachment.alive();
+    const shm::Table& table = *point.record.table;
+    // Before the record too: one that has appeared by then is found.
+    const std::uint32_t presumed = detail::presumed_in(image, table);
     shm::Record record;
-    if (detail::find_record(image, point.record, hint, record)) {
+    const bool found = detail::find_record(image, point.record, hint, record);
+    if (!found && presumed != 0) {
+        record = detail::blank_record(table, point.record.key);
+    }
+    if (found || presumed != 0) {
         const shm::Schema& schema = image.directory().schemas[record.schema];
         const auto field =
             record.schema == point.schema ? point.field : schema.find_field(named.name);
         if (field && point.first_bit <= schema.fields[*field].width) {
-            return detail::Shown{*point.record.table, schema, record,
-                                 image.gate_over(record.standing), alive}
+            return detail::Shown{table, schema,  record, image.gate_over(record.standing),
+                                 alive, presumed}
                 .reading(*field, point.first_bit);
         }
     }
@@ -55,20 +63,24 @@ const shm::Field& field_at(const shm::Image& image, const shm::PointPath& point)
     return named;
 }
 
-/// If `path` is of a record that has not appeared, adds its points as unknown.
+/// If `path` is of a record that has not appeared, adds its points: as unknown, or as normal
+/// where its link would have told otherwise.
 void add_absent(const Attachment& attachment, std::string_view path,
                 std::vector<Reading>& readings) {
     const auto point = attachment.paths().find_point(path);
     const auto absent = point ? point->record : attachment.paths().find_record(path);
     shm::Record blank;
     std::uint32_t hint = 0;
+    const bool alive = attachment.alive();
+    const std::uint32_t presumed =
+        absent ? detail::presumed_in(attachment.image(), *absent->table) : 0;
     if (absent && !detail::find_record(attachment.image(), *absent, hint, blank)) {
-        blank = {.body = {}};
-        blank.set_key(absent->key);
+        blank = detail::blank_record(*absent->table, absent->key);
         const auto& schema = attachment.image()
                                  .directory()
                                  .schemas[point ? point->schema : absent->table->schemas[0]];
-        detail::Selection{{std::string{path}}}.collect({*absent->table, schema, blank}, readings);
+        detail::Selection{{std::string{path}}}.collect(
+            {*absent->table, schema, blank, {}, alive, presumed}, readings);
     }
 }
 
@@ -263,6 +275,13 @@ PointInfo Client::describe(std::string_view point) {
         info.bits = 8U * field.width;
     }
     return info;
+}
+
+std::string Client::why(std::string_view point) {
+    const Attachment& attachment = state_->attach();
+    attachment.require(point);
+    return attachment.alive() ? detail::explain(attachment.image(), attachment.paths(), point)
+                              : "rtiod is not running";
 }
 
 Tap Client::tap(std::string link, bool history) {

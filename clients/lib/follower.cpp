@@ -8,7 +8,11 @@ using shm::EntryKind;
 
 Follower::Follower(const shm::Image& image, Selection selection, bool commands,
                    std::optional<std::uint64_t> after)
-    : image_{&image}, selection_{std::move(selection)}, commands_{commands}, run_{run_name(image)} {
+    : image_{&image},
+      selection_{std::move(selection)},
+      commands_{commands},
+      run_{run_name(image)},
+      paths_{image.directory()} {
     for (const shm::Table& table : image.directory().tables) {
         touched_.push_back(selection_.touches(table));
         covered_.push_back(selection_.has_whole(table.path));
@@ -47,9 +51,24 @@ std::vector<Reading> Follower::snapshot(bool alive) const {
     std::vector<Reading> readings;
     const shm::Directory& directory = image_->directory();
     for (const auto& [id, record] : mirror_) {
-        selection_.collect({directory.table_of(id), directory.schemas[record.schema], record,
-                            gate_of(record.standing.parent), alive},
-                           readings);
+        selection_.collect(
+            {directory.table_of(id), directory.schemas[record.schema], record,
+             gate_of(record.standing.parent), alive, presumed_of(directory.table_of(id))},
+            readings);
+    }
+    for (const shm::Table& table : directory.tables) {
+        for (const shm::Record& record :
+             presumed_of(table) != 0 ? named_in(table) : std::vector<shm::Record>{}) {
+            if (record.standing.parent == shm::no_record) {
+                selection_.collect({table,
+                                    directory.schemas[record.schema],
+                                    record,
+                                    {},
+                                    alive,
+                                    presumed_of(table)},
+                                   readings);
+            }
+        }
     }
     return readings;
 }
@@ -119,12 +138,17 @@ void Follower::undo() {
     } else if (entry_.kind == EntryKind::vanish) {
         add_record();
     } else if (shm::Record* record = mirrored()) {
-        record->standing = entry_.before;
-        const shm::Field* field = changed_field();
-        if (field != nullptr && !field->message) {
-            std::ranges::copy(entry_.payload().subspan(field->size(), field->size()),
-                              record->value(*field).begin());
-        }
+        wind_back(*record, entry_.before);
+    }
+}
+
+/// Makes the record as it was before the current entry.
+void Follower::wind_back(shm::Record& record, const shm::Standing& before) const {
+    record.standing = before;
+    const shm::Field* field = changed_field();
+    if (field != nullptr && !field->message) {
+        std::ranges::copy(entry_.payload().subspan(field->size(), field->size()),
+                          record.value(*field).begin());
     }
 }
 
@@ -132,6 +156,7 @@ void Follower::apply() {
     if (entry_.kind == EntryKind::gate) {
         gates_[entry_.record] = entry_.after.gate;
         expanding_ = 0;
+        report_presumed();
     } else if (entry_.kind == EntryKind::appear) {
         add_record();
     } else if (entry_.kind == EntryKind::vanish) {
@@ -148,6 +173,19 @@ void Follower::apply() {
     }
 }
 
+void Follower::emit_change(std::uint32_t id, const Shown& now, unsigned field, unsigned bit) {
+    Event& event = emit(Event::Kind::change);
+    const Timestamp time = *event.reading.time;
+    event.reading = now.reading(field, bit);
+    event.reading.time = time;
+    if (event.reading.quality != Quality::unknown) {
+        event.reading.seen = event.reading.quality == Quality::good ? time : last_seen(id);
+    }
+    const shm::Field* changed = changed_field();
+    event.device_time =
+        shm::as_text(entry_.payload().subspan(changed != nullptr ? shm::values_size(*changed) : 0));
+}
+
 /// Emits what the current entry has changed in a mirrored record.
 void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate gate_before) {
     shm::Record& record = mirror_.at(id);
@@ -155,42 +193,98 @@ void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate g
     const Shown now{directory.table_of(id), directory.schemas[record.schema], record,
                     gate_of(record.standing.parent)};
     const shm::Field* changed = changed_field();
-    const shm::Bytes device_time =
-        entry_.payload().subspan(changed != nullptr ? shm::values_size(*changed) : 0);
-
-    const auto emit_change = [&](unsigned field, unsigned bit) {
-        Event& event = emit(Event::Kind::change);
-        const Timestamp time = *event.reading.time;
-        event.reading = now.reading(field, bit);
-        event.reading.time = time;
-        if (event.reading.quality != Quality::unknown) {
-            event.reading.seen = event.reading.quality == Quality::good ? time : last_seen(id);
+    std::optional<shm::Record> earlier;
+    const auto was_requalified = [&](unsigned field, unsigned bit) {
+        if (!earlier) {
+            wind_back(earlier.emplace(record), before);
         }
-        event.device_time = shm::as_text(device_time);
+        const Shown was{now.table, now.schema, *earlier, gate_before};
+        return shown(was.quality(field, bit)) != shown(now.quality(field, bit));
     };
     for (unsigned field = 0; field < now.schema.fields.size(); ++field) {
         const shm::Field& spec = now.schema.fields[field];
         const Quality quality = shown(record.standing.quality(field, now.gate));
         const bool requalified = quality != shown(before.quality(field, gate_before));
         const bool revalued = &spec == changed && quality != Quality::unknown;
-        if (spec.telemetry || (!requalified && !revalued)) {
+        const bool by_bit = spec.type == shm::FieldType::bits && !spec.message;
+        // A change of another field can hide some of its bits.
+        const bool may_hide =
+            by_bit && std::ranges::count(now.schema.blindings, field, &shm::Blinding::hidden) > 0;
+        if (spec.telemetry || (!requalified && !revalued && !may_hide)) {
             continue;
         }
         if (!shm::has_value(before.stored(field))) {
             record.set_changed_ns(field, entry_.time_ns);
         }
         const auto [whole, named] = selected_of(now, field);
-        const bool by_bit = spec.type == shm::FieldType::bits && !spec.message;
         if (whole && (requalified || !by_bit)) {
-            emit_change(field, 0);
+            emit_change(id, now, field, 0);
         }
-        for (unsigned bit = 1; by_bit && bit <= spec.width; ++bit) {
+        for (unsigned bit = 1; by_bit && (revalued || !named.empty()) && bit <= spec.width; ++bit) {
             const bool flipped =
                 revalued && shm::test_bit(record.value(spec), bit) !=
                                 shm::test_bit(entry_.payload().subspan(spec.size()), bit);
-            if (std::ranges::binary_search(named, bit) ? flipped || requalified
-                                                       : flipped && whole) {
-                emit_change(field, bit);
+            if (std::ranges::binary_search(named, bit)
+                    ? flipped || (may_hide ? was_requalified(field, bit) : requalified)
+                    : flipped && whole) {
+                emit_change(id, now, field, bit);
+            }
+        }
+    }
+}
+
+std::uint32_t Follower::presumed_of(const shm::Table& table) const {
+    const shm::Table* link = image_->link_table(table.link);
+    return link != nullptr ? presumed_in(*image_, table, gate_of(link->first_record).restored())
+                           : 0;
+}
+
+/// The records of that pool that the selection names one by one; blank if they have not appeared.
+std::vector<shm::Record> Follower::named_in(const shm::Table& table) const {
+    std::vector<shm::Record> records;
+    std::vector<std::string_view> keys =
+        selection_.keys_in(table).value_or(std::vector<std::string_view>{});
+    std::ranges::sort(keys);
+    keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+    for (const std::string_view key : keys) {
+        const auto end = mirror_.lower_bound(table.first_record + table.capacity);
+        const auto known =
+            std::find_if(mirror_.lower_bound(table.first_record), end,
+                         [key](const auto& entry) { return entry.second.key() == key; });
+        if (known != end) {
+            records.push_back(known->second);
+        } else if (const auto path = paths_.find_record(shm::join_path(table.path, key));
+                   path && path->table == &table) {
+            records.push_back(blank_record(table, key));
+        }
+    }
+    return records;
+}
+
+/// A gate also decides what the points count as that have never been heard. Of those there is no
+/// end, so only the ones that are named make events.
+void Follower::report_presumed() {
+    if (entry_.before.gate.restored() == entry_.after.gate.restored()) {
+        return;
+    }
+    const shm::Directory& directory = image_->directory();
+    for (const shm::Table& table : directory.tables) {
+        const shm::Table* link = table.presumed != 0 ? image_->link_table(table.link) : nullptr;
+        if (link == nullptr || link->first_record != entry_.record) {
+            continue;
+        }
+        for (const shm::Record& record : named_in(table)) {
+            const Shown shown{
+                table, directory.schemas[record.schema], record, {}, true, presumed_of(table)};
+            for (unsigned field = 0; field < shown.schema.fields.size(); ++field) {
+                if ((table.presumed >> field & 1U) != 0 &&
+                    !shm::has_value(record.standing.stored(field)) &&
+                    selection_.has_whole(shown.path(field))) {
+                    Event& event = emit(Event::Kind::change);
+                    const Timestamp time = *event.reading.time;
+                    event.reading = shown.reading(field);
+                    event.reading.time = time;
+                }
             }
         }
     }

@@ -29,8 +29,13 @@ private:
     bool try_seek(std::uint64_t after);
     void copy_image();
     void undo();
+    void wind_back(shm::Record& record, const shm::Standing& before) const;
     void apply();
+    void emit_change(std::uint32_t id, const Shown& now, unsigned field, unsigned bit);
     void report(std::uint32_t id, const shm::Standing& before, shm::Gate gate_before);
+    std::uint32_t presumed_of(const shm::Table& table) const;
+    std::vector<shm::Record> named_in(const shm::Table& table) const;
+    void report_presumed();
     std::pair<bool, Bits> selected_of(const Shown& record, unsigned field) const;
     void report_audit();
     Event& emit(Event::Kind kind);
@@ -45,6 +50,7 @@ private:
     Selection selection_;
     bool commands_;
     std::string run_;
+    shm::Paths paths_;
     // For each table: whether any of its points is selected, and whether all are.
     std::vector<bool> touched_;
     std::vector<bool> covered_;

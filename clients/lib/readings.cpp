@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "shm/blinding.hpp"
+
 namespace rtio::detail {
 namespace {
 
@@ -84,19 +86,35 @@ std::string Shown::path(unsigned field) const {
     return path;
 }
 
+shm::Quality Shown::quality(unsigned field, unsigned bit) const {
+    const shm::Quality whole = record.standing.quality(field, gate);
+    if (bit == 0 || schema.blindings.empty()) {
+        return whole;
+    }
+    const bool hidden =
+        (shm::hidden_in(schema, record, field, (bit - 1) / 8) >> (bit - 1) % 8 & 1U) != 0;
+    return hidden && !shm::test_bit(record.value(schema.fields[field]), bit)
+               ? shm::lapsed(whole)
+               : shm::quality_in_sight(schema, record, gate, field);
+}
+
 Reading Shown::reading(unsigned field, unsigned bit) const {
     const shm::Field& spec = schema.fields[field];
+    const shm::Bytes bytes = record.value(spec);
+    const shm::Quality quality = this->quality(field, bit);
+    const bool is_presumed = !shm::has_value(quality) && (presumed >> field & 1U) != 0 && alive;
     Reading reading{
         .point = bit == 0 ? path(field) : path(field).append("/").append(std::to_string(bit)),
-        .quality = shown(record.standing.quality(field, gate), alive),
+        .quality = is_presumed ? Quality::good : shown(quality, alive),
         .means_alarm = spec.alarm};
     if (reading.quality == Quality::unknown) {
         return reading;
     }
-    const shm::Bytes bytes = record.value(spec);
     reading.value = bit == 0 ? value_of(spec, bytes) : Value{shm::test_bit(bytes, bit)};
-    reading.time = Timestamp{std::chrono::nanoseconds{record.changed_ns(field)}};
-    reading.seen = std::max(*reading.time, Timestamp{std::chrono::nanoseconds{record.seen_ns}});
+    if (!is_presumed) {
+        reading.time = Timestamp{std::chrono::nanoseconds{record.changed_ns(field)}};
+        reading.seen = std::max(*reading.time, Timestamp{std::chrono::nanoseconds{record.seen_ns}});
+    }
     for (const shm::Label& label : spec.labels) {
         if (label.code == shm::number_in(bytes)) {
             reading.text = label.text;
@@ -109,6 +127,27 @@ const shm::Schema* schema_in(const shm::Image& image, const shm::Table& table,
                              std::uint16_t schema) {
     const bool fits = std::ranges::find(table.schemas, schema) != table.schemas.end();
     return fits ? &image.directory().schemas[schema] : nullptr;
+}
+
+std::uint32_t presumed_in(const shm::Image& image, const shm::Table& table,
+                          std::optional<bool> restored) {
+    const shm::Table* const link = table.presumed != 0 ? image.link_table(table.link) : nullptr;
+    if (link == nullptr ||
+        !restored.value_or(image.slot(*link, link->first_record).gate().restored())) {
+        return 0;
+    }
+    // One that found no room may be in alarm, and has no record to say so.
+    shm::Record record;
+    image.slot(*link, link->first_record).read(record);
+    const shm::Schema& schema = image.directory().schemas[link->schemas[0]];
+    const auto overflow = schema.find_field("overflow");
+    return overflow && record.value(schema.fields[*overflow])[0] == 0 ? table.presumed : 0;
+}
+
+shm::Record blank_record(const shm::Table& table, std::string_view key) {
+    shm::Record record{.schema = table.schemas[0], .body = {}};
+    record.set_key(key);
+    return record;
 }
 
 Quality shown(shm::Quality quality, bool alive) {
@@ -221,11 +260,13 @@ std::vector<Reading> read_all(const shm::Image& image, const Selection& selectio
     std::vector<Reading> readings;
     shm::Record record;
     for (const shm::Table& table : image.directory().tables) {
+        const std::uint32_t presumed = presumed_in(image, table);
         for (const std::uint32_t id : records_to_read(image, table, selection)) {
             image.slot(table, id).read(record);
             if (const shm::Schema* schema = schema_in(image, table, record.schema)) {
-                selection.collect({table, *schema, record, image.gate_over(record.standing), alive},
-                                  readings);
+                selection.collect(
+                    {table, *schema, record, image.gate_over(record.standing), alive, presumed},
+                    readings);
             }
         }
     }

@@ -14,15 +14,23 @@ struct Shown {
     const shm::Record& record;
     shm::Gate gate;
     bool alive = true;
+    std::uint32_t presumed = 0;  ///< See presumed_in.
 
     std::string path(unsigned field) const;
     /// Bit 0 is the whole point.
+    shm::Quality quality(unsigned field, unsigned bit) const;
     Reading reading(unsigned field, unsigned bit = 0) const;
 };
 
 /// Null if the slot is vacant, or holds what its table cannot.
 const shm::Schema* schema_in(const shm::Image& image, const shm::Table& table,
                              std::uint16_t schema);
+/// The fields of that pool that are zero and good if they have never been heard: a bit for each.
+/// `restored` is that of its link's gate, if the caller knows it better than the image does.
+std::uint32_t presumed_in(const shm::Image& image, const shm::Table& table,
+                          std::optional<bool> restored = {});
+/// What stands in for a record that has not appeared.
+shm::Record blank_record(const shm::Table& table, std::string_view key);
 /// The one place where an internal quality becomes a public one.
 Quality shown(shm::Quality quality, bool alive = true);
 /// Copies the record at `path`. False if it has not appeared. `hint` remembers where it was.

@@ -144,6 +144,14 @@ class Client(_Handle):
         """All points at or below the paths; all of the site's if there are none."""
         return _take_readings(self._produce(lib.rtio_get_all, *encode_all(paths)))
 
+    def why(self, point: str) -> str:
+        """Why that point is not good now, in words for people; empty if it is."""
+        text = self._produce(lib.rtio_why, encode(point))
+        try:
+            return ctypes.string_at(text).decode(errors="replace")
+        finally:
+            lib.rtio_string_free(text)
+
     def watch(self, *paths: str, commands: bool = False) -> Watch:
         """Each change from this call on."""
         return Watch(self._produce(lib.rtio_watch_open, *encode_all(paths), int(commands)),

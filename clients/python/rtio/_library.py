@@ -52,6 +52,7 @@ def _load() -> ctypes.CDLL:
         "commands_json": (c_int, it, c_char_p, out),
         "get": (c_int, it, c_char_p, out),
         "get_all": (c_int, it, words, c_size_t, out),
+        "why": (c_int, it, c_char_p, out),
         "readings_count": (c_size_t, it),
         "readings_at": (it, it, c_size_t),
         "readings_free": (None, it),

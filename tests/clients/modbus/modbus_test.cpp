@@ -98,6 +98,17 @@ TEST_F(Modbus, ServesPointsAndRangesAndNeverAStaleValue) {
     EXPECT_TRUE(polls("-t0 -r0", "0"));
 }
 
+TEST_F(Modbus, ADetectorThatNeverSpokeIsQuietAfterAWholeReport) {
+    write_text(rig.site_file, read_text(rig.site_file) + panel_link("", rig.dir / "fire"));
+    write_text(map, R"(discrete_input = [{address = 0, point = "fire/1/detection/2/17/1/alarm"}])");
+    rig.start("fire");
+    start();
+    EXPECT_TRUE(polls("-t1 -r0", "0"));
+    EXPECT_EQ(run(rig.ctl({"get", "fire/1/detection/2/17/1/alarm"})).status, 0);
+    rig.sim->type("unplug fire");
+    EXPECT_TRUE(polls("-t1 -r0", not_good));
+}
+
 TEST_F(Modbus, MovesARelayOnlyIfAllowedAndAnswersWithTheOutcome) {
     start_all();
     EXPECT_EQ(poll("-t0 -r2 1"), "Illegal function\n");

@@ -19,6 +19,10 @@ class Module(unittest.TestCase):
         self.assertTrue(self.site.status()["alive"])
         self.assertIn("ping", [c["command"] for c in self.site.commands("north/pm1")])
 
+    def test_says_why_a_point_is_not_good(self):
+        self.assertEqual(self.site.why("north/pm1/tamper"), "")
+        self.assertEqual(self.site.why("north/pm1/cable_b/1"), "cable B is cut or faulty")
+
     def test_sets_and_sees_it(self):
         with self.site.watch("north/rom/relays/3") as watch:
             self.assertIs(watch.snapshot()[0].value, False)

@@ -61,7 +61,8 @@ public:
 
     // Reading throws Error if there is no image, or if a path matches nothing. The image of a dead
     // service still reads, with nothing good in it. A well-formed path of a record that has not
-    // appeared yet reads as unknown.
+    // appeared yet reads as unknown; or as normal, with no time, if it is a panel's device or a
+    // Starcom input whose link would have told of anything else.
 
     /// One point, or one bit of it.
     Reading get(std::string_view point);
@@ -70,6 +71,8 @@ public:
     Point point(std::string path);
     /// What kind of point that is, whether or not it has been read. It may also be `POINT/N-M`.
     PointInfo describe(std::string_view point);
+    /// Why that point, or any of those bits, is not good now, in words for people. Empty if it is.
+    std::string why(std::string_view point);
     /// The site file's `label` for a link, device or zone; empty if it has none.
     std::string label(std::string_view path);
 

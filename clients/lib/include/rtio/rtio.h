@@ -86,6 +86,8 @@ rtio_result rtio_get(rtio_client* client, const char* point, rtio_reading** read
 /* All points at or below the paths; all of the site's if there are none. */
 rtio_result rtio_get_all(rtio_client* client, const char* const* paths, size_t count,
                          rtio_readings** readings);
+/* Why that point is not good now, in words for people; empty if it is. */
+rtio_result rtio_why(rtio_client* client, const char* point, char** why);
 size_t rtio_readings_count(const rtio_readings* readings);
 /* NULL beyond the count. */
 const rtio_reading* rtio_readings_at(const rtio_readings* readings, size_t index);
