@@ -144,6 +144,15 @@ Section alarms_of(const Overview& site) {
                         alarm->quality == Quality::good ? "" : "STALE"),
             Tone::alarm)});
     }
+    for (const auto& [why, points] : site.blindness) {
+        const auto& [first, count] = points;
+        if (site.status.alive && !why.empty()) {
+            section.rows.push_back(
+                {span(fmt::format("{}{}: {}", first,
+                                  count > 1 ? fmt::format(" and {} more", count - 1) : "", why),
+                      Tone::doubt)});
+        }
+    }
     return section;
 }
 

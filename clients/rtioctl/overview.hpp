@@ -20,7 +20,9 @@ struct Overview {
     std::string problem;  ///< Why the service cannot be seen, if that is known.
     std::vector<rtio::Reading> readings;
     std::map<std::string, unsigned> cables;  ///< How many cells each has.
-    std::deque<rtio::Event> events;          ///< The newest first.
+    /// Each reason that an alarm point is not current for: the first such point, and how many.
+    std::map<std::string, std::pair<std::string, std::size_t>> blindness;
+    std::deque<rtio::Event> events;  ///< The newest first.
 };
 
 enum class Pane : std::size_t { links, devices, alarms, fence, events, all };

@@ -138,10 +138,19 @@ void print(const rtio::Status& status) {
     table.print();
 }
 
-void print(const std::vector<rtio::Reading>& readings) {
+std::string to_json(const Explained& explained) {
+    std::string line = rtio::to_json(explained.reading);
+    if (!explained.why.empty()) {
+        line.insert(line.size() - 1, ",\"why\":" + rtio::to_json(rtio::Value{explained.why}));
+    }
+    return line;
+}
+
+void print(const std::vector<Explained>& readings) {
     Table table;
-    for (const rtio::Reading& reading : readings) {
-        table.add({reading.point, show(reading), remark(reading)}, tone_of(reading));
+    for (const auto& [reading, why] : readings) {
+        table.add({reading.point, show(reading), remark(reading) + (why.empty() ? "" : ": " + why)},
+                  tone_of(reading));
     }
     table.print();
 }

@@ -7,6 +7,15 @@
 
 namespace rtioctl {
 
+/// A reading, and why it is not good if it is not.
+struct Explained {
+    rtio::Reading reading;
+    std::string why;
+};
+
+/// As rtio::to_json, with the member "why".
+std::string to_json(const Explained& explained);
+
 std::string local_time(rtio::Timestamp time, const char* format);
 std::string show(std::chrono::nanoseconds duration);
 std::string show(const rtio::Reading& reading);
@@ -17,7 +26,7 @@ std::string show_time_of(const rtio::Event& event);
 std::pair<std::string, Tone> describe(const rtio::Event& event);
 
 void print(const rtio::Status& status);
-void print(const std::vector<rtio::Reading>& readings);
+void print(const std::vector<Explained>& readings);
 void print(const rtio::Event& event);
 void print(const rtio::Reply& reply);
 void print(const std::vector<rtio::CommandInfo>& commands);

@@ -66,7 +66,12 @@ private:
         changed_ = false;
         site_.readings = client_.get_all();
         site_.cables.clear();
+        site_.blindness.clear();
         for (const rtio::Reading& reading : site_.readings) {
+            if (reading.means_alarm && reading.quality != rtio::Quality::good) {
+                ++site_.blindness.try_emplace(client_.why(reading.point), reading.point, 0)
+                      .first->second.second;
+            }
             const bool may_be_bits =
                 reading.value.is_null() || reading.value.get_if<rtio::Bits>() != nullptr;
             if (reading.means_alarm && may_be_bits) {

@@ -23,6 +23,12 @@ void show(const Options& options, const Item& item) {
     flush_output();
 }
 
+std::vector<Explained> unexplained(const std::vector<rtio::Reading>& readings) {
+    std::vector<Explained> all(readings.size());
+    std::ranges::transform(readings, all.begin(), [](const auto& one) { return Explained{one}; });
+    return all;
+}
+
 Exit conclude(const Options& options, const rtio::Reply& reply) {
     show(options, reply);
     if (reply.ok()) {
@@ -69,7 +75,11 @@ Exit status(const Options& options) {
 Exit get(const Options& options, const std::vector<std::string>& paths) {
     rtio::Client site{options.run_dir};
     const std::vector<rtio::Reading> readings = site.get_all(paths);
-    show(options, readings);
+    std::vector<Explained> explained = unexplained(readings);
+    for (auto& [reading, why] : explained) {
+        why = reading.quality == rtio::Quality::good ? "" : site.why(reading.point);
+    }
+    show(options, explained);
     if (readings.empty() && !paths.empty()) {
         std::cerr << "rtioctl: nothing has appeared there yet\n";
         return wrong_usage;
@@ -85,13 +95,13 @@ Exit watch(const Options& options, const WatchRequest& request) {
     const Interruption interruption{request.seconds};
     rtio::Watch watch = rtio::Client{options.run_dir}.watch_all(request.paths, {request.commands});
     if (request.snapshot) {
-        show(options, watch.snapshot());
+        show(options, unexplained(watch.snapshot()));
     }
     while (!interruption.has_come()) {
         if (const auto event = watch.next(std::chrono::milliseconds{50})) {
             show(options, *event);
             if (request.snapshot && event->kind == rtio::Event::Kind::lost) {
-                show(options, watch.snapshot());
+                show(options, unexplained(watch.snapshot()));
             }
         }
     }

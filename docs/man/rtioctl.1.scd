@@ -34,15 +34,15 @@ With the packaged service, reading takes membership of the group *rtio*.
 	The service, what the kernel granted it, and each link's counters.
 
 *get* [_PATH_...]
-	The present values.
+	The present values, and for each that is not good, why not.
 
 *watch* [_PATH_...] [*--snapshot*] [*--commands*] [*--seconds* _N_]
 	Each change from now on, across restarts of the service. *--snapshot*
 	begins with the present values; *--commands* adds commands and outcomes.
 
 *top* [*--once*]
-	A live view of links, devices, alarms, fence cables and events. *--once*
-	prints one screen and ends.
+	A live view of links, devices, alarms, what is stale and why, fence cables
+	and events. *--once* prints one screen and ends.
 
 # COMMANDING
 

@@ -53,6 +53,18 @@ TEST_F(Clients, RtioctlShowsPeopleRangesAndAlarmsWithoutColourInAPipe) {
     EXPECT_THAT(output, Not(HasSubstr("\x1b")));
 }
 
+TEST_F(Clients, RtioctlAndTheLogSayWhyAPointIsStale) {
+    rig.sim->type("alarm north/pm1/cable_a_fault");
+    ASSERT_TRUE(rig.becomes("north/pm1/cable_a/1", "false stale"));
+    EXPECT_THAT(run(rig.ctl({"get", "north/pm1"})).output,
+                ContainsRegex("north/pm1/cable_a .*: cable A is cut or faulty\n"));
+    EXPECT_THAT(run(rig.ctl({"--json", "get", "north/pm1/cable_a"})).output,
+                HasSubstr(R"(,"why":"cable A is cut or faulty"})"));
+    EXPECT_THAT(run(rig.ctl({"top", "--once"})).output,
+                HasSubstr("north/pm1/cable_a: cable A is cut or faulty"));
+    EXPECT_TRUE(rig.service->says("north: pm1/cable_a is stale: cable A is cut or faulty"));
+}
+
 TEST_F(Clients, RtioctlShowsAndExportsTheHistogramsWithTheirMargins) {
     EXPECT_THAT(run(rig.ctl({"latency"})).output,
                 ContainsRegex("north +reply_time +[1-9].* 125.0ms +[0-9.]+ms .*█"));
