@@ -127,7 +127,7 @@ TEST(Beam, ABarrierThatGoesInAlarmStaysUntilItIsForgotten) {
 
     EXPECT_EQ(rig.client.send("door/3", "forget").outcome, rtio::Outcome::done);
     EXPECT_TRUE(rig.becomes("door/alarm", "false"));
-    EXPECT_EQ(rig.show("door/3/broken"), "unknown");
+    EXPECT_EQ(rig.show("door/3/broken"), "false") << "as any barrier that has not spoken";
 }
 
 TEST(Beam, ASilentLineTurnsStaleAfterItsTimeAndRecovers) {

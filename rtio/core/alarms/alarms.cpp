@@ -40,6 +40,7 @@ RowId Alarms::lay_out() {
         }
     }
     for (unsigned field = 0; pool_ != nullptr && field < spec().schema.fields.size(); ++field) {
+        member_fields_ |= field_bit(field);
         alarm_fields_ |= spec().schema.fields[field].alarm ? field_bit(field) : 0;
     }
     catch_all_ = first_spare_ + spares_per_alarm * std::popcount(alarm_fields_);
@@ -124,6 +125,13 @@ void Alarms::publish(Report& report) {
         edit.under(row.witness != no_witness ? witnesses_[row.witness] : shm::no_record,
                    row.resumes);
     }
+    find_hidden(report);
+    points_.image()
+        .causes(*report.record_)
+        ->own.store(row.doubted != 0 ? row.why
+                    : row.veiled     ? points_.reason(why_behind)
+                                     : 0,
+                    std::memory_order_relaxed);
     for (unsigned field = 0; field < edit.schema().fields.size(); ++field) {
         edit.set_quality(field, quality_of(row, field));
     }
@@ -136,6 +144,23 @@ void Alarms::publish(Report& report) {
     }
 }
 
+void Alarms::find_hidden(Report& report) {
+    Row& row = report.row_;
+    Fields hidden = 0;
+    for (const shm::Blinding& blinding : report.edit_->schema().blindings) {
+        if (!row.has(blinding.fault) || row.is_raised(blinding.fault) == blinding.when_false) {
+            continue;
+        }
+        hidden |= field_bit(blinding.hidden) & ~row.raised;
+        if (!blinding.when_false && (report.was_raised_ & field_bit(blinding.fault)) == 0) {
+            link_->diagnostics.log("{}/{} is stale: {}", row.name.view(),
+                                   report.edit_->schema().fields[blinding.hidden].name,
+                                   blinding.why);
+        }
+    }
+    row.hidden = hidden;
+}
+
 void Alarms::charge(std::uint64_t entries_before) {
     if (link_ && points_.record_entries() != entries_before) {
         link_->entries.spend(now_, points_.record_entries() - entries_before);
@@ -143,11 +168,15 @@ void Alarms::charge(std::uint64_t entries_before) {
 }
 
 Time Alarms::deadline() const {
-    return head().sweep_at != no_row || owes_events() ? link_->entries.spare_at() : never;
+    // Turning stale never waits for a budget.
+    return std::min(next_doubt(),
+                    head().sweep_at != no_row || owes_events() ? link_->entries.spare_at() : never);
 }
 
 void Alarms::work() {
-    if (owes_events()) {
+    if (next_doubt() <= now_) {
+        expire_doubt();
+    } else if (owes_events()) {
         pay(head().owing.first);
     } else if (head().sweep_at != no_row) {
         sweep();

@@ -4,6 +4,7 @@
 //   alarms.cpp     rows and records: what a report makes of them
 //   members.cpp    members: taking them in, forgetting them, and the link's summaries
 //   witnesses.cpp  outages, roll calls and backlogs, and the sweep that follows them
+//   doubts.cpp     doubts that wait for a repair
 //   overflow.cpp   the alarms of members that found no room
 #pragma once
 
@@ -65,10 +66,14 @@ public:
     // Witnesses.
 
     Sight sight_of(WitnessId witness) const { return head().witnesses[witness].sight; }
+    /// Differs after each loss of sight that has made anything stale.
+    std::uint32_t last_loss_of(WitnessId witness) const {
+        return head().witnesses[witness].lost_at;
+    }
+    /// At start: it asks after no member, and so would never find one gone.
+    void set_listens_only(WitnessId witness) { head().witnesses[witness].listens_only = true; }
     /// It may miss changes from now on, so all that it has told is stale.
-    void lose(WitnessId witness);
-    /// It has failed to give its first verdict. What it has told so far stands.
-    void give_up(WitnessId witness);
+    void lose(WitnessId witness, Why why);
     /// It would hear a change again. If it announces, what was normal is taken to be so still.
     void regain(WitnessId witness);
     /// The witness that announces has been asked to tell again of all that is not normal.
@@ -80,6 +85,17 @@ public:
     /// Whether the link's input has been waiting for so long that quiet is no evidence.
     void set_behind(bool behind);
     bool is_behind() const { return head().behind; }
+
+    // Doubts. A sign that a change may have been missed moves no relay if asking settles it. But
+    // the asking must begin in time, or the points turn stale by themselves.
+
+    /// Of the witness that announces. An earlier doubt keeps its time.
+    void suspect_witness(Why why, Duration patience);
+    /// The asking has begun, and the protocol answers for it from here: with lose(), if it fails.
+    void on_asking();
+    /// Of a member, until it is seen or has left. It gets the same patience as all others, counted
+    /// from now, unless it is a suspect already and this does not `renew` it.
+    void suspect(RecordId member, Why why, Duration patience, bool renew = false);
 
     // Outputs and zones.
 
@@ -124,6 +140,7 @@ private:
     void begin(Report& report);
     void commit(Report& report);
     void publish(Report& report);
+    void find_hidden(Report& report);
     void charge(std::uint64_t entries_before);
 
     // Members.
@@ -132,9 +149,15 @@ private:
     RowId admit(std::string_view key, const Row& row);
     bool make_room_for(std::string_view key);
     void drop(RowId id);
+    std::uint32_t why_summary() const;
     void count(const Row& row, int sign);
     void review(RowId id);
     std::string_view key_of(const Row& member) const;
+
+    // Doubts.
+    Time next_doubt() const;
+    void clear_suspicion(RowId id);
+    void expire_doubt();
 
     // Witnesses.
     Fields catch_up(Row& row) const;
@@ -142,6 +165,7 @@ private:
     bool awaits_conclusion(const Row& row) const;
     Fields conclude(Row& row) const;
     bool is_unsettled(const Row& row) const;
+    void explain_children(WitnessId id);
     void cut_off(WitnessId id);
     void show_sight(WitnessId id);
     void sweep();
@@ -169,6 +193,7 @@ private:
     RowId first_output_ = 0;
 
     Pool* pool_ = nullptr;
+    Fields member_fields_ = 0;
     Fields alarm_fields_ = 0;  ///< Of a member.
     std::vector<RecordId> witnesses_;
     unsigned first_summary_ = 0;  ///< Among the fields of the link's record. `overflow` follows.

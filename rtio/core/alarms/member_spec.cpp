@@ -17,7 +17,7 @@ void describe_members(DirectoryBuilder& builder, const std::string& link, Member
     members.schema.commands.push_back(
         {std::string{forget_command}, "drop the record of one that is gone for good"});
     builder.add_pool(shm::join_path(link, members.folder), {std::move(members.schema)},
-                     std::move(members.key), members.limit + Pool::passage);
+                     std::move(members.key), members.limit + Pool::passage, members.announced);
 }
 
 }  // namespace rtiod

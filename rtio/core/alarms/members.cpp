@@ -1,4 +1,5 @@
 // Members: taking them in, forgetting them, and the link's summaries.
+#include <bit>
 #include <cassert>
 
 #include "rtio/core/alarms/alarms.hpp"
@@ -84,16 +85,31 @@ void Alarms::end_batch() {
 }
 
 Message Alarms::forget(RecordId member) {
-    if (row(member).listed) {
+    if (!row(member).listed) {
+        drop(row_of(member));
+        review_overflow();
+        return {};
+    }
+    // Its record has to stay. Its alarms may go, once it is no longer there to take them back.
+    const Fields alarms = row(member).raised & alarm_fields_;
+    const bool may_be_gone = row(member).left || head().witnesses[row(member).witness].listens_only;
+    if (alarms == 0 || (is_current(member, std::countr_zero(alarms)) && !may_be_gone)) {
         return Message::of("the site file lists this {}; remove it there", spec().noun);
     }
-    drop(row_of(member));
-    review_overflow();
+    Report cleared = report(member);
+    if (may_be_gone) {
+        cleared.left();
+    }
+    for (Fields rest = alarms; rest != 0; rest &= rest - 1) {
+        cleared.set_flag(std::countr_zero(rest), false);
+    }
+    cleared.row_.doubted |= alarms;
     return {};
 }
 
 void Alarms::drop(RowId id) {
     count(table_[id], -1);
+    clear_suspicion(id);
     table_.unlink(head().evictable, id);
     remove(*pool_, record_of(id));
 }
@@ -101,6 +117,9 @@ void Alarms::drop(RowId id) {
 /// Keeps the chain of those that may give their slot to a newcomer, the longest gone first.
 void Alarms::review(RowId id) {
     const Row& row = table_[id];
+    if (row.suspect) {
+        return;
+    }
     if (!row.left || row.listed || (row.raised & alarm_fields_) != 0 ||
         pool_->is_reserved(key_of(row))) {
         table_.unlink(head().evictable, id);
@@ -120,6 +139,18 @@ void Alarms::count(const Row& row, int sign) {
     needs_flush_ = true;
 }
 
+std::uint32_t Alarms::why_summary() const {
+    const auto witnesses = std::span{head().witnesses}.first(witnesses_.size());
+    const auto lost = std::ranges::find(witnesses, Sight::lost, &Witness::sight);
+    if (lost != witnesses.end()) {
+        return lost->why;
+    }
+    if (head().behind) {
+        return points_.reason(why_behind);
+    }
+    return points_.reason(witnesses.empty() ? why_no_witness : why_member_stale);
+}
+
 void Alarms::flush() {
     if (!std::exchange(needs_flush_, false)) {
         return;
@@ -128,7 +159,7 @@ void Alarms::flush() {
     Report link = report(first_record_);
     for (unsigned summary = 0; summary < spec().summaries.size(); ++summary) {
         const Truth truth = summarise(head(), spec(), summary);
-        link.derive(first_summary_ + summary, truth);
+        link.derive(first_summary_ + summary, truth, truth.is_good() ? 0 : why_summary());
         alarms_shown_ |= truth.is_alarm() ? 1U << summary : 0;
     }
     link.set_flag(first_summary_ + spec().summaries.size(), head().overflowed);

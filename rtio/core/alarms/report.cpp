@@ -43,6 +43,7 @@ Report& Report::note_value(unsigned field) {
 Report& Report::seen() {
     edit_->seen();
     row_.left = false;
+    alarms_.clear_suspicion(id_);
     return *this;
 }
 
@@ -51,13 +52,18 @@ Report& Report::stamp(std::string_view device_time) {
     return *this;
 }
 
-Report& Report::doubt(unsigned field) {
-    row_.doubted |= field_bit(field);
+Report& Report::doubt_all(Fields fields, Why why) {
+    row_.doubted |= fields;
+    row_.why = alarms_.points_.reason(why);
     return *this;
 }
 
-Report& Report::doubt_from(unsigned first_field) {
-    row_.doubted |= all_fields << first_field;
+Report& Report::presume(unsigned field) {
+    if (!row_.has(field) && !is_raised(field) && alarms_.head().witnesses[row_.witness].restored) {
+        edit_->set_to_zero(field);
+        row_.heard |= field_bit(field);
+        row_.doubted &= ~field_bit(field);
+    }
     return *this;
 }
 
@@ -68,10 +74,11 @@ Report& Report::by(WitnessId witness) {
 
 Report& Report::left() {
     row_.left = true;
+    alarms_.clear_suspicion(id_);
     return by(no_witness);
 }
 
-Report& Report::derive(unsigned field, Truth truth) {
+Report& Report::derive(unsigned field, Truth truth, std::uint32_t why) {
     if (shm::has_value(truth.quality)) {
         set_flag(field, truth.value);
     } else {
@@ -79,7 +86,11 @@ Report& Report::derive(unsigned field, Truth truth) {
         row_.raised &= ~field_bit(field);
         row_.doubted &= ~field_bit(field);
     }
-    return truth.is_good() || truth.is_awaited() ? *this : doubt(field);
+    if (truth.is_stale()) {
+        row_.doubted |= field_bit(field);
+        row_.why = why;
+    }
+    return *this;
 }
 
 bool Report::has_alarm_after(Time time) const {

@@ -2,6 +2,7 @@
 // that out when the Report goes out of scope, and clients then see all of it at once.
 #pragma once
 
+#include "rtio/core/alarms/reasons.hpp"
 #include "rtio/core/alarms/table.hpp"
 #include "rtio/core/points.hpp"
 
@@ -21,14 +22,19 @@ public:
     Report& set_flag(unsigned field, bool value) { return set_number(field, value ? 1 : 0); }
     Report& set_number(unsigned field, std::uint64_t value);
     Report& set_text(unsigned field, std::string_view value);
-    /// The device was heard just now, so it has not left.
+    /// The device was heard just now, so it has not left, and is no suspect.
     Report& seen();
     /// The device's own timestamp, to go with the events of this change.
     Report& stamp(std::string_view device_time);
 
     /// A change of this field might not have been heard.
-    Report& doubt(unsigned field);
-    Report& doubt_from(unsigned first_field);
+    Report& doubt(unsigned field, Why why) { return doubt_all(field_bit(field), why); }
+    Report& doubt_from(unsigned first_field, Why why) {
+        return doubt_all(all_fields << first_field, why);
+    }
+    /// The device has not told of this announced field. If it never has, and its witness has its
+    /// sight, that means normal.
+    Report& presume(unsigned field);
 
     /// The record is current for as long as this witness keeps its sight. A member that is
     /// announced needs no such call.
@@ -37,7 +43,8 @@ public:
     Report& left();
 
     /// For a point that is worked out from others, as a zone or a summary is.
-    Report& derive(unsigned field, Truth truth);
+    /// `why` is a place among the directory's reasons, in case it is stale.
+    Report& derive(unsigned field, Truth truth, std::uint32_t why);
 
     /// Nullopt for a member that has found no room.
     std::optional<RecordId> record() const { return record_; }
@@ -51,6 +58,7 @@ private:
 
     /// `earlier` is where a member that is new to its row may have had its alarms counted.
     Report(Alarms& alarms, RowId id, const Row* earlier = nullptr);
+    Report& doubt_all(Fields fields, Why why);
     Report& note_value(unsigned field);
     Fields raised() const { return row_.raised | (earlier_ != nullptr ? earlier_->raised : 0); }
 

@@ -20,7 +20,7 @@ Tally share_of(const Row& row, const Witness& witness, const SummarySpec& summar
             .current = current ? 1 : 0,
             .raised = raised ? 1 : 0,
             .alarms = raised && current ? 1 : 0,
-            .awaited = summary.absence && !heard && !blind ? 1 : 0};
+            .awaited = row.listed && !row.left && !heard && !blind ? 1 : 0};
 }
 
 Quality quality_of(Sight sight) {
@@ -57,12 +57,14 @@ void clear_current(Witness& witness) {
 
 Truth summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary) {
     AnyOf any;
+    // After the search, a listed member that is still unheard is a doubt like any other.
+    const bool awaits = members.summaries[summary].absence || !head.searched;
     const auto add_members_of = [&](const Witness& witness) {
         const Tally& sum = witness.tallies[summary];
         any.add(Truth::alarm(), sum.alarms);
         any.add({true, Quality::stale}, sum.raised - sum.alarms);
         any.add({false, Quality::stale}, sum.watched - sum.current);
-        any.add({false, Quality::unknown}, sum.awaited);
+        any.add({false, Quality::unknown}, awaits ? sum.awaited : 0);
     };
     for (const Witness& witness : std::span{head.witnesses}.first(members.witnesses.size())) {
         any.add({false, quality_of(witness.sight)});

@@ -42,16 +42,20 @@ struct Row {
     bool resumes = false;  ///< It is normal, and so is current again as soon as its witness is.
     bool veiled = false;   ///< It was heard while the link was behind with its reading.
     bool chained = false;
+    bool suspect = false;  ///< It is in doubt, and turns stale unless it is heard in time.
     WitnessId witness = no_witness;
     std::uint8_t kept_for = 0;  ///< Of a spare row: the field whose share of them it takes.
 
     Fields heard = 0;      ///< These have a value.
     Fields raised = 0;     ///< These have one that is not zero.
     Fields doubted = 0;    ///< For these, a change might not have been heard.
+    Fields hidden = 0;     ///< These are clear, but a fault of the same device hides them.
     Fields confirmed = 0;  ///< These were heard during the roll call `roll_call`.
     /// The alarms that have not safely reached their output: relays, a host, or the event ring.
     std::uint32_t owed = 0;
 
+    std::uint32_t why = 0;  ///< For its last doubt, among the directory's reasons.
+    std::uint32_t why_suspect = 0;
     std::uint32_t outages = 0;  ///< Of its witness, when it was last written.
     std::uint32_t roll_call = 0;
     std::uint32_t concluded = 0;  ///< The last roll call whose result it has taken in.
@@ -59,13 +63,13 @@ struct Row {
     RowId next = no_row;
 
     Time alarm_at = long_ago;    ///< When an alarm of its was last heard.
-    Time held_until = long_ago;  ///< A zone stays in alarm until then.
+    Time held_until = long_ago;  ///< A zone stays in alarm, and a suspect good, until then.
     std::optional<bool> demand;  ///< What a zone wants of its relays, once it has a verdict.
 
     bool has(unsigned field) const { return (heard & field_bit(field)) != 0; }
     bool is_raised(unsigned field) const { return (raised & field_bit(field)) != 0; }
     /// The fields that are not good, whatever its witness does from now on.
-    Fields blind() const { return doubted | (veiled ? ~raised : 0); }
+    Fields blind() const { return doubted | hidden | (veiled ? ~raised : 0); }
 };
 
 /// How the members of one witness stand in one summary.
@@ -84,9 +88,14 @@ struct Witness {
     Sight sight = Sight::awaited;
     bool vouches = false;   ///< A row has been written under it since its last loss.
     bool restored = false;  ///< Since then it has shown that all it did not mention is normal.
+    bool listens_only = false;
     std::uint32_t outages = 0;
     std::uint32_t lost_at = 0;  ///< `outages` just after its last loss. Later ones were backlogs.
+    std::uint32_t why = 0;      ///< For that loss.
     std::uint32_t members = 0;
+    /// It is in doubt, and loses its sight then unless a repair has begun.
+    Time suspect_until = never;
+    std::uint32_t why_suspect = 0;
     std::array<Tally, max_summaries> tallies;
 
     /// Whether it may have missed a change of that row.
@@ -111,6 +120,7 @@ public:
         std::array<Witness, max_witnesses + 1> witnesses;
         bool behind = false;  ///< The link's input has long been waiting for its budget.
         bool was_behind = false;
+        bool searched = false;  ///< The polled members have all had their chance to be heard.
 
         std::uint32_t roll_call = 0;   ///< The last that was begun.
         std::uint32_t concluding = 0;  ///< The one whose result the sweep is spreading, or 0.
@@ -124,6 +134,7 @@ public:
             spilled_for{};  ///< The same, by the field that each is kept for.
         Chain free_spares;
         Chain owing;      ///< Spare rows that owe the event ring an alarm.
+        Chain suspects;   ///< The one that turns stale first comes first.
         Chain evictable;  ///< Members that have left, and that nobody needs to be told about.
     };
 

@@ -6,8 +6,16 @@
 
 namespace rtiod {
 
-void Alarms::lose(WitnessId witness) {
+void Alarms::lose(WitnessId witness, Why why) {
     Witness& state = head().witnesses[witness];
+    const std::uint32_t reason = points_.reason(why);
+    if (std::exchange(state.why, reason) != reason || state.sight != Sight::lost) {
+        const std::string_view name = row(witnesses_[witness]).name;
+        link_->diagnostics.log("{}{}its {}s are stale: {}", name, name.empty() ? "" : ": ",
+                               spec().noun, why);
+    }
+    explain_children(witness);
+    state.suspect_until = never;
     // It can tell of members while it has no sight, so each loss must cut them off anew.
     if (state.vouches || state.restored) {
         cut_off(witness);
@@ -17,13 +25,6 @@ void Alarms::lose(WitnessId witness) {
     state.sight = Sight::lost;
     head().concluding = 0;
     show_sight(witness);
-}
-
-void Alarms::give_up(WitnessId witness) {
-    if (sight_of(witness) == Sight::awaited) {
-        head().witnesses[witness].sight = Sight::lost;
-        show_sight(witness);
-    }
 }
 
 void Alarms::regain(WitnessId witness) {
@@ -48,6 +49,7 @@ void Alarms::end_roll_call(bool had_gaps) {
 
 void Alarms::end_search() {
     // It stays so, or a witness's return would take a zone's alarm back with no member heard.
+    needs_flush_ = !std::exchange(head().searched, true) || needs_flush_;
     points_.set_unheard(*pool_, Quality::silent);
 }
 
@@ -56,6 +58,7 @@ void Alarms::set_behind(bool behind) {
         return;
     }
     for (std::size_t id = 0; id < witnesses_.size(); ++id) {
+        explain_children(id);
         if (behind) {
             cut_off(id);
         }
@@ -63,6 +66,13 @@ void Alarms::set_behind(bool behind) {
     }
     head().was_behind = true;
     head().sweep_at = behind ? head().sweep_at : 0;
+}
+
+void Alarms::explain_children(WitnessId id) {
+    points_.image()
+        .causes(witnesses_[id])
+        ->children.store(head().behind ? points_.reason(why_behind) : head().witnesses[id].why,
+                         std::memory_order_relaxed);
 }
 
 void Alarms::cut_off(WitnessId id) {
@@ -93,6 +103,7 @@ void Alarms::show_sight(WitnessId id) {
 Fields Alarms::catch_up(Row& row) const {
     if (head().witnesses[row.witness].has_lost(row)) {
         row.doubted = all_fields;
+        row.why = head().witnesses[row.witness].why;
     }
     const Fields ended = awaits_conclusion(row) ? conclude(row) : 0;
     if (std::exchange(row.roll_call, head().roll_call) != head().roll_call) {
@@ -111,14 +122,19 @@ Fields Alarms::conclude(Row& row) const {
     const Fields confirmed = row.roll_call == head().concluding ? row.confirmed : 0;
     const Fields unconfirmed = row.raised & spec().announced & ~confirmed;
     const bool answered =
-        (confirmed & alarm_fields_) != 0 && !head().had_gaps && &row != &table_[catch_all_];
+        (confirmed & spec().announced) != 0 && !head().had_gaps && &row != &table_[catch_all_];
     const Fields ended = answered ? unconfirmed : 0;
     row.raised &= ~ended;
+    // One that has spoken has all its points from now on.
+    const Fields unspoken =
+        (row.heard & spec().announced) == 0 ? 0 : spec().announced & member_fields_ & ~row.heard;
+    row.heard |= unspoken;
     const Fields normal =
         (row.raised & spec().announced) == 0 ? all_fields : spec().announced & ~row.raised;
     row.doubted = (row.doubted & ~normal) | (unconfirmed & ~ended);
+    row.why = unconfirmed != ended ? points_.reason(why_not_told_again) : row.why;
     row.concluded = head().concluding;
-    return ended;
+    return ended | unspoken;
 }
 
 /// The row is being written, so from now on the witness answers for it as it stands.

@@ -18,6 +18,7 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
 }  // namespace
 
 void Config::describe(DirectoryBuilder& builder) const {
+    builder.add_reasons(std::array{why_silent});
     builder.add_record(name, controller_schema(), label);
 }
 

@@ -12,7 +12,7 @@ Receiver::Receiver(const Config& config, const Host& host, Time now)
 
 void Receiver::on_close(Time /*now*/) {
     scanner_.clear();
-    go_down();
+    go_down(why_port_closed);
     down_at_ = never;
 }
 
@@ -47,15 +47,15 @@ void Receiver::take_frame(Time now, const Frame& frame) {
 }
 
 void Receiver::on_timer(Time now) {
-    go_down();
+    go_down(why_silent);
     down_at_ = now + config_.silence;
     host_.suspect();
 }
 
-void Receiver::go_down() {
+void Receiver::go_down(Why why) {
     round_is_whole_ = false;
     host_.set_up(false);
-    host_.alarms().lose(the_controller);
+    host_.alarms().lose(the_controller, why);
 }
 
 }  // namespace rtiod::beam

@@ -26,7 +26,7 @@ public:
 
 private:
     void take_frame(Time now, const Frame& frame);
-    void go_down();
+    void go_down(Why why);
 
     const Config& config_;
     Host host_;

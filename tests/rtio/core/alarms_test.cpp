@@ -109,7 +109,7 @@ struct Hall {
 TEST(AlarmTable, ACopyOfItsBytesHasEveryAlarmDoubtAndDebtUnderItsName) {
     auto hall = std::make_unique<Hall>(true, 2);
     hall->tell(1, true);
-    hall->alarms.report("2").doubt(burning);
+    hall->alarms.report("2").doubt(burning, why_port_closed);
     hall->tell(3, true);
     hall->alarms.owed_to_output(0) = 1;
     const std::span<const std::byte> bytes = hall->alarms.table().bytes();
@@ -141,7 +141,7 @@ TEST(AlarmTable, WhatIsHeardWhileARollCallIsBeingConcludedIsNotUndoneByIt) {
     for (int detector = 0; detector < 100; ++detector) {
         hall.tell(detector, true);
     }
-    hall.alarms.lose(0);
+    hall.alarms.lose(0, why_port_closed);
     hall.alarms.begin_roll_call();
     hall.alarms.end_roll_call(false);
     hall.alarms.work();
@@ -159,12 +159,12 @@ TEST(AlarmTable, AnOutageWhileARollCallIsBeingConcludedLeavesNothingGood) {
     for (int detector = 0; detector < 100; ++detector) {
         hall.alarms.report(std::to_string(detector)).set_flag(burning, false).set_number(code, 7);
     }
-    hall.alarms.lose(0);
+    hall.alarms.lose(0, why_port_closed);
     hall.alarms.begin_roll_call();
     hall.alarms.end_roll_call(false);
     hall.alarms.work();
     ASSERT_EQ(show(hall.truth(0)), "false");
-    hall.alarms.lose(0);
+    hall.alarms.lose(0, why_port_closed);
     hall.work();
     for (int detector = 0; detector < 100; ++detector) {
         ASSERT_EQ(show(hall.truth(detector)), "false stale") << detector;
@@ -264,7 +264,7 @@ public:
         if (choice < 8) {
             tell(number, pick(8) == 0, witness);
         } else if (choice == 8) {
-            alarms.lose(witness);
+            alarms.lose(witness, why_port_closed);
             sighted_.at(witness) = false;
             for (Detector& detector : detectors_) {
                 detector.unwatched = detector.unwatched || detector.witness == witness;
