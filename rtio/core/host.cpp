@@ -7,6 +7,7 @@ Host::Host(const Shared& site, LinkId id, Alarms& alarms)
       points_{site.points},
       signals_{site.signals},
       outcomes_{site.outcomes},
+      media_{site.media},
       alarms_{alarms},
       id_{id},
       started_{site.started},

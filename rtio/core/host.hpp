@@ -3,6 +3,7 @@
 
 #include "rtio/core/alarms/alarms.hpp"
 #include "rtio/core/json.hpp"
+#include "rtio/core/medium.hpp"
 #include "rtio/core/signals.hpp"
 
 namespace rtiod {
@@ -36,6 +37,7 @@ public:
         Signals& signals;
         Outcomes& outcomes;
         Io& io;
+        std::map<std::string, Medium>& media;
         Time started;
     };
 
@@ -56,10 +58,13 @@ public:
     void set_baud(std::uint32_t baud) const { io_.set_baud(id_, baud); }
     bool server_takes_baud() const { return io_.server_takes_baud(id_); }
     std::uint64_t unacknowledged() const { return io_.unacknowledged(id_); }
+    bool was_reset() const { return io_.was_reset(id_); }
     /// At start: has Machine::on_signal called with `index` for each change of a checked source.
     void follow(std::string_view source, std::uint32_t index) const {
         signals_.add(source, {id_, index});
     }
+    /// At start: the one that all links share under that name.
+    Medium& medium(const std::string& name) const { return media_[name]; }
     Recalled recall(std::string_view name) const;
     void store(std::uint32_t cell, std::uint32_t value) const { io_.store(id_, cell, value); }
 
@@ -87,6 +92,7 @@ private:
     const Points& points_;
     Signals& signals_;
     Outcomes& outcomes_;
+    std::map<std::string, Medium>& media_;
     Alarms& alarms_;
     LinkId id_;
     Time started_;

@@ -47,6 +47,8 @@ public:
     virtual bool server_takes_baud(LinkId /*link*/) const { return false; }
     /// How many of the bytes sent on a TCP link its peer has not acknowledged.
     virtual std::uint64_t unacknowledged(LinkId link) = 0;
+    /// Whether the link's last connection ended with a reset.
+    virtual bool was_reset(LinkId /*link*/) const { return false; }
     virtual void log(std::string_view line) = 0;
     /// At start only.
     virtual Recalled recall(const std::string& name) = 0;

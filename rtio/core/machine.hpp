@@ -39,6 +39,12 @@ void reject_overdue(const Host& host, Queue& queue, Time now, std::string_view r
 /// A serial server whose devices have all been silent for this long is dialled anew.
 constexpr Duration session_patience = 5s;
 
+/// How long a doubt may wait for its repair to begin. After a stall this long, nothing is good
+/// until it has been heard again.
+constexpr Duration longest_doubt = 10s;
+/// Bytes that are read this soon after a stall may have waited through all of it.
+constexpr Duration stall_aftermath = 100ms;
+
 class Machine {
 public:
     virtual ~Machine() = default;
@@ -54,6 +60,10 @@ public:
     /// here, a Slice at a time, with a deadline in the past for as long as any is left.
     virtual void on_timer(Time now) = 0;
     virtual Time deadline() const = 0;
+
+    /// The service has just stood still for over a second, or the computer has slept. This comes
+    /// before the bytes that have waited meanwhile, which prove nothing about the present.
+    virtual void on_stall(Time /*now*/, Duration /*length*/) {}
 
     /// Must lead to exactly one outcome.
     virtual void on_command(Time now, const Command& command) = 0;

@@ -39,6 +39,7 @@ void Loop::run() noexcept {
     while (!ring_.is_broken() &&
            (stop_by_ == never || (!site_.stopped() && read_clock() < stop_by_))) {
         const Time reported = wait();
+        notice_stall();
         if (!spin_to_timer()) {
             dispatch();
             note_reported(reported);
@@ -100,6 +101,16 @@ bool Loop::spin_to_timer() {
     known_until_ = now;
     site_.on_timer(read_clocks());
     return true;
+}
+
+/// The tick alone makes a pass every 100 ms.
+void Loop::notice_stall() {
+    const Duration now = read_boot_clock();
+    if (const auto last = std::exchange(last_pass_, now); last && now - *last > Site::least_stall) {
+        site_.on_stall(read_clocks(), now - *last);
+        // After a suspend, the monotonic clock shows nothing of it.
+        next_tick_ = long_ago;
+    }
 }
 
 void Loop::dispatch() {

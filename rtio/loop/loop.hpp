@@ -42,6 +42,7 @@ private:
     void set_baud(LinkId link, std::uint32_t baud) override { ports_[link]->set_baud(baud); }
     bool server_takes_baud(LinkId link) const override { return ports_[link]->server_takes_baud(); }
     std::uint64_t unacknowledged(LinkId link) override { return ports_[link]->unacknowledged(); }
+    bool was_reset(LinkId link) const override { return ports_[link]->was_reset(); }
     void log(std::string_view line) override { workers_.log.from_realtime(line); }
     Recalled recall(const std::string& name) override { return workers_.store.recall(name); }
     void store(LinkId link, std::uint32_t cell, std::uint32_t value) override {
@@ -59,6 +60,7 @@ private:
     Time wait();
     Duration spin() const;
     bool spin_to_timer();
+    void notice_stall();
     void dispatch();
     void note_reported(Time reported);
     void step();
@@ -92,6 +94,7 @@ private:
     Time first_reported_ = long_ago;
     std::size_t passes_with_news_ = 0;
 
+    std::optional<Duration> last_pass_;
     Time next_tick_ = long_ago;
     Time catching_up_since_ = never;
     std::size_t ports_to_tick_ = 0;

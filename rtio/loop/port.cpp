@@ -20,6 +20,10 @@ constexpr Duration last_reading = 1s;
 
 constexpr std::string_view not_draining = "the port has stopped taking bytes";
 
+bool is_reset(int result) {
+    return result == -ECONNRESET || result == -EPIPE;
+}
+
 bool is_transient(int result) {
     return result == -EAGAIN || result == -EINTR;
 }
@@ -238,6 +242,7 @@ void Port::read_once() {
     if (result <= 0 || (!ended && std::cmp_less(result, room))) {
         signalled_ = 0;
     }
+    reset_ = reset_ || is_reset(result);
     Bytes bytes = Bytes{input_}.first(std::max(result, 0));
     if (server_) {
         bytes = server_->receive(bytes);
@@ -266,6 +271,7 @@ void Port::set_backlog(bool waiting) {
 }
 
 void Port::on_write(int result) {
+    reset_ = reset_ || is_reset(result);
     if (result < 0 && !is_transient(result)) {
         drop(strerrordesc_np(-result));
     }
@@ -303,6 +309,7 @@ void Port::finish_drop() {
         return;
     }
     dropping_ = false;
+    was_reset_ = std::exchange(reset_, false);
     if (unread > 0) {
         context_.log.from_realtime(
             Message::of("{}: {} bytes were lost unread, and may have held alarms", name_, unread));

@@ -34,6 +34,8 @@ public:
     /// A reply that came in time must not lose to its timer because we were late. So this makes one
     /// read if bytes wait, and returns whether it did. A flood holds up no timer for long.
     bool read_before_timer();
+    /// Whether the connection that it last gave up had been reset.
+    bool was_reset() const { return was_reset_; }
     void on_tick(Time now);
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
@@ -89,6 +91,8 @@ private:
     base::Fd fd_;
     base::Fd successor_;
     bool dropping_ = false;
+    bool reset_ = false;
+    bool was_reset_ = false;
     Time read_until_ = long_ago;  ///< While it is being dropped.
     bool heard_since_send_ = true;
     Text<240> last_problem_;

@@ -24,8 +24,9 @@ Budget share_of(const shm::EventRing& ring) {
 
 }  // namespace
 
-Link::Link(const Host::Shared& site, LinkId id, const LinkConfig& config)
-    : reads_{bytes_at_once, bytes_per_second},
+Link::Link(const Host::Shared& site, const Stall& stall, LinkId id, const LinkConfig& config)
+    : stall_{stall},
+      reads_{bytes_at_once, bytes_per_second},
       entries_{share_of(site.points.image().events())},
       alarms_{
           site.points,

@@ -8,9 +8,15 @@
 
 namespace rtiod {
 
+/// The site's last stall. Each link learns of it before its next call.
+struct Stall {
+    std::uint32_t number = 0;
+    Duration length{};
+};
+
 class Link {
 public:
-    Link(const Host::Shared& site, LinkId id, const LinkConfig& config);
+    Link(const Host::Shared& site, const Stall& stall, LinkId id, const LinkConfig& config);
 
     const Host& host() const { return host_; }
 
@@ -18,6 +24,9 @@ public:
     template <class Call>
     void run(Time now, Call call) {
         alarms_.set_time(now);
+        if (std::exchange(stalls_known_, stall_.number) != stall_.number) {
+            machine_->on_stall(now, stall_.length);
+        }
         call(*machine_);
         after_call(now);
     }
@@ -37,6 +46,8 @@ public:
 private:
     void after_call(Time now);
 
+    const Stall& stall_;
+    std::uint32_t stalls_known_ = 0;
     Budget reads_;
     Budget entries_;
     Alarms alarms_;

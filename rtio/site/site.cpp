@@ -14,8 +14,8 @@ Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
       running_{config.links.size()} {
     points_.set_time(now.wall);
     for (LinkId id = 0; id < config.links.size(); ++id) {
-        links_.emplace_back(Host::Shared{points_, signals_, outcomes_, io, now.time}, id,
-                            *config.links[id]);
+        links_.emplace_back(Host::Shared{points_, signals_, outcomes_, io, media_, now.time},
+                            stall_, id, *config.links[id]);
         reschedule(id);
     }
     for (note_news(now.time); has_work();) {
@@ -55,6 +55,14 @@ void Site::note_news(Time now) {
 
 void Site::work(Now now) {
     points_.set_time(now.wall);
+    if (stalled_since_ != never) {
+        const LinkId link = told_of_stall_++;
+        run(link, now, [](Machine& /*machine*/) {});
+        // What it has made stale is as overdue as the stall.
+        news_since_ = news_since_ != never ? std::min(news_since_, stalled_since_) : never;
+        stalled_since_ = told_of_stall_ < links_.size() ? stalled_since_ : never;
+        return;
+    }
     // What came before the stop reaches its relays first.
     if (is_telling_stop() && std::min(news_since_, round_since_) > stopping_at_) {
         run(told_to_stop_++, now, [&](Machine& machine) { machine.on_stop(now.time); });
@@ -138,6 +146,15 @@ void Site::on_sent(LinkId link, Now now) {
 
 void Site::on_stored(LinkId link, Now now, std::uint32_t cell, int error) {
     run(link, now, [&](Machine& machine) { machine.on_stored(now.time, cell, error); });
+}
+
+void Site::on_stall(Now now, Duration length) {
+    if (length <= least_stall || links_.empty()) {
+        return;
+    }
+    stall_ = {stall_.number + 1, length + (stalled_since_ != never ? stall_.length : Duration{})};
+    stalled_since_ = now.time - stall_.length;
+    told_of_stall_ = 0;
 }
 
 void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {

@@ -16,6 +16,7 @@ class Site final : private Zones::Outputs {
 public:
     /// The most that on_bytes should be given at once.
     static constexpr std::size_t read_size = 256;
+    static constexpr Duration least_stall = 1s;
 
     /// `image` is freshly formatted from `config.directory`.
     Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now);
@@ -25,6 +26,8 @@ public:
     void on_bytes(LinkId link, Now now, Bytes bytes);
     void on_sent(LinkId link, Now now);
     void on_stored(LinkId link, Now now, std::uint32_t cell, int error);
+    /// The thread has not run for that long. Stalls up to `least_stall` need not be told.
+    void on_stall(Now now, Duration length);
     /// Takes a message from a client's ring, whatever it holds. One Io::reply follows.
     void on_request(Now now, Ticket ticket, std::span<const char> message);
 
@@ -40,11 +43,14 @@ public:
     void on_timer(Now now);
 
     bool has_work() const {
-        return news_since_ != never || round_ != Round::none || is_telling_stop();
+        return news_since_ != never || round_ != Round::none || is_telling_stop() ||
+               stalled_since_ != never;
     }
     void work(Now now);
     /// Every timer and change before this time has had all its effects.
-    Time settled_until() const { return std::min({deadline(), news_since_, round_since_}); }
+    Time settled_until() const {
+        return std::min({deadline(), news_since_, round_since_, stalled_since_});
+    }
 
     /// Rejects further commands and lets the machines finish.
     void stop(Now now) { stopping_at_ = now.time; }
@@ -74,12 +80,17 @@ private:
     Signals signals_;
     Zones zones_;
     Outcomes outcomes_;
+    std::map<std::string, Medium> media_;
     std::deque<Link> links_;
     Deadlines deadlines_;
 
     Round round_ = Round::none;
     Time news_since_ = never;   ///< Of the oldest change that awaits the next round.
     Time round_since_ = never;  ///< Of the oldest in this one.
+
+    Stall stall_;
+    Time stalled_since_ = never;  ///< Until every link has been told.
+    LinkId told_of_stall_ = 0;
 
     Time stopping_at_ = never;
     LinkId told_to_stop_ = 0;
