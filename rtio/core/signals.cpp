@@ -3,13 +3,15 @@
 namespace rtiod {
 namespace {
 
-/// Whether any of those bits, counted from 1, is set; or if `inverted`, is clear.
-bool any_bit(Bytes value, unsigned first, unsigned last, bool inverted) {
+/// Whether any of the bits from `first` to `last`, counted from 1, is set in what `bits_at` gives
+/// for each byte.
+template <class BitsAt>
+bool any_bit(unsigned first, unsigned last, BitsAt bits_at) {
     for (unsigned byte = (first - 1) / 8; byte <= (last - 1) / 8; ++byte) {
         const unsigned from = std::max(first - 1, byte * 8) % 8;
         const unsigned to = std::min(last - 1, byte * 8 + 7) % 8;
         const unsigned mask = (0xFFU << from) & (0xFFU >> (7 - to));
-        if (((inverted ? ~unsigned{value[byte]} : value[byte]) & mask) != 0) {
+        if ((bits_at(byte) & mask) != 0) {
             return true;
         }
     }
@@ -55,7 +57,7 @@ Signals::SourceId Signals::source_for(const shm::PointPath& point) {
         by_link_[table.link].sources.push_back(id);
     }
     const Bits zeros(directory.schemas[point.schema].fields[point.field].size());
-    const Sample sample{Quality::unknown, zeros, zeros, zeros};
+    const Sample sample{Quality::unknown, zeros, zeros, zeros, zeros};
     sources_.push_back({&table, pool, key, point.field, {}, {sample, sample}});
     for (auto& queue : changed_) {
         queue.set_capacity(sources_.capacity());
@@ -101,7 +103,7 @@ void Signals::note(SourceId id, const RecordView* record) {
         by_link_[source.table->link].deferred = true;
         return;
     }
-    Quality quality = record != nullptr ? record->quality(source.field) : Quality::unknown;
+    Quality quality = record != nullptr ? record->quality_in_sight(source.field) : Quality::unknown;
     static constexpr std::array<std::uint8_t, shm::max_payload_size> zeros{};
     const Sample& last = source.samples[source.newest];
     const Bytes value = record != nullptr && shm::has_value(quality)
@@ -111,19 +113,25 @@ void Signals::note(SourceId id, const RecordView* record) {
         source.pool->unheard() != Quality::unknown) {
         quality = source.pool->unheard();
     }
-    if (quality == last.quality && std::ranges::equal(value, last.value)) {
+    Buffer<shm::max_payload_size> hidden{Bytes{zeros}.first(value.size())};
+    for (std::size_t byte = 0;
+         record != nullptr && !record->schema().blindings.empty() && byte < hidden.size(); ++byte) {
+        hidden[byte] = record->hidden(source.field, byte);
+    }
+    if (quality == last.quality && std::ranges::equal(value, last.value) &&
+        std::ranges::equal(hidden, last.hidden)) {
         return;
     }
     if (feedback_) {
-        write_sample(id, round_, value, quality);
+        write_sample(id, round_, value, hidden, quality);
     }
     // Feedback must not be undone by an older sample that awaits the next round.
     if (!feedback_ || source.samples[next()].queued) {
-        write_sample(id, next(), value, quality);
+        write_sample(id, next(), value, hidden, quality);
     }
 }
 
-void Signals::write_sample(SourceId id, unsigned side, Bytes value, Quality quality) {
+void Signals::write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality) {
     Sample& sample = sources_[id].samples[side];
     sources_[id].newest = side;
     if (!std::exchange(sample.queued, true)) {
@@ -133,9 +141,10 @@ void Signals::write_sample(SourceId id, unsigned side, Bytes value, Quality qual
     }
     sample.quality = quality;
     std::ranges::copy(value, sample.value.begin());
+    std::ranges::copy(hidden, sample.hidden.begin());
     for (std::size_t byte = 0; quality == Quality::good && byte < value.size(); ++byte) {
         sample.ever_set[byte] |= value[byte];
-        sample.ever_clear[byte] |= static_cast<std::uint8_t>(~value[byte]);
+        sample.ever_clear[byte] |= static_cast<std::uint8_t>(~(value[byte] | hidden[byte]));
     }
 }
 
@@ -171,13 +180,28 @@ std::optional<Signals::Change> Signals::take_next() {
         sample.queued = false;
         changed_[round_].pop_front();
     }
-    const Truth truth{shm::has_value(sample.quality) &&
-                          any_bit(sample.value, signal.first_bit, signal.last_bit, signal.inverted),
-                      sample.quality};
+    const auto any = [&](auto bits_at) {
+        return any_bit(signal.first_bit, signal.last_bit, bits_at);
+    };
+    const auto hidden_at = [&](unsigned byte) { return unsigned{sample.hidden[byte]}; };
+    // A hidden bit is no evidence, unless it is set and that means alarm.
+    const auto blind_at = [&](unsigned byte) {
+        return hidden_at(byte) & ~(signal.inverted ? 0U : sample.value[byte]);
+    };
+    const auto true_at = [&](unsigned byte) {
+        return sample.value[byte] ^ (signal.inverted ? 0xFFU : 0U);
+    };
+    Truth truth{shm::has_value(sample.quality) && any(true_at), sample.quality};
+    if (truth.is_good() && any(blind_at) &&
+        !any([&](unsigned byte) { return true_at(byte) & ~blind_at(byte); })) {
+        truth.quality = Quality::stale;
+    }
+    // Nor can it show that an alarm has ended.
+    truth.value = truth.value || (signal.truth.value && truth.is_stale() && any(hidden_at));
     const Truth was = std::exchange(signal.truth, truth);
+    const Bits& ever_true = signal.inverted ? sample.ever_clear : sample.ever_set;
     const bool pulsed = !was.is_alarm() && !truth.is_alarm() &&
-                        any_bit(signal.inverted ? sample.ever_clear : sample.ever_set,
-                                signal.first_bit, signal.last_bit, false);
+                        any([&](unsigned byte) { return unsigned{ever_true[byte]}; });
     if (!pulsed && truth == was) {
         return std::nullopt;
     }

@@ -16,7 +16,7 @@ namespace rtiod {
 /// Who is told of a signal: a link's machine, or else a zone.
 struct Listener {
     std::uint32_t link = shm::no_link;
-    std::uint32_t index = 0;  ///< The listener's own number for the signal, or the zone's.
+    std::uint32_t index = 0;  ///< The listener's own number for the signal.
 };
 
 class Signals final : private Points::Observer {
@@ -61,6 +61,7 @@ private:
     struct Sample {
         Quality quality = Quality::unknown;
         Bits value;
+        Bits hidden;  ///< By a fault of its device.
         // The bits that were set, and those that were clear, at any time that it was good.
         Bits ever_set;
         Bits ever_clear;
@@ -89,7 +90,7 @@ private:
     SourceId source_for(const shm::PointPath& point);
     void look_up(SourceId id);
     void note(SourceId id, const RecordView* record);
-    void write_sample(SourceId id, unsigned side, Bytes value, Quality quality);
+    void write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality);
     unsigned next() const { return 1 - round_; }
 
     Points& points_;

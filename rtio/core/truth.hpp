@@ -17,6 +17,8 @@ struct Truth {
     bool is_alarm() const { return value && is_good(); }
     /// It has neither been read, nor has its device failed to answer.
     bool is_awaited() const { return quality == Quality::unknown; }
+    /// It is stale, or has failed to answer.
+    bool is_stale() const { return !is_good() && !is_awaited(); }
     bool operator==(const Truth&) const = default;
 };
 
@@ -28,7 +30,7 @@ public:
     void add(Truth source, int times = 1) {
         alarms_ += source.is_alarm() ? times : 0;
         raised_ += source.value && rtio::shm::has_value(source.quality) ? times : 0;
-        stale_ += !source.is_good() && !source.is_awaited() ? times : 0;
+        stale_ += source.is_stale() ? times : 0;
         awaited_ += source.is_awaited() ? times : 0;
     }
 
@@ -36,6 +38,8 @@ public:
         add(was, -1);
         add(now);
     }
+
+    bool has_awaited() const { return awaited_ > 0; }
 
     Truth result() const {
         if (alarms_ > 0 || (stale_ == 0 && awaited_ == 0)) {

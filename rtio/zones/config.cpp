@@ -174,6 +174,9 @@ std::vector<ZoneConfig> read_zones(const Section& root, DirectoryBuilder& builde
         if (zone.sources.empty()) {
             section.place("any").fail("a zone needs at least one source");
         }
+        for (const Located& source : zone.sources) {
+            builder.add_reasons(std::array<Why, 1>{reason_of(source)});
+        }
         builder.add_record(zone.path(), {"zone", {alarm(flag_field(""))}},
                            section.text("label", ""));
     }

@@ -18,6 +18,11 @@ struct ZoneConfig {
     std::string path() const { return "zone/" + name; }
 };
 
+/// Among the directory's reasons: "for the reason that this source is".
+inline std::string reason_of(const Located& source) {
+    return "=" + source.text.substr(source.text.starts_with('!') ? 1 : 0);
+}
+
 std::vector<ZoneConfig> read_zones(const Section& root, DirectoryBuilder& builder);
 
 /// Checks what the zones and links name against the directory, and adds a slot to its pools for

@@ -9,8 +9,11 @@ Zones::Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& sig
         const auto index = static_cast<std::uint32_t>(zones_.size());
         Zone& zone = zones_.emplace_back(Zone{&described, alarms_.record(described.path())});
         for (const Located& source : described.sources) {
-            signals.add(source.text, {shm::no_link, index});
+            signals.add(source.text, {shm::no_link, static_cast<std::uint32_t>(sources_.size())});
+            sources_.push_back(
+                {index, current_.insert(current_.end(), points.reason(reason_of(source)))});
             zone.sources.add(Truth{});
+            ++zone.unread;
         }
         for (const Located& relays : described.relays) {
             const shm::PointPath point = points.paths().find_point(relays.text).value();
@@ -33,10 +36,19 @@ void Zones::add_relay(std::uint32_t zone, const Relay& relay) {
 }
 
 void Zones::on_signal(const Signals::Change& change) {
-    Zone& zone = zones_[change.listener.index];
+    Source& source = sources_[change.listener.index];
+    Zone& zone = zones_[source.zone];
+    if (change.truth.is_good() && !std::exchange(source.was_read, true)) {
+        --zone.unread;
+    }
+    if (change.truth.is_stale() && !change.was.is_stale()) {
+        zone.stale.splice(zone.stale.end(), current_, source.reason);
+    } else if (change.was.is_stale() && !change.truth.is_stale()) {
+        current_.splice(current_.end(), zone.stale, source.reason);
+    }
     zone.sources.replace(change.was, change.truth);
     zone.pulsed = zone.pulsed || change.pulsed;
-    stir(zone.stirred, {change.listener.index, 0});
+    stir(zone.stirred, {source.zone, 0});
 }
 
 void Zones::stir(bool& stirred, Turn turn) {
@@ -91,16 +103,26 @@ void Zones::apply(Time now, std::uint32_t index, Truth sources) {
     }
     const Truth truth = now < held_until ? Truth::alarm() : sources;
     Report report = alarms_.report(zone.record);
-    report.derive(0, truth);
+    report.derive(0, truth, zone.stale.empty() ? 0 : zone.stale.front());
     std::optional<bool>& demand = alarms_.demand(zone.record);
     if (truth.is_good()) {
         report.seen();
         demand = truth.value;
     } else if (truth.is_awaited()) {
         demand.reset();
-    } else if (zone.config->alarm_on_stale) {
-        demand = true;
+    } else {
+        demand = zone.config->alarm_on_stale ? true : held_demand(zone, demand);
     }
+}
+
+/// With `on_stale = "hold"`, each source that is stale counts with its last value.
+std::optional<bool> Zones::held_demand(const Zone& zone, std::optional<bool> demand) {
+    if (zone.sources.result().value) {
+        return true;
+    }
+    // A source that has not been read in this run may be why its relays were in alarm at start.
+    const bool lacks_verdict = zone.sources.has_awaited() || zone.unread > 0;
+    return !demand && lacks_verdict ? std::nullopt : std::optional{false};
 }
 
 void Zones::spread() {

@@ -1,6 +1,8 @@
 // Zones join points of any links, and drive relays, with no client alive.
 #pragma once
 
+#include <list>
+
 #include "rtio/core/alarms/alarms.hpp"
 #include "rtio/core/deadlines.hpp"
 #include "rtio/core/signals.hpp"
@@ -48,10 +50,17 @@ private:
         const ZoneConfig* config;
         RecordId record;
         AnyOf sources;
+        std::list<std::uint32_t> stale;  ///< The reason of each source that is, the oldest first.
         std::vector<std::uint32_t> relays;
+        unsigned unread = 0;  ///< Sources that have never been good in this run.
         bool stirred = false;
         bool pulsed = false;
         bool sources_in_alarm = false;
+    };
+    struct Source {
+        std::uint32_t zone;
+        std::list<std::uint32_t>::iterator reason;  ///< In its zone's list, or else in `current_`.
+        bool was_read = false;
     };
     struct Driven {
         Relay relay;
@@ -77,12 +86,15 @@ private:
     void stir(bool& stirred, Turn turn);
     void evaluate(Time now, std::uint32_t index);
     void apply(Time now, std::uint32_t index, Truth sources);
+    static std::optional<bool> held_demand(const Zone& zone, std::optional<bool> demand);
     void spread();
     void drive(Time now, Driven& driven);
 
     Alarms alarms_;
     Outputs& outputs_;
     std::vector<Zone> zones_;
+    std::vector<Source> sources_;
+    std::list<std::uint32_t> current_;
     std::vector<Driven> relays_;
     std::map<std::pair<RecordId, unsigned>, std::uint32_t> relay_at_;
     /// A heap, lowest first: each has its turn after all that it depends on, so it never flickers.

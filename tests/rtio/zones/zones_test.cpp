@@ -185,7 +185,7 @@ TEST(WholeSite, OtherTextOnEveryLineIsCountedAndBecomesNoValue) {
         site.run(5s);
         EXPECT_GT(site.counter("frame_errors", link), 0) << link;
     }
-    EXPECT_THAT(site.changes(""), testing::Each(HasSubstr("relays/8"))) << "the heartbeat";
+    EXPECT_THAT(site.changes(""), IsEmpty());
 }
 
 TEST(Zones, WrongWiringIsASiteFileErrorWithItsLine) {
