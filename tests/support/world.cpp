@@ -2,6 +2,7 @@
 
 #include <sstream>
 
+#include "clients/lib/reasons.hpp"
 #include "tests/support/allocations.hpp"
 
 namespace test {
@@ -73,6 +74,7 @@ void World::restart() {
     cells_.clear();
     memory_ = std::make_unique<rtio::shm::MemoryImage>(
         shm::ImagePlan{config_.directory, config_.service.events}, ++runs_);
+    paths_.emplace(image().directory());
     follower_.emplace(image(), rtio::detail::Selection{{}}, true, 0);
     site_ = std::make_unique<rtiod::Site>(config_, image(), static_cast<Io&>(*this), clocks());
     heard_.assign(config_.links.size(), now_);
@@ -120,6 +122,7 @@ void World::stall(Duration duration) {
         }
     }
     stall_ended_ = now_ = end;
+    call_site([&] { site_->on_stall(clocks(), duration); });
 }
 
 void World::deliver(rtiod::LinkId link, Time at) {
@@ -241,11 +244,26 @@ const World::Answer& World::command(std::string_view command, Duration timeout) 
 
 rtio::Reading World::read(const std::string& point) const {
     const auto readings = read_all(image(), rtio::detail::Selection{{point}}, true);
-    return readings.size() == 1 ? readings[0] : rtio::Reading{point};
+    if (readings.size() == 1) {
+        return readings[0];
+    }
+    const auto place = paths_->find_point(point);
+    if (!place || !readings.empty()) {
+        return {point};
+    }
+    const shm::Table& table = *place->record.table;
+    const shm::Record blank = rtio::detail::blank_record(table, place->record.key);
+    return rtio::detail::Shown{table, image().directory().schemas[place->schema], blank, {},
+                               true,  rtio::detail::presumed_in(image(), table)}
+        .reading(place->field, place->first_bit);
+}
+
+std::string World::why(const std::string& point) const {
+    return rtio::detail::explain(image(), *paths_, point);
 }
 
 std::string World::show(const std::string& point) const {
-    if (!shm::Paths{image().directory()}.find_point(point)) {
+    if (!paths_->find_point(point)) {
         throw std::logic_error{"no such point: " + point};
     }
     return test::show(read(point));

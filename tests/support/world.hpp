@@ -80,6 +80,7 @@ public:
     const Answer& queue_raw(std::span<const char> message);
 
     rtio::Reading read(const std::string& point) const;
+    std::string why(const std::string& point) const;
     /// The value as people see it, followed by the quality unless that is good: "17-18 stale".
     std::string show(const std::string& point) const;
     /// Each change so far at or below `path`, as "POINT VALUE [QUALITY]".
@@ -102,6 +103,7 @@ public:
     /// Called before the service gets the bytes, and after each call of the site.
     std::function<void(rtiod::LinkId, rtiod::Bytes)> on_delivery = [](auto, auto) {};
     std::function<void()> on_step = [] {};
+    bool closes_with_reset = false;
     unsigned suspicions = 0;
     unsigned collisions = 0;  ///< Sends into a device's frame.
     Duration wall_step{};     ///< Added to the wall clock alone.
@@ -127,6 +129,7 @@ private:
         equipment_.line(link).set_baud(baud);
     }
     std::uint64_t unacknowledged(rtiod::LinkId link) override { return swallowed_[link]; }
+    bool was_reset(rtiod::LinkId /*link*/) const override { return closes_with_reset; }
     void log(std::string_view line) override;
     rtiod::Recalled recall(const std::string& name) override;
     void store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) override;
@@ -150,6 +153,7 @@ private:
     std::uint64_t runs_ = 0;
     std::unique_ptr<rtio::shm::MemoryImage> memory_;
     std::unique_ptr<rtiod::Site> site_;
+    std::optional<rtio::shm::Paths> paths_;
     std::optional<rtio::detail::Follower> follower_;
     std::vector<std::optional<bool>> open_;
     std::vector<Time> heard_;

@@ -106,8 +106,11 @@ public:
         send(session_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
     }
 
+    bool take_connect() override { return std::exchange(is_new_, false); }
+
 protected:
     Fd session_;
+    bool is_new_ = false;
 };
 
 /// Like a serial server, it has one session, and a new one replaces it.
@@ -123,6 +126,7 @@ public:
     ByteString read() override {
         if (Fd session{accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
             session_ = std::move(session);
+            is_new_ = true;
             on_session();
         }
         return Session::read();
@@ -170,8 +174,9 @@ public:
             next_call_ = now + 250ms;
             session_ = bound_socket(spec_.allowed[0]);
             const sockaddr_storage service = resolve(spec_.address, spec_.port);
-            std::ignore = connect(session_.get(), reinterpret_cast<const sockaddr*>(&service),
-                                  sizeof service);
+            is_new_ = connect(session_.get(), reinterpret_cast<const sockaddr*>(&service),
+                              sizeof service) == 0 ||
+                      errno == EINPROGRESS;
         }
         descriptors.push_back({session_.get(), POLLIN});
     }

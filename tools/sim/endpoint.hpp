@@ -18,6 +18,8 @@ public:
     virtual ByteString read() = 0;
     /// What nobody takes is lost, as on a wire.
     virtual void write(Bytes bytes) = 0;
+    /// Whether a new connection has been made since the last call.
+    virtual bool take_connect() { return false; }
     /// The rate that the service has set; 0 if that cannot be known.
     virtual std::uint32_t baud() const { return 0; }
 };

@@ -9,6 +9,7 @@ using rtiod::SimulatorPart;
 Equipment::Equipment(const rtiod::SiteConfig& site, const Report& report, std::uint32_t seed) {
     for (const auto& config : site.links) {
         Link& link = links_.emplace_back(Link{config->name, Line{config->baud, seed++}});
+        link.line.share_air_with(links_.front().line);
         for (const auto& [kind, part] : rtiod::registered<SimulatorPart>()) {
             if (kind == config->kind) {
                 link.model = part->make(*config, link.line, report);

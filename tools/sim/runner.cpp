@@ -128,6 +128,9 @@ void Runner::serve(std::size_t link, Time now) {
                 equipment_.from_service(link, now, bytes);
             }
         }
+        if (endpoint != nullptr && endpoint->take_connect()) {
+            equipment_.on_connect(link, now);
+        }
         readable = false;
     }
     const ByteString bytes = equipment_.to_service(link, now);

@@ -10,6 +10,16 @@ constexpr std::size_t chunk_size = 8;
 
 }  // namespace
 
+std::shared_ptr<const bool> Air::transmit(const std::string& area, Time start, Time end) {
+    Transmission& other = last[area];
+    const auto jammed = std::make_shared<bool>(start < other.end);
+    if (*jammed) {
+        *other.jammed = true;
+    }
+    other = end > other.end ? Transmission{end, jammed} : other;
+    return jammed;
+}
+
 std::string_view Line::help() {
     return R"(Any line. N is a number of frames (default 1), or a lasting share such as 10%:
   drop LINK [N]           lose frames from the devices

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <deque>
+#include <map>
+#include <memory>
 #include <random>
 
 #include "rtio/core/bytes.hpp"
@@ -11,6 +13,19 @@ namespace sim {
 
 using rtiod::Bytes;
 using ByteString = std::vector<std::uint8_t>;
+
+/// What the equipment of all lines shares: for each area, its last transmission.
+struct Air {
+    struct Transmission {
+        Time end = rtiod::long_ago;
+        std::shared_ptr<bool> jammed;
+    };
+
+    /// Returns a flag that is set, now or later, if another transmission overlaps this one.
+    std::shared_ptr<const bool> transmit(const std::string& area, Time start, Time end);
+
+    std::map<std::string, Transmission> last;
+};
 
 class Line {
 public:
@@ -42,6 +57,8 @@ public:
     bool plugged(std::size_t port = 0) const { return plugged_.at(port); }
     void plug(std::size_t port, bool plugged) { plugged_.at(port) = plugged; }
     bool is_cut() const { return cut_in_ || cut_out_; }
+    Air& air() { return *air_; }
+    void share_air_with(const Line& other) { air_ = other.air_; }
     std::mt19937& random() { return random_; }
 
 private:
@@ -60,6 +77,7 @@ private:
     std::uint32_t baud_;
     std::uint32_t devices_baud_ = 0;  ///< 0 while they follow the port's.
     std::mt19937 random_;
+    std::shared_ptr<Air> air_ = std::make_shared<Air>();
     std::deque<std::pair<Time, ByteString>> chunks_;
     Time in_free_ = rtiod::long_ago;
     Time out_free_ = rtiod::long_ago;
