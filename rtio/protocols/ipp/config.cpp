@@ -37,6 +37,13 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
     set_baud(*config, baud);
     config->discover = section.flag("discover", false);
     config->offline_after = section.number("offline_after", 1, 100, 3);
+    if (config->offline_after > polls_held) {
+        config->warnings.push_back(
+            section.place("offline_after")
+                .say(fmt::format("a sensor holds a short alarm for only {0} polls, so above {0} "
+                                 "one can pass unseen with nothing stale",
+                                 polls_held)));
+    }
     config->dialects =
         candidates(section.pick_or_auto<ByteOrder>("byte_order", byte_order_names),
                    section.pick_or_auto<ChecksumFrom>("checksum_from", checksum_from_names));
@@ -58,6 +65,7 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
 
 void Config::describe(DirectoryBuilder& builder) const {
     builder.add_counters({"probes"});
+    builder.add_reasons(reasons);
     builder.set_reply_window(slot());
     builder.add_record(name, bus_schema(), label);
     for (const DeviceConfig& device : devices) {

@@ -43,13 +43,17 @@ std::string_view Device::refusal() const {
 }
 
 std::uint16_t Device::next_function() const {
-    // A silent sensor is still polled, so that its first reply can carry an alarm. Every other
-    // turn asks what it is, since a sensor of another type would never answer that poll.
-    const bool try_poll = state_ == State::offline && ever_identified_ && !wrong_type_ &&
-                          relays_ == nullptr && failures_ % 2 == 1;
-    return is_polled() && (identified_ || try_poll || (ever_identified_ && owes_last_poll()))
+    return is_polled() && (identified_ || is_polled_while_offline() ||
+                           (ever_identified_ && owes_last_poll()))
                ? type_->poll_function
                : std::uint16_t{get_info};
+}
+
+/// A sensor's first reply can then carry an alarm, and a relay module may hear us while we cannot
+/// hear it. Every other turn asks what it is, since another type would never answer that poll.
+bool Device::is_polled_while_offline() const {
+    return state_ == State::offline && ever_identified_ && !wrong_type_ &&
+           (failures_ % 2 == 1 || (relays_ != nullptr && relays_->has_news()));
 }
 
 void Device::on_info(Time now, const NodeInfo& info) {
@@ -61,7 +65,7 @@ void Device::on_info(Time now, const NodeInfo& info) {
     }
     wrong_type_ = !matches;
     if (!matches && state_ != State::offline) {
-        go_offline(now);
+        go_offline(now, why_wrong_type);
     } else if (matches && (!is_polled() || state_ == State::unheard)) {
         set_state(State::online);
     }
@@ -79,18 +83,24 @@ void Device::on_info(Time now, const NodeInfo& info) {
     }
 }
 
-void Device::on_readings(Time now, Bytes data) {
+void Device::on_readings(Time now, Time asked, Bytes data) {
     set_state(State::online);
     answering_ = true;
     failures_ = 0;
     // Twice what the slowest scan needs to reach the verdict "offline" by itself.
     readings_expire_ =
-        now + bus_->slot() * static_cast<int>((bus_->offline_after + 1) * max_devices * 2);
+        asked + bus_->slot() * static_cast<int>((bus_->offline_after + 1) * max_devices * 2);
     {
         Report report = host_->alarms().report(record_);
         report.seen().set_flag(online, true);
         for (unsigned i = 0; i < type_->fields.size(); ++i) {
-            report.set(first_wire_field + i, type_->fields[i].read(data));
+            const WireField& wire = type_->fields[i];
+            if (wire.kind == WireField::Kind::relays) {
+                report.set_number(first_wire_field + i,
+                                  relays_->shown(shm::number_in(wire.read(data))));
+            } else {
+                report.set(first_wire_field + i, wire.read(data));
+            }
         }
     }
     if (relays_ != nullptr) {
@@ -98,21 +108,33 @@ void Device::on_readings(Time now, Bytes data) {
     }
 }
 
-void Device::on_late_readings(Time now, Bytes data) {
+void Device::on_late_readings(Time now, Bytes data, bool is_old) {
+    const bool offline = state_ == State::offline;
     Report report = host_->alarms().report(record_);
     for (unsigned i = 0; i < type_->fields.size(); ++i) {
         const WireField& wire = type_->fields[i];
+        const unsigned field = first_wire_field + i;
         WireField::Value value = wire.read(data);
         if (!wire.alarm || wire.kind == WireField::Kind::relays ||
             std::ranges::all_of(value, [](std::uint8_t byte) { return byte == 0; })) {
+            // What an earlier late reply has raised is good only while they go on holding it.
+            if (offline && host_->alarms().is_current(record_, field)) {
+                report.doubt(field, why_offline);
+            }
             continue;
         }
-        std::ranges::transform(value, report.value(first_wire_field + i), value.begin(),
-                               std::bit_or{});
-        report.set(first_wire_field + i, value).seen();
-        // No further verdict will make it stale. An offline sensor is polled every other scan.
-        if (state_ == State::offline) {
+        // The bits of a reading that is stale must not come back to life beside these.
+        const bool is_current = !offline && host_->alarms().is_current(record_, field);
+        if (is_current) {
+            std::ranges::transform(value, report.value(field), value.begin(), std::bit_or{});
+        }
+        report.set(field, value).seen();
+        if (offline && !is_old) {
+            // No further verdict will make it stale. An offline sensor is polled every other scan.
             readings_expire_ = now + bus_->slot() * static_cast<int>(3 * max_devices);
+        } else if (!is_current) {
+            // Too old; or it is online, and then nothing says that the other bits are unknown.
+            report.doubt(field, why_stalled);
         }
     }
 }
@@ -126,32 +148,36 @@ void Device::on_failure(Time now, unsigned patience) {
         return;
     }
     if (state_ != State::offline) {
-        go_offline(now);
+        go_offline(now, why_offline);
     }
     answering_ = false;
     identified_ = false;
-    host_->alarms().report(record_).doubt(type_name).doubt(mac).doubt(tag);
+    host_->alarms()
+        .report(record_)
+        .doubt(type_name, why_offline)
+        .doubt(mac, why_offline)
+        .doubt(tag, why_offline);
 }
 
-void Device::go_offline(Time now) {
+void Device::go_offline(Time now, Why why) {
     set_state(State::offline);
     answering_ = false;
     identified_ = false;
     readings_expire_ = never;
     {
         Report report = host_->alarms().report(record_);
-        report.set_flag(online, false).doubt(type_name).doubt(mac).doubt(tag);
-        doubt_readings(report);
+        report.set_flag(online, false).doubt(type_name, why).doubt(mac, why).doubt(tag, why);
+        doubt_readings(report, why);
     }
     if (relays_ != nullptr) {
         relays_->abandon(now, refusal());
     }
 }
 
-void Device::expire_readings() {
+void Device::expire_readings(Why why) {
     readings_expire_ = never;
     Report report = host_->alarms().report(record_);
-    doubt_readings(report);
+    doubt_readings(report, why);
 }
 
 bool Device::delays_stop() const {
@@ -164,9 +190,12 @@ bool Device::owes_last_poll() const {
            (ever_identified_ || state_ == State::unheard);
 }
 
-void Device::doubt_readings(Report& report) const {
+void Device::doubt_readings(Report& report, Why why) const {
     for (unsigned i = 0; is_polled() && i < type_->fields.size(); ++i) {
-        report.doubt(first_wire_field + i);
+        report.doubt(first_wire_field + i, why);
+    }
+    if (relays_ != nullptr) {
+        report.doubt(relay_fault_field(*type_), why);
     }
 }
 

@@ -35,19 +35,21 @@ public:
     std::uint16_t next_function() const;
 
     void on_info(Time now, const NodeInfo& info);
-    void on_readings(Time now, Bytes data);
-    /// A late reply may raise alarms, but clears none.
-    void on_late_readings(Time now, Bytes data);
+    /// `asked` is when the poll went out.
+    void on_readings(Time now, Time asked, Bytes data);
+    /// A late reply may raise alarms, but clears none that is current. If it `is_old`, from before
+    /// a long stall, they are stale at once.
+    void on_late_readings(Time now, Bytes data, bool is_old);
     void on_tag(std::string_view text);
     /// A turn went unanswered. It takes `patience` of them in a row to be offline.
     void on_failure(Time now, unsigned patience);
-    void go_offline(Time now);
+    void go_offline(Time now, Why why);
     /// Its failures so far may only have been requests in the wrong dialect.
     void restart_count() { failures_ = 0; }
 
     /// Readings grow stale by themselves if, after a stall, no poll has even been tried.
     Time readings_expire() const { return readings_expire_; }
-    void expire_readings();
+    void expire_readings(Why why);
 
     // The master's notes for choosing whose turn it is.
     Time last_turn = long_ago;
@@ -64,8 +66,9 @@ private:
 
     bool is_polled() const { return type_ != nullptr && (listed_ || type_->relays() == 0); }
     bool owes_last_poll() const;
+    bool is_polled_while_offline() const;
     void set_state(State state);
-    void doubt_readings(Report& report) const;
+    void doubt_readings(Report& report, Why why) const;
 
     const Config* bus_;
     const Host* host_;

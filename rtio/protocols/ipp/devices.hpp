@@ -96,6 +96,9 @@ inline constexpr auto blindings = std::to_array<Blinding>({
     {"path_alarm", "alarm", "the microwave path is blocked or out of line"},
 });
 
+/// A sensor keeps an alarm until it has been polled this often.
+constexpr unsigned polls_held = 3;
+
 struct DeviceType {
     std::string_view name;
     std::uint16_t poll_function;

@@ -45,7 +45,7 @@ void Master::on_close(Time now) {
     end_job(Outcome::unconfirmed, "the port closed before a reply came");
     drop_jobs(now, reason_link_down);
     for (Device& device : devices_) {
-        device.go_offline(now);
+        device.go_offline(now, why_port_closed);
     }
     host_.set_up(false);
 }
@@ -115,7 +115,7 @@ void Master::on_timer(Time now) {
             count_silence(device);
         }
         if (now >= device.readings_expire()) {
-            device.expire_readings();
+            device.expire_readings(why_not_polled);
         }
         if (device.relays() != nullptr && now >= device.relays()->deadline()) {
             device.relays()->on_timer(now);
@@ -142,6 +142,21 @@ Time Master::deadline() const {
         next = std::min(next, job.deadline);
     }
     return next;
+}
+
+void Master::on_stall(Time now, Duration length) {
+    if (length < longest_doubt) {
+        return;
+    }
+    old_until_ = now + stall_aftermath;
+    if (request_) {
+        request_->outdated = true;
+    }
+    for (Device& device : devices_) {
+        if (device.is_online()) {
+            device.expire_readings(why_stalled);
+        }
+    }
 }
 
 void Master::on_command(Time now, const Command& command) {
@@ -224,8 +239,10 @@ void Master::take_reply(Time now, const Frame& frame) {
         }
     } else if (frame.function == set_tag) {
         device->on_tag(decode_tag(frame.data));
+    } else if (request_->purpose == Purpose::turn && request_->outdated) {
+        device->on_late_readings(now, frame.data, true);
     } else if (request_->purpose == Purpose::turn) {
-        device->on_readings(now, frame.data);
+        device->on_readings(now, std::min(request_->sent, now), frame.data);
     }
     judge_link(now);
     if (job_) {
@@ -246,7 +263,7 @@ void Master::take_stray(Time now, const Frame& frame) {
         settle(frame.dialect);
     } else if (device->type() != nullptr && frame.function == device->type()->poll_function &&
                (device->listed() || device->type()->relays() == 0)) {
-        device->on_late_readings(now, frame.data);
+        device->on_late_readings(now, frame.data, now <= old_until_);
     }
 }
 

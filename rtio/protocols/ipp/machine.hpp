@@ -16,6 +16,7 @@ public:
     void on_sent(Time now) override;
     void on_timer(Time now) override;
     Time deadline() const override;
+    void on_stall(Time now, Duration length) override;
     void on_command(Time now, const Command& command) override;
     void on_stored(Time now, std::uint32_t cell, int error) override;
     void on_drive(Time now, RecordId record, unsigned bit, std::optional<bool> alarm) override;
@@ -30,8 +31,9 @@ private:
         Purpose purpose;
         std::uint8_t address;
         std::uint16_t function;
-        bool awaited;       ///< A reply may still come in time.
-        Time sent = never;  ///< Never, until the kernel has taken it.
+        bool awaited;           ///< A reply may still come in time.
+        Time sent = never;      ///< Never, until the kernel has taken it.
+        bool outdated = false;  ///< Its reply has waited through a long stall.
     };
 
     // Transactions.
@@ -85,6 +87,7 @@ private:
     std::optional<Request> request_;
     Time next_slot_ = long_ago;
     Time last_heard_ = long_ago;
+    Time old_until_ = long_ago;  ///< What comes by then may have waited through a long stall.
     bool after_urgent_turn_ = false;
     unsigned turns_since_job_ = 0;
     unsigned turns_since_probe_ = 0;

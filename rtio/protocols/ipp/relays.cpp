@@ -132,16 +132,34 @@ void Relays::on_reply(Time now, std::uint32_t reported) {
     if (refusals_ >= max_refusals) {
         unconfirmed_ &= ~sent_;
     }
+    const std::uint32_t stuck = find_stuck(reported);
     remove_where(sets_, [&](const Set& set) {
-        if (set.step != Step::sent) {
+        const bool obeyed = set.applied_to(reported) == reported;
+        if (set.step != Step::sent || (!obeyed && (stuck & set.mask) == 0)) {
             return false;
         }
-        const bool obeyed = set.applied_to(reported) == reported;
         host_.finish(set.ticket, obeyed ? Outcome::done : Outcome::failed,
                      obeyed ? "" : "the module answered with the relay in the other position");
         return true;
     });
     advance(now);
+}
+
+/// The relays that two replies in a row have shown in the wrong position. One alone may be the
+/// reply to an earlier poll that a network has held up.
+std::uint32_t Relays::find_stuck(std::uint32_t reported) {
+    const std::uint32_t wrong = (sent_ ^ reported) & ~heartbeat_;
+    const std::uint32_t stuck =
+        wrong & std::exchange(last_wrong_, wrong) & ~(sent_ ^ last_answered_);
+    last_answered_ = sent_;
+    const unsigned field = relay_fault_field(*config_.type);
+    Report module = host_.alarms().report(record_);
+    if (stuck != 0 && !module.is_raised(field)) {
+        host_.log("{}: relay {} has not followed; check the module", config_.name,
+                  std::countr_zero(stuck) + 1);
+    }
+    module.set_flag(field, stuck != 0 || (wrong != 0 && module.is_raised(field)));
+    return stuck;
 }
 
 void Relays::abandon(Time now, std::string_view reason) {
@@ -181,6 +199,10 @@ std::uint32_t Relays::with_sets(bool storing_too) const {
     return relays;
 }
 
+bool Relays::is_on_disk(std::uint32_t relays, std::uint32_t mask) const {
+    return on_disk_ && ((*on_disk_ ^ relays) & mask) == 0;
+}
+
 void Relays::want(std::uint32_t wanted) {
     unconfirmed_ |= wanted & ~wanted_;
     wanted_ = wanted;
@@ -193,9 +215,9 @@ void Relays::give_up(Time now, Time by, std::string_view reason) {
         if (set.deadline > (set.step == Step::withdrawn ? now : by)) {
             return false;
         }
-        const bool off_disk =
-            on_disk_ &&
-            (((*on_disk_ ^ wanted_) | (storing_.value_or(wanted_) ^ wanted_)) & set.mask) == 0;
+        const bool off_disk = config_.on_start != OnStart::last ||
+                              (is_on_disk(wanted_, set.mask) &&
+                               ((storing_.value_or(wanted_) ^ wanted_) & set.mask) == 0);
         if (set.step == Step::sent) {
             host_.finish(set.ticket, Outcome::unconfirmed,
                          "the module has not confirmed it; it stays in relays_wanted");
@@ -220,7 +242,8 @@ void Relays::advance(Time now) {
     for (Set& set : sets_) {
         if (set.step == Step::queued && (busy & set.mask) == 0 &&
             (set.alarm || (unconfirmed_ & set.mask) == 0)) {
-            set.step = Step::storing;
+            // Only `on_start = "last"` ever reads it back.
+            set.step = config_.on_start == OnStart::last ? Step::storing : Step::stored;
         }
         busy |= set.mask;
     }
@@ -231,7 +254,7 @@ void Relays::advance(Time now) {
     bool awaited = false;
     bool freed = false;
     remove_where(sets_, [&](Set& set) {
-        const bool on_disk = on_disk_ && ((*on_disk_ ^ desired) & set.mask) == 0;
+        const bool on_disk = is_on_disk(desired, set.mask);
         if (set.step == Step::storing && on_disk) {
             set.step = Step::stored;
         } else if (set.step == Step::withdrawn && on_disk) {

@@ -29,6 +29,8 @@ public:
     std::uint32_t begin_poll(Time now);
     /// The module has answered that poll in time.
     void on_reply(Time now, std::uint32_t reported);
+    /// The heartbeat is no alarm, and makes no event.
+    std::uint32_t shown(std::uint32_t reported) const { return reported & ~heartbeat_; }
     /// Ends every `set`, since no poll will follow soon.
     void abandon(Time now, std::string_view reason);
 
@@ -61,6 +63,8 @@ private:
 
     std::uint32_t next_demand() const;
     std::uint32_t with_sets(bool storing_too) const;
+    bool is_on_disk(std::uint32_t relays, std::uint32_t mask) const;
+    std::uint32_t find_stuck(std::uint32_t reported);
     void want(std::uint32_t wanted);
     void give_up(Time now, Time by, std::string_view reason);
     void advance(Time now);
@@ -79,6 +83,8 @@ private:
     unsigned refusals_ = 0;
     std::uint32_t forced_ = 0;
     std::uint32_t sent_ = 0;
+    std::uint32_t last_answered_ = 0;  ///< What the last poll that got a reply had sent.
+    std::uint32_t last_wrong_ = 0;
     Bounded<Set, 32> sets_;
 
     std::uint32_t cell_ = 0;

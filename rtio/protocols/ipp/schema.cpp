@@ -76,6 +76,23 @@ shm::Schema device_schema(const DeviceType* type, bool listed) {
     }
     if (type->relays() > 0) {
         schema.fields.push_back(bits_field("relays_wanted", type->fields[0].width));
+        schema.fields.push_back(alarm(flag_field("relay_fault")));
+    }
+    for (const Blinding& blinding : blindings) {
+        const auto fault = schema.find_field(blinding.fault);
+        if (const auto hidden = schema.find_field(blinding.hidden); fault && hidden) {
+            schema.blindings.push_back({static_cast<std::uint8_t>(*fault),
+                                        static_cast<std::uint8_t>(*hidden), false,
+                                        std::string{blinding.why}});
+        }
+    }
+    // A late reply may raise some bits of a device that is offline. It says nothing of the others.
+    for (const WireField& wire : type->fields) {
+        if (wire.kind == WireField::Kind::bit_set) {
+            schema.blindings.push_back(
+                {online, static_cast<std::uint8_t>(schema.find_field(wire.name).value()), true,
+                 std::string{why_offline}});
+        }
     }
     return schema;
 }

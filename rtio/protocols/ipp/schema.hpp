@@ -7,12 +7,22 @@
 
 namespace rtiod::ipp {
 
-/// A device's points begin with these. Its type's wire fields follow, and then `relays_wanted`.
+/// A device's points begin with these. Its type's wire fields follow, and then a relay module's
+/// two.
 enum DeviceField : unsigned { online, type_name, mac, tag, first_wire_field };
 
 constexpr unsigned relays_wanted_field(const DeviceType& type) {
     return first_wire_field + static_cast<unsigned>(type.fields.size());
 }
+
+constexpr unsigned relay_fault_field(const DeviceType& type) {
+    return relays_wanted_field(type) + 1;
+}
+
+constexpr Why why_offline = "the device does not answer";
+constexpr Why why_wrong_type = "the device at its address is of another type";
+constexpr Why why_not_polled = "the device has not been polled for too long";
+inline constexpr std::array reasons{why_offline, why_wrong_type, why_not_polled};
 
 /// Requests to addresses where no device is known. Their silence is no error.
 constexpr auto count_probes = Count::first_own;

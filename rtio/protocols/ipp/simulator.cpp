@@ -10,7 +10,6 @@ namespace shm = rtio::shm;
 
 constexpr Duration turnaround = 2ms;
 constexpr Duration alarm_hold = 1s;
-constexpr unsigned polls_held = 3;
 constexpr Duration boot_time = 2s;
 constexpr Duration frame_timeout = 125ms;
 
@@ -122,7 +121,7 @@ ByteString IppBus::poll(Time now, Slave& slave, Bytes data) {
 }
 
 bool IppBus::Alarm::is_over(Time now) const {
-    return (polls >= polls_held || !sensed) && now - alarm_hold >= present_until;
+    return (polls >= ipp::polls_held || !sensed) && now - alarm_hold >= present_until;
 }
 
 bool IppBus::is_blinded(const Slave& slave, Place place) {
