@@ -31,18 +31,23 @@ std::optional<Buffer<Framing::max_size>> unescape(Bytes bytes) {
     return plain;
 }
 
-/// Judged without the control bit, for as long as its meaning is open.
+/// While the control bit's meaning is open, it is the document's unless the frame shows otherwise.
 bool looks_supervisory(std::uint8_t control, Bytes body) {
     if (body.empty() || (control & control_ack) != 0) {
         return true;
     }
-    // A poll's padding may be anything. What could be an alarm is taken for one.
-    const unsigned subtype = body[0] & 0x0FU;
-    const bool known = subtype == device_status || subtype == device_mode || subtype == bas_mode;
-    return !known && (control != 0 || subtype == 0 || subtype == 0x0F);
+    if (body.size() != full_unit_size - short_unit_size) {
+        return false;
+    }
+    // A poll's padding may be anything, an old alarm included.
+    return (control & 1U) != 0 || is_blank(body);
 }
 
 }  // namespace
+
+bool is_blank(Bytes body) {
+    return body.empty() || (body[0] & 0x0FU) == 0 || (body[0] & 0x0FU) == 0x0F;
+}
 
 Text<80> Dialect::keys() const {
     return Text<80>::of(R"(crc = "{}", crc_from = "{}", s_frame_bit = {})", crcs[crc].name,
@@ -65,12 +70,12 @@ Dialects candidates(std::optional<std::size_t> crc, std::optional<bool> from_sta
 
 Buffer<Framing::max_size> encode(const Frame& frame) {
     const unsigned s_bit = frame.dialect.s_frame_bit;
-    Buffer<head_size + full_unit_size + crc_size> plain;
+    Buffer<head_size + max_units * full_unit_size + crc_size> plain;
     plain.add(frame.to_panel ? towards_panel : 0);
     plain.add(frame.type == FrameType::information
                   ? 1 - s_bit
                   : s_bit | (frame.type == FrameType::ack ? control_ack : 0U));
-    plain.add(frame.equipment).add(frame.serial, 2).add(frame.body);
+    plain.add(frame.equipment).add(frame.serial, 2).add(frame.body).add(frame.further_units);
     plain.add(crc_of(plain, frame.dialect), crc_size, ByteOrder::little);
 
     Buffer<Framing::max_size> bytes;
@@ -104,7 +109,10 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
         return {Found::damage, size, "a wrong escape"};
     }
     const std::size_t unit_size = plain->size() - head_size - crc_size;
-    if (unit_size != short_unit_size && unit_size != bas_unit_size && unit_size != full_unit_size) {
+    const bool has_full_units = plain->size() > head_size + crc_size &&
+                                unit_size % full_unit_size == 0 &&
+                                unit_size <= max_units * full_unit_size;
+    if (unit_size != short_unit_size && unit_size != bas_unit_size && !has_full_units) {
         return {Found::damage, size, "impossible length"};
     }
     const Bytes content = plain->view().first(head_size + unit_size);
@@ -125,11 +133,23 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
                  supervisory ? s_type : FrameType::information,
                  static_cast<std::uint8_t>(content[2] & 3U),
                  number_at<std::uint16_t>(content, head_size, 2),
-                 Body{body},
+                 Body{body.first(std::min(body.size(), full_unit_size - short_unit_size))},
                  dialect};
+        frame.further_units.add(body.subspan(frame.body.size()));
         return {Found::frame, size};
     }
     return {Found::damage, size, "wrong CRC"};
+}
+
+Bytes Frame::body_of(std::size_t unit) const {
+    return unit == 0 ? body.view()
+                     : further_units.view().subspan((unit - 1) * full_unit_size + short_unit_size,
+                                                    Body::static_capacity);
+}
+
+std::uint16_t Frame::serial_of(std::size_t unit) const {
+    return unit == 0 ? serial
+                     : number_at<std::uint16_t>(further_units, (unit - 1) * full_unit_size, 2);
 }
 
 Text<shm::max_key_size> Address::key() const {

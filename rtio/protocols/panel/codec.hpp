@@ -22,6 +22,8 @@ constexpr std::array<std::string_view, 2> crc_from_names{"direction", "start"};
 constexpr std::size_t short_unit_size = 2;
 constexpr std::size_t bas_unit_size = 5;
 constexpr std::size_t full_unit_size = 19;
+/// An information frame holds up to 1 KiB of full units.
+constexpr std::size_t max_units = 1024 / full_unit_size;
 
 struct Dialect {
     std::size_t crc = 0;  ///< Among `crcs`.
@@ -40,6 +42,9 @@ enum class FrameType : std::uint8_t { information, poll, ack };
 /// The application unit after its serial number.
 using Body = Buffer<full_unit_size - short_unit_size>;
 
+/// Whether it can only be padding, and no information.
+bool is_blank(Bytes body);
+
 struct Frame {
     bool to_panel = false;
     FrameType type = FrameType::information;
@@ -47,11 +52,19 @@ struct Frame {
     std::uint16_t serial = 0;
     Body body;
     Dialect dialect;
+    /// The full units after the first, each with its serial number.
+    Buffer<(max_units - 1) * full_unit_size> further_units;
+
+    std::size_t units() const { return 1 + further_units.size() / full_unit_size; }
+    /// Both count from 0.
+    Bytes body_of(std::size_t unit) const;
+    std::uint16_t serial_of(std::size_t unit) const;
 };
 
 struct Framing {
     using Frame = panel::Frame;
-    static constexpr std::size_t max_size = 64;
+    /// With every byte escaped.
+    static constexpr std::size_t max_size = 2 + 2 * (5 + max_units * full_unit_size);
     static constexpr std::size_t start_size = 1;
 
     Finding examine(Bytes held, Frame& frame) const;

@@ -6,6 +6,15 @@
 
 namespace rtiod::panel {
 
+/// A bit for each; the lowest is station 1.
+using Stations = std::uint64_t;
+constexpr unsigned last_station = 64;
+
+/// None, for a number that is no station's.
+constexpr Stations station_bit(unsigned station) {
+    return station >= 1 && station <= last_station ? Stations{1} << (station - 1) : 0;
+}
+
 struct Config final : LinkConfig {
     void describe(DirectoryBuilder& builder) const override;
     std::optional<MemberSpec> members() const override;
@@ -16,6 +25,8 @@ struct Config final : LinkConfig {
     Duration silence{};
     Duration ack_timeout{};
     Duration sync_time_every{};  ///< 0: only on command.
+    bool unprompted = true;
+    Stations stations = 0;  ///< Those that the site file lists.
     std::uint32_t max_devices = 0;
 };
 

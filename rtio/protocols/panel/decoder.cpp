@@ -31,7 +31,20 @@ public:
                     frame.equipment == 0 ? "0" : panel::equipment_names[frame.equipment - 1]);
         meaning.add("serial", "{}", frame.serial);
         if (frame.type == panel::FrameType::information) {
-            add_body(frame.body, meaning);
+            for (std::size_t unit = 0; unit < frame.units(); ++unit) {
+                add_body(panel::Body{frame.body_of(unit)}, meaning);
+            }
+            meaning.what =
+                frame.units() > 1 ? fmt::format("{} units", frame.units()) : meaning.what;
+            if (frame.to_panel) {
+                const auto ack = panel::encode({false,
+                                                panel::FrameType::ack,
+                                                frame.equipment,
+                                                frame.serial,
+                                                {},
+                                                frame.dialect});
+                meaning.acknowledgement.assign(ack.begin(), ack.end());
+            }
         } else {
             meaning.what = frame.type == panel::FrameType::poll ? "poll" : "ack";
         }

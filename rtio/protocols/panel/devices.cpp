@@ -11,12 +11,15 @@ void report_notice(Alarms& alarms, const Notice& notice) {
         device.set_number(mode, notice.code);
         return;
     }
-    // A burning detector may go on to report an open line, so only Normal ends its alarm.
-    const bool alarm_lingers =
-        device.is_raised(first_flag) && notice.code != 0 && (notice.code & status_alarm) == 0;
+    // A burning detector may go on to report an open line, so a status speaks for its own family
+    // alone. Only Normal speaks for all.
     device.set_number(status, notice.code);
-    for (unsigned flag = alarm_lingers ? 1 : 0; flag < status_flags.size(); ++flag) {
-        device.set_flag(first_flag + flag, (notice.code & status_flags[flag].mask) != 0);
+    for (unsigned flag = 0; flag < status_flags.size(); ++flag) {
+        if (notice.code == 0 || (notice.code & status_flags[flag].family) != 0) {
+            device.set_flag(first_flag + flag, (notice.code & status_flags[flag].mask) != 0);
+        } else {
+            device.presume(first_flag + flag);
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 #include "rtio/protocols/panel/schema.hpp"
 
 #include "rtio/core/arguments.hpp"
+#include "rtio/protocols/panel/config.hpp"
 
 namespace rtiod::panel {
 namespace {
@@ -38,7 +39,7 @@ shm::Schema panel_schema() {
         shm::CommandSpec& spec = commands.emplace_back(shm::CommandSpec{
             std::string{name},
             std::string{help},
-            {number_argument("station", 1, 64, "default 1"),
+            {number_argument("station", 1, last_station, "default 1"),
              choice_argument("kind", {line_kinds.begin(), line_kinds.end()}, "of a device's line"),
              number_argument("line", 0, UINT16_MAX, "its line"),
              number_argument("device", 0, UINT32_MAX, "its ID"),
@@ -91,7 +92,10 @@ shm::Schema device_schema() {
 }
 
 shm::Schema station_schema() {
-    return {std::string{station_schema_name}, {number_field("bas_mode", 1)}};
+    // It is an order to the building's plant, so the same code twice is two events.
+    shm::Field code = number_field("bas_mode", 1);
+    code.message = true;
+    return {std::string{station_schema_name}, {code}};
 }
 
 MemberSpec device_members(const std::string& link, std::uint32_t limit) {

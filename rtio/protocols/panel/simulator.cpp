@@ -56,6 +56,7 @@ std::string_view FirePanel::help() {
   power-cycle LINK           it numbers its frames anew, and reports every device
   stations LINK N...         it acknowledges commands for these alone
   polls LINK SECONDS [shared|own|none]  how often it polls, and how it numbers its polls
+  units LINK N               it puts up to N statuses into one frame
   strict LINK on|off         it ignores a command that is not the answer to a frame of its own
   dialect LINK CRC direction|start 1|0 [long]
 )";
@@ -100,9 +101,9 @@ void FirePanel::take_frame(Time now, const panel::Frame& frame) {
 }
 
 void FirePanel::end_exchange(Time now) {
-    outbox_.pop_front();
+    outbox_.erase(outbox_.begin(), outbox_.begin() + static_cast<std::ptrdiff_t>(units_));
     sends_ = 0;
-    ++serial_;
+    serial_ += units_;
     next_ = now + (outbox_.empty() ? poll_period_ : turnaround);
 }
 
@@ -137,6 +138,7 @@ void FirePanel::take_command(Time now, const panel::Frame& frame) {
 void FirePanel::on_timer(Time now) {
     if (sends_ == max_sends) {
         end_exchange(now);
+        return;
     }
     Time end;
     if (outbox_.empty()) {
@@ -145,11 +147,26 @@ void FirePanel::on_timer(Time now) {
         serial += numbering_ == Numbering::none ? 0 : 1;
         next_ = end + poll_period_;
     } else {
+        end = send(now, next_information());
         ++sends_;
-        end = send(now, {.serial = serial_, .body = outbox_.front()});
         next_ = end + ack_patience;
     }
     turn_ = {end - 1ms, end + turn_length};
+}
+
+panel::Frame FirePanel::next_information() {
+    if (sends_ == 0) {
+        const std::size_t most =
+            rtiod::is_full(outbox_.front()) ? std::min(outbox_.size(), units_per_frame_) : 1;
+        for (units_ = 1; units_ < most && rtiod::is_full(outbox_[units_]);) {
+            ++units_;
+        }
+    }
+    panel::Frame frame{.serial = serial_, .body = outbox_.front()};
+    for (std::size_t unit = 1; unit < units_; ++unit) {
+        frame.further_units.add(serial_ + unit, 2).add(outbox_[unit]);
+    }
+    return frame;
 }
 
 void FirePanel::tell(Time now, const panel::Body& body) {
@@ -192,6 +209,11 @@ bool FirePanel::obey(Time now, const Instruction& instruction) {
     } else if (verb == "offline" || verb == "online") {
         // One that has been away starts up, and the document has it report then.
         const bool was_away = !std::exchange(answering_, verb == "online");
+        if (!answering_ && !outbox_.empty()) {
+            outbox_.clear();
+            sends_ = 0;
+            has_untold_ = true;
+        }
         if (was_away && answering_ && std::exchange(has_untold_, false)) {
             start_up(now);
         }
@@ -222,13 +244,13 @@ bool FirePanel::obey_for_device(Time now, const Instruction& instruction) {
                                    : verb == "clear"
                                        ? 0
                                        : instruction.number(0, "a code", 0, UINT16_MAX);
+        const bool returns = statuses_.insert(removed_.extract(address)).inserted;
         Statuses& statuses = statuses_[address];
         std::erase_if(statuses,
                       [&](auto other) { return verb != "also" || code == 0 || other == code; });
         statuses.insert(statuses.end(), code != 0 ? 1 : 0, code);
-        removed_.erase(address);
         has_untold_ = has_untold_ || !answering_;
-        tell(now, panel::device_status, address, code);
+        returns ? tell_all_of(now, address) : tell(now, panel::device_status, address, code);
     } else if (verb == "mode") {
         tell(now, panel::device_mode, parse_address(instruction.path),
              instruction.number(0, "a code", 0, UINT16_MAX));
@@ -265,6 +287,8 @@ bool FirePanel::obey_for_habit(const Instruction& instruction) {
         poll_period_ = std::max<Duration>(parse_seconds(instruction.word(0, "seconds")), 10ms);
         numbering_ =
             Numbering(instruction.words.size() > 1 ? instruction.choice(1, numberings) : 0);
+    } else if (verb == "units") {
+        units_per_frame_ = instruction.number(0, "a number", 1, panel::max_units);
     } else if (verb == "strict") {
         takes_turns_strictly_ = instruction.is_on(0);
     } else {
@@ -280,14 +304,11 @@ Gauge FirePanel::gauge(std::string_view path) {
         return Model::gauge(path);
     }
     return [this, address = parse_address(path), flag](Time /*now*/) {
-        const auto has_it = [&](const std::map<Address, Statuses>& devices) {
-            const auto device = devices.find(address);
-            return device != devices.end() && has_flag(device->second, flag->mask);
-        };
-        if (has_it(statuses_)) {
+        const auto device = statuses_.find(address);
+        if (device != statuses_.end() && has_flag(device->second, flag->mask)) {
             return Fact::raised;
         }
-        return has_it(removed_) ? Fact::hidden : Fact::quiet;
+        return removed_.contains(address) ? Fact::hidden : Fact::quiet;
     };
 }
 

@@ -28,6 +28,7 @@ private:
 
     void take_frame(Time now, const rtiod::panel::Frame& frame);
     void take_command(Time now, const rtiod::panel::Frame& frame);
+    rtiod::panel::Frame next_information();
     void end_exchange(Time now);
     void tell(Time now, const rtiod::panel::Body& body);
     void tell(Time now, std::uint8_t subtype, const Address& address, std::uint16_t code);
@@ -50,6 +51,7 @@ private:
     bool long_s_frames_ = false;
     Numbering numbering_ = Numbering::shared;
     Duration poll_period_ = 1s;
+    std::size_t units_per_frame_ = 1;
     bool takes_turns_strictly_ = false;
     std::set<std::uint8_t> stations_;  ///< Empty: it answers for any.
 
@@ -60,7 +62,8 @@ private:
     std::deque<rtiod::panel::Body> outbox_;
     std::uint16_t serial_ = 1;
     std::uint16_t poll_serial_ = 1;
-    unsigned sends_ = 0;  ///< Of the frame at the front of the outbox.
+    unsigned sends_ = 0;     ///< Of the frame at the front of the outbox.
+    std::size_t units_ = 0;  ///< In that frame.
     /// An answer to its last frame begins between these.
     std::pair<Time, Time> turn_{never, never};
     std::optional<std::uint16_t> last_command_;
