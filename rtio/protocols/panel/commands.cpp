@@ -4,8 +4,8 @@
 
 namespace rtiod::panel {
 
-Job Job::of(CommandCode code) {
-    return {.body = Notice{command, {}, code}.encode(), .needs_time = true};
+Job Job::of(CommandCode code, std::uint8_t station) {
+    return {.body = Notice{command, {station}, code}.encode(), .needs_time = true};
 }
 
 Job Job::of(const Command& given, const Host& host) {
@@ -38,12 +38,12 @@ void Job::stamp(const Host& host) {
     }
 }
 
-bool Job::asks_for_full_report() const {
-    if (body.size() < body.capacity()) {
-        return false;
+std::optional<std::uint8_t> Job::station_to_report() const {
+    if (!has_code(report_all)) {
+        return std::nullopt;
     }
-    const Notice notice = Notice::decode(body);
-    return notice.code == report_all && notice.address == Address{};
+    const Address address = Notice::decode(body).address;
+    return address == Address{address.station} ? std::optional{address.station} : std::nullopt;
 }
 
 }  // namespace rtiod::panel

@@ -1,11 +1,13 @@
-// The centre station of one fire panel.
+// The centre station of one fire panel. The panel opens every exchange, and a command of ours goes
+// in the place of an acknowledgement.
 #pragma once
 
 #include "rtio/protocols/panel/commands.hpp"
-#include "rtio/protocols/panel/config.hpp"
+#include "rtio/protocols/panel/inquiry.hpp"
 
 namespace rtiod::panel {
 
+/// machine.cpp takes the panel's frames, and turns.cpp sends ours.
 class Centre final : public Machine {
 public:
     Centre(const Config& config, const Host& host, Time now);
@@ -16,29 +18,33 @@ public:
     void on_sent(Time now) override;
     void on_timer(Time now) override;
     Time deadline() const override;
+    void on_stall(Time now, Duration length) override;
     void on_command(Time now, const Command& given) override;
     void on_stop(Time now) override;
     bool stopped() const override { return !job_ || !job_->from_client; }
     void on_end(Time now) override;
 
 private:
-    enum class Report { none, asked, running };
-
+    // The panel's frames.
     void take_frame(Time now, const Frame& frame);
     void learn_dialect(const Frame& frame);
     bool bit_is_open() const;
-    void note_gap(Time now);
-    void take_information(Time now, const Frame& frame);
+    void decide_long_polls(Time now, const Frame& frame);
+    void take_sign(Time now, Losses::Sign sign);
+    void take_unit(Time now, Bytes body);
     void take_ack(Time now, const Frame& frame);
-    void check_serial(Time now, const Frame& frame);
-    void begin_report(Time now);
-    void complete_report(Time now);
-    void go_down(Time now);
+    void go_down(Time now, Why why);
 
+    // Ours.
+    void answer(Time now, const Frame& frame);
+    Time next_job_since() const;
+    void take_next_job(Time now);
+    void send_job(Time now, bool in_turn);
     void send(FrameType type, std::uint16_t serial, const Body& body);
-    void send_next(Time now);
-    void send_job();
-    Time resend_at() const;
+    Time ack_overdue_at() const;
+    Time unprompted_at() const;
+    Time give_up_at() const;
+    void give_up_job(Time now);
     void end_job(Outcome outcome, std::string_view reason = {});
 
     const Config& config_;
@@ -49,30 +55,25 @@ private:
     unsigned agreeing_frames_ = 0;
     Body s_frame_padding_;
     bool equipment_differs_ = false;
+    /// What long polls have held while the control bit was open. They may prove to be information.
+    Bounded<Body, 32> undecided_;
+    Why undecided_is_old_;  ///< Not empty if the link has been blind since the first of them.
 
     std::optional<bool> up_;
     Time silent_at_;
+    Time last_bytes_ = long_ago;
+    Time old_until_ = long_ago;  ///< What comes by then may have waited through a stall.
+    bool stalled_long_ = false;
     std::optional<Frame> last_information_;
-    std::optional<std::uint16_t> last_serial_;
-    std::optional<std::uint16_t> last_poll_serial_;
-    bool first_out_of_step_ = false;
-    unsigned damaged_in_a_row_ = 0;
-
-    Report report_ = Report::none;
-    Time report_due_ = never;
-    Time report_ends_ = never;
-    Time next_gap_report_ = long_ago;
-    bool report_is_owed_ = false;  ///< So it is asked for until the panel acknowledges it.
-    bool report_is_for_gap_ = false;
-    bool report_went_last_ = false;
-    bool report_has_frames_ = false;
-    bool report_has_gaps_ = false;
+    Losses losses_;
+    Inquiry inquiry_;
+    bool inquiry_went_last_ = false;
     Time sync_due_ = never;
 
     Bounded<Job, 16> jobs_;
     Bounded<Job, 64> confirmations_;
-    std::optional<Job> job_;  ///< The one that awaits its ACK.
-    std::uint16_t next_serial_ = 0;
+    std::optional<Job> job_;  ///< The one that has been sent, and awaits its ACK.
+    std::optional<std::uint16_t> next_serial_;
     std::size_t unsent_size_ = 0;
     bool job_unsent_ = false;
     Time job_sent_ = never;

@@ -57,11 +57,17 @@ struct Mute : Panel {
 
 TEST(PanelCodec, ReproducesTheWorkedFrames) {
     Mute panel;
+    // The first serial number is the wall clock's milliseconds, which this turns back to 0.
+    panel.wall_step = -0xE400 * 1ms;
     panel.receive(poll);
-    ASSERT_EQ(panel.sent.size(), 2);
-    EXPECT_EQ(hex_of(panel.sent[0].bytes), "EB 80 05 02 00 01 45 12 EB");
-    EXPECT_EQ(hex_of(panel.sent[1].bytes),
+    EXPECT_THAT(hex_of(panel.sent.at(0).bytes),
+                testing::StartsWith("EB 80 00 02 00 00 03 01 00 00 00 00 00 00 00 00 31 1A 01 1F"));
+    EXPECT_EQ(hex_of(encode({true, FrameType::information, 2, 0,
+                             Notice{command, {}, report_all, {2026, 1, 31, 8}}.encode()})),
               "EB 80 00 02 00 00 03 01 00 00 00 00 00 00 00 00 31 1A 01 1F 08 00 00 02 CE EB");
+    panel.receive(hex_of(encode({false, FrameType::ack, 2, 0})));
+    panel.receive(poll);
+    EXPECT_EQ(hex_of(panel.sent.at(1).bytes), "EB 80 05 02 00 01 45 12 EB");
 
     panel.receive(alarm);
     EXPECT_EQ(panel.show(at(236, "alarm")), "true");
@@ -176,7 +182,7 @@ TEST(PanelLink, ARepeatIsAcknowledgedAndNotPublishedButOtherContentIs) {
     EXPECT_EQ(panel.show(at(6, "alarm")), "true");
 }
 
-TEST(PanelLink, AWrappingSerialIsNoGapAndARealGapAsksForAReportOnceAMinute) {
+TEST(PanelLink, AWrappingSerialIsNoGapAndEachRealGapAsksForAReport) {
     Panel panel{"", 0s};
     panel.sim("serial fire 65530");
     panel.run(20s);
@@ -185,13 +191,13 @@ TEST(PanelLink, AWrappingSerialIsNoGapAndARealGapAsksForAReportOnceAMinute) {
 
     panel.sim("drop fire 4");
     panel.sim("alarm " + at(1));
-    panel.run(5s);
+    panel.run(6s);
     EXPECT_EQ(panel.show("fire/alarm"), "true")
         << "the panel gave up on it, and the report brought it";
-    panel.order("serial fire 900");
-    panel.run(50s);
+    panel.run(5s);
     EXPECT_EQ(panel.reports_asked(), 2);
-    panel.run(10s);
+    panel.order("serial fire 900");
+    panel.run(2s);
     EXPECT_EQ(panel.reports_asked(), 3);
 }
 
@@ -224,7 +230,8 @@ TEST(PanelDevices, ABasModeIsPublishedAcknowledgedAndConfirmed) {
     Panel panel{"equipment = \"bas\""};
     panel.order("bas fire 64 7");
     EXPECT_EQ(panel.show("fire/64/bas_mode"), "7");
-    EXPECT_EQ(panel.reports.back(), "fire/64 has BAS mode 7 confirmed");
+    panel.run(3s);
+    EXPECT_THAT(panel.reports, Contains("fire/64 has BAS mode 7 confirmed"));
 }
 
 TEST(PanelReport, AnOutageIsAFewEntriesAndTheReportSettlesEachDevice) {
@@ -341,6 +348,7 @@ TEST(PanelCommands, AllFiveReachThePanelAndTwoNeedAllow) {
     EXPECT_THAT(
         panel.reports,
         ElementsAre("fire/1/0/0/0/0 takes command 07h", "fire/64/0/0/0/0 takes command 08h",
+                    "fire/1/0/0/0/0 takes command 31h",  // A report follows each reset.
                     "fire/1/mimic/3/9/7 takes command 30h", "fire/1/0/0/0/0 takes command 31h",
                     "fire/1/0/0/0/0 takes command 32h"));
     panel.order("alarm " + at(1));
