@@ -6,9 +6,24 @@
 namespace rtiod::star {
 namespace {
 
+Bounded<std::uint8_t, 2> read_channels(const Section& section) {
+    if (!section.has("channels")) {
+        return {static_cast<std::uint8_t>(section.number("channel", 1, 2, 1))};
+    }
+    const std::vector<std::int64_t> numbers = section.numbers("channels", 1, 2);
+    if (section.has("channel")) {
+        section.place("channels").fail("stands beside `channel`; give one of the two");
+    }
+    if (numbers.empty() || numbers.size() > 2 ||
+        (numbers.size() == 2 && numbers[0] == numbers[1])) {
+        section.place("channels").fail("must be [1], [2] or [1, 2]");
+    }
+    return {numbers.begin(), numbers.end()};
+}
+
 ReaderConfig read_reader(const Section& section, Unique& names, Unique& addresses) {
-    Words keys{"name",    "label", "address", "verify_every_s",
-               "channel", "adi",   "alerts",  "expected_seals"};
+    Words keys{"name",     "label", "address", "verify_every_s", "channel",
+               "channels", "area",  "adi",     "alerts",         "expected_seals"};
     for (const WindowSetting& setting : window_settings) {
         keys.push_back(setting.name);
     }
@@ -18,7 +33,8 @@ ReaderConfig read_reader(const Section& section, Unique& names, Unique& addresse
     reader.address = section.number("address", 1, point_to_point);
     addresses.claim(fmt::format("address {}", reader.address), section.place("address"));
     reader.verify_every = section.seconds("verify_every_s", 0, 86400, 10);
-    reader.channel = section.number("channel", 1, 2, 1);
+    reader.channels = read_channels(section);
+    reader.area = section.text("area", "");
     reader.adi = section.number("adi", 0, UINT32_MAX, 0);
     reader.expected_seals = section.number("expected_seals", 0, 4096, 0);
     if (section.has("alerts")) {
@@ -92,7 +108,8 @@ double estimate_load(const Config& config) {
             const std::size_t bytes =
                 seals * (SealRecord::head_size + size_of_fields(reader.window.mask));
             const auto packets = static_cast<double>(bytes) / max_packet_payload;
-            load += (exchange(26) + exchange(16) + packets * exchange(max_packet_payload + 5)) /
+            load += (static_cast<double>(reader.channels.size()) * (exchange(26) + exchange(16)) +
+                     packets * exchange(max_packet_payload + 5)) /
                     reader.verify_every;
         }
     }
@@ -159,6 +176,7 @@ bool Config::allows(std::string_view command) const {
 
 void Config::describe(DirectoryBuilder& builder) const {
     builder.add_counters({"missed_replies", "missed_acks", "session_errors", "verifies", "alerts"});
+    builder.add_reasons(reasons);
     builder.set_reply_window(reply_window + extra_delay);
     builder.add_histogram("ack_delay", ack_window);
     builder.add_record(name, line_schema(), label);

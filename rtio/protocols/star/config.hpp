@@ -13,8 +13,9 @@ struct ReaderConfig {
     std::string name;
     std::string label;
     std::uint16_t address = 0;
-    Duration verify_every{};  ///< 0: only on command.
-    std::uint8_t channel = 1;
+    Duration verify_every{};            ///< 0: only on command.
+    Bounded<std::uint8_t, 2> channels;  ///< It verifies on each in turn. Commands use the first.
+    std::string area;                   ///< Empty if it shares the air with no other.
     std::uint32_t adi = 0;
     Window window;
     std::size_t expected_seals = 0;

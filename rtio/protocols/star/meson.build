@@ -13,6 +13,7 @@ protocols += {'star': {
     'schema.cpp',
     'seals.cpp',
     'sessions.cpp',
+    'setup.cpp',
   ),
   'probe': files('probe.cpp'),
   'decoder': files('decoder.cpp'),

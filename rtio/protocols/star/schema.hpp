@@ -24,6 +24,21 @@ enum class StarCount : unsigned {
 };
 constexpr auto ack_delay = Timing::first_own;
 
+constexpr Why why_offline = "the reader does not answer";
+constexpr Why why_asleep = "the reader has been put to sleep";
+constexpr Why why_cannot_verify = "the reader cannot verify";
+constexpr Why why_radio_fault = "the reader says that its radio channel is faulty";
+constexpr Why why_no_bursts = "Get Burst keeps failing, so the reader's alerts are lost";
+constexpr Why why_no_mode = "the reader does not take the MODE that `alerts` needs";
+constexpr Why why_left = "the seal has left";
+constexpr Why why_unchecked = "the seal is unheard, and its check is overdue";
+constexpr Why why_check_failed = "the seal is unheard, and cannot be checked";
+constexpr Why why_unreadable =
+    "the seal answers with a failure, or with a record that cannot be read";
+inline constexpr std::array reasons{
+    why_offline, why_asleep, why_cannot_verify, why_radio_fault,  why_no_bursts,
+    why_no_mode, why_left,   why_unchecked,     why_check_failed, why_unreadable};
+
 constexpr std::size_t max_listed_seals = 256;
 
 /// The code of a command that stays within the reader.

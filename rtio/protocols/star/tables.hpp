@@ -17,7 +17,7 @@ struct Parameter {
 inline constexpr auto reader_parameters = std::to_array<Parameter>({
     {"mver", 0x01, 2, false},  {"sver1", 0x80, 2, false}, {"sver2", 0x40, 2, false},
     {"rssi1", 0x87, 1, false}, {"rssi2", 0x47, 1, false}, {"rid", 0x02, 4, false},
-    {"adi1", 0x81, 4, true},   {"adi2", 0x41, 4, true},   {"orgid", 0x04, 2, false},
+    {"adi1", 0x81, 4, true},   {"adi2", 0x41, 4, true},   {"orgid", 0x04, 2, true},
     {"dep1", 0x82, 1, true},   {"dep2", 0x42, 1, true},   {"thw1", 0x85, 2, true},
     {"thw2", 0x45, 2, true},   {"radd", 0x03, 2, true},   {"trpor1", 0x88, 1, true},
     {"trpor2", 0x48, 1, true}, {"sys1", 0x83, 1, true},   {"sys2", 0x43, 1, true},
@@ -64,7 +64,15 @@ inline constexpr auto status_flags = std::to_array<StatusFlag>({
     {"channel_4_fault", true},
 });
 
+// In bytes A and B.
+constexpr std::uint16_t status_parameters_restored = 0x2000;
+constexpr std::uint16_t status_channel_fault(unsigned channel) {
+    return 0x10U >> channel;
+}
+
 constexpr std::uint8_t error_not_ready = 0x05;
+
+constexpr std::string_view undocumented_error = "not documented";
 
 constexpr std::string_view error_meaning(std::uint8_t code) {
     constexpr std::array<std::string_view, 11> meanings{
@@ -80,7 +88,7 @@ constexpr std::string_view error_meaning(std::uint8_t code) {
         "the parameter is locked",
         "it does not know the parameter",
     };
-    return code < meanings.size() && !meanings[code].empty() ? meanings[code] : "not documented";
+    return code < meanings.size() && !meanings[code].empty() ? meanings[code] : undocumented_error;
 }
 
 struct ChannelText {
