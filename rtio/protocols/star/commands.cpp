@@ -67,7 +67,7 @@ Message read_opcode(Job& job, const Config& config) {
 
 Message read_verify(Job& job, const Arguments& arguments, std::size_t seals_around) {
     const auto seal = job.seals.empty() ? std::nullopt : std::optional{job.seals[0]};
-    Window window = seal ? job.reader->check_of(*seal).window : job.reader->config.window;
+    Window window = seal ? job.reader->check_of(*seal).sent.window : job.reader->config.window;
     for (const WindowSetting& setting : window_settings) {
         if (const auto value = arguments.number(setting.name)) {
             setting.store(window, *value);
@@ -154,7 +154,7 @@ Message read_radio(Job& job, const Arguments& arguments, const Config& config, W
     Message problem = list ? read_seal_list(job, *list, all_is_possible) : Message{};
     problem = problem.empty() ? read_opcode(job, config) : problem;
     problem = problem.empty() ? read_form(job, arguments, now, seals_around) : problem;
-    job.transmission.channel = arguments.number("channel").value_or(job.reader->config.channel);
+    job.transmission.channel = arguments.number("channel").value_or(job.reader->config.channels[0]);
     job.transmission.adi = arguments.number("adi").value_or(job.reader->config.adi);
     job.transmission.hard_wakeup = job.radio->key == "hard_wakeup";
     return problem;
@@ -215,7 +215,7 @@ Message read_short(Job& job, const Arguments& arguments, const Config& config) {
             break;
         case get_results:
         case get_burst:
-            data.add(arguments.number("channel").value_or(job.reader->config.channel));
+            data.add(arguments.number("channel").value_or(job.reader->config.channels[0]));
             break;
         case set_rate:
             job.new_baud = *arguments.number("baud");
@@ -278,7 +278,7 @@ bool Job::advance(Bytes results) {
     bool refused = false;
     for (Bytes rest = results; const auto record = take_record(rest);) {
         const std::size_t size = SealRecord::head_size + record->data.size();
-        if (std::ranges::count(seals, record->id) == 0 ||
+        if (std::ranges::count(seals, record->id) == 0 || !read_report(*record, transmission) ||
             size > records.capacity() - records.size()) {
             continue;
         }

@@ -101,9 +101,14 @@ public:
             meaning.add_hex("data", frame.data);
         }
         if (sent) {
-            const bool by_parameter = frame.code() == star::read_parameters && !frame.data.empty();
-            meaning.question = fmt::format("{} {} {}", frame.address, frame.code(),
-                                           by_parameter ? frame.data[0] : 0);
+            const auto question = [&frame](std::uint8_t code) {
+                const bool by_parameter = code == star::read_parameters && !frame.data.empty();
+                return fmt::format("{} {} {}", frame.address, code,
+                                   by_parameter ? frame.data[0] : 0);
+            };
+            meaning.question = question(frame.code());
+            meaning.outdates =
+                frame.code() == star::write_parameters ? question(star::read_parameters) : "";
             asked_ = alert ? asked_ : frame.address;
         } else if (context.timed && !reply) {
             meaning.what = "echo of " + meaning.what;

@@ -6,6 +6,10 @@
 namespace rtiod::star {
 
 void Controller::begin_digest(Time now, Reader& reader, Bytes records, Digest::Step first) {
+    if (reader.is_deaf()) {
+        // The tampers that it heard before are no more current than these will be.
+        host_.alarms().lose(reader.index, why_radio_fault);
+    }
     digest_.emplace(Digest{first, reader, *reader.session, records, records, {&reader}});
     digest(now);
 }
@@ -20,7 +24,7 @@ void Controller::digest(Time now) {
             slice.spend(Slice::write);
             slice.spend(Slice::write);
             hear_record(now);
-        } else if (seals_.count_misses(digest_->walk, digest_->session.started, slice)) {
+        } else if (seals_.count_misses(digest_->walk, digest_->reader.round_began, slice)) {
             digest_.reset();
         }
     }
@@ -29,11 +33,12 @@ void Controller::digest(Time now) {
 void Controller::check_record(Time now) {
     Digest& digest = *digest_;
     const auto record = take_record(digest.rest);
-    if (record ? !read_report(*record, digest.session.sent) : !digest.rest.empty()) {
+    if (!record && !digest.rest.empty()) {
+        // After a length that is impossible, nobody knows which seals answered.
         host_.count(StarCount::session_errors);
+        cut_digest_short();
         fail(now, digest.reader, {Response::Kind::garbled});
         seals_.judge_search();
-        digest_.reset();
     } else if (!record) {
         digest.step = Digest::Step::hear;
         digest.rest = digest.records;
@@ -55,21 +60,28 @@ void Controller::hear_record(Time now) {
         return;
     }
     if (!record) {
-        // Its tampers came with the rest of their seals' points, for which nobody answers now.
-        if (digest.reader.has_lost_sight()) {
-            digest.reader.lose_sight();
-        }
         digest_.reset();
         return;
     }
     const auto report = read_report(*record, digest.session.sent);
-    if (report && (digest.step == Digest::Step::hear || is_tampered(*report))) {
+    const Form form = digest.session.sent.form;
+    if (digest.step == Digest::Step::salvage || digest.session.tainted) {
+        seals_.salvage(digest.reader, record->id, report.value_or(SealReport{}));
+    } else if (!report && !seals_.knows(record->id) &&
+               !is_answer_to(*record, digest.session.sent)) {
+        // Not even its ID can be trusted.
+        host_.count(StarCount::session_errors);
+    } else {
+        host_.count(StarCount::session_errors, report ? 0 : 1);
         ++digest.heard;
-        digest.newcomers +=
-            seals_.hear(now, digest.session.started, &digest.reader, record->id, *report) ? 1 : 0;
+        digest.newcomers += seals_.hear(now, digest.session.started, &digest.reader, record->id,
+                                        report.value_or(SealReport{}),
+                                        form == Form::verify || form == Form::addressed_verify)
+                                ? 1
+                                : 0;
     }
-    if (report && digest.result) {
-        write_seal(*digest.result, *record, *report, digest.session.sent.form == Form::raw);
+    if (digest.result) {
+        write_seal(*digest.result, *record, report.value_or(SealReport{}), form == Form::raw);
     }
 }
 
@@ -79,14 +91,23 @@ void Controller::complete(Time now) {
     Job* const job = digest.session.job;
     reader.session.reset();
     reader.radio_free = now;
-    if (digest.session.purpose == Session::Purpose::verify) {
+    const Session::Purpose purpose = digest.session.purpose;
+    if (digest.session.tainted && job == nullptr) {
+        reader.has_suspects = false;
+        if (purpose == Session::Purpose::verify && reader.is_deaf()) {
+            reader.pass_over(digest.session);
+        }
+    } else if (purpose == Session::Purpose::verify) {
         host_.count(StarCount::verifies);
-        reader.on_verified(digest.heard, digest.newcomers);
-        seals_.judge_search();
-        digest.step = Digest::Step::count;
-        return;
-    }
-    if (digest.session.purpose == Session::Purpose::check) {
+        if (reader.on_verified(digest.session.sent.window, digest.heard, digest.newcomers)) {
+            seals_.judge_search();
+            digest.step = Digest::Step::count;
+            return;
+        }
+    } else if (purpose == Session::Purpose::check && digest.heard == 0 &&
+               digest.session.turn + 1 < reader.config.channels.size()) {
+        reader.next_check = reader.check_of(digest.session.seal, digest.session.turn + 1);
+    } else if (purpose == Session::Purpose::check) {
         // Does nothing if it has just been heard.
         seals_.on_unanswered(reader, digest.session.seal);
     } else if (job != nullptr && job->advance(digest.records)) {

@@ -7,14 +7,18 @@ namespace {
 
 /// T_w: from the wake-up byte to the request.
 constexpr Duration wake_time = 50ms;
-/// Left free after each exchange, so that a reader with an alert can get a word in.
-constexpr Duration pause_between = 5ms;
 /// After a timeout, so that a reply that is only a little late meets no request of ours.
 constexpr Duration pause_after_silence = 25ms;
 /// A line that is never free for this long is jammed.
 constexpr Duration jam_patience = 2s;
 constexpr Duration alert_allowance = 300ms;
 constexpr unsigned max_repeats = 3;
+
+/// Left free after each exchange, so that a reader with an alert can get a word in. We learn that
+/// it has begun only when its first byte is whole.
+Duration pause_between(std::uint32_t baud) {
+    return 5ms + wire_time(1, baud);
+}
 
 bool carries_status(std::uint8_t code) {
     return code != get_rate && code != set_rate && code != read_channel;
@@ -99,7 +103,7 @@ void Exchange::on_bytes(Time now, Bytes bytes) {
 void Exchange::on_sent(Time now) {
     // The write returns when the kernel has the bytes, long before the wire has carried them.
     wire_free_ = now + wire_time(std::exchange(writing_, 0), baud_);
-    next_request_ = std::max(next_request_, wire_free_ + pause_between);
+    next_request_ = std::max(next_request_, wire_free_ + pause_between(baud_));
     if (const Time since = std::exchange(ack_owed_since_, never); since != never) {
         host_.time(ack_delay, now - since);
         host_.count(StarCount::missed_acks, now - since > ack_window ? 1 : 0);
@@ -292,8 +296,11 @@ void Exchange::take_reply(Time now, const Frame& frame) {
     }
     const Bytes status = frame.data.first(status_size);
     const Bytes data = frame.data.subspan(status_size);
-    // The error bit's place is inferred, and a lone code must never pass for an empty yard.
-    const bool lone_code = request_.expects_packets() && data.size() == 1 && data[0] != 0 &&
+    // The error bit's place is inferred. Until a reader has shown it, a lone code must not pass for
+    // an empty yard. Any other lone byte is the reserved one.
+    has_seen_error_bit_ = has_seen_error_bit_ || failed;
+    const bool lone_code = !has_seen_error_bit_ && request_.expects_packets() && data.size() == 1 &&
+                           error_meaning(data[0]) != undocumented_error &&
                            (frame.word & in_packets) == 0;
     if (failed || lone_code) {
         respond(now, {Response::Kind::error, status, transfer_, data[0]});
@@ -335,7 +342,7 @@ void Exchange::take_bursts(Time now, bool quiet_ones_too) {
     Bytes rest = transfer_.view().subspan(bursts_taken_);
     std::size_t left = rest.size();
     for (Bytes ahead = rest; const auto record = take_record(ahead);) {
-        const bool is_quiet = !record->failed() && !record->data.empty() && record->data[0] == 0;
+        const bool is_quiet = record->data.size() == 1 && !record->failed() && record->data[0] == 0;
         left = is_quiet && !quiet_ones_too ? left : ahead.size();
     }
     while (rest.size() > left) {
@@ -412,7 +419,7 @@ void Exchange::transmit(Bytes bytes) {
 void Exchange::respond(Time now, const Response& response) {
     step_ = Step::idle;
     overtime_ = false;
-    next_request_ = std::max(next_request_, now + pause_between);
+    next_request_ = std::max(next_request_, now + pause_between(baud_));
     host_.count(Count::replies, response.answered() ? 1 : 0);
     host_.count(StarCount::session_errors, response.kind == Response::Kind::garbled ? 1 : 0);
     if (request_.code == get_burst) {

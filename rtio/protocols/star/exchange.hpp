@@ -113,6 +113,7 @@ private:
     std::uint32_t baud_;
     std::optional<Dialect> dialect_;
     std::optional<HeaderOrder> header_order_;
+    bool has_seen_error_bit_ = false;
 
     Decoder decoder_;
     Time last_byte_ = long_ago;

@@ -8,8 +8,6 @@ namespace {
 /// A reader that did not answer is left alone for this long, so that a late reply finds no request
 /// that it could be taken for.
 constexpr Duration late_margin = 150ms;
-/// After a stall this long, nothing is good until it has been read again.
-constexpr Duration longest_stall = 15s;
 
 Readers& fill(Readers& readers, const Config& config, const Host& host) {
     for (std::size_t index = 0; index < config.readers.size(); ++index) {
@@ -29,7 +27,7 @@ Controller::Controller(const Config& config, const Host& host)
 
 void Controller::on_open(Time now) {
     open_ = true;
-    last_heard_ = last_run_ = now;
+    last_heard_ = now;
     for (Reader& reader : readers_) {
         reader.status_due = host_.staggered(now, reply_window);
     }
@@ -39,7 +37,7 @@ void Controller::on_open(Time now) {
 void Controller::on_close(Time now) {
     open_ = false;
     for (Reader& reader : readers_) {
-        reader.go_offline();
+        reader.go_offline(why_port_closed);
     }
     on_end(now);
     host_.set_up(false);
@@ -47,12 +45,10 @@ void Controller::on_close(Time now) {
 }
 
 void Controller::on_bytes(Time now, Bytes bytes) {
-    notice_stall(now);
     exchange_.on_bytes(now, bytes);
 }
 
 void Controller::on_timer(Time now) {
-    notice_stall(now);
     exchange_.on_timer(now);
     drop_jobs(now);
     if (digest_) {
@@ -70,21 +66,25 @@ Time Controller::deadline() const {
     if (digest_ || search_) {
         return long_ago;
     }
-    Time next = !open_ ? never
-                       : std::min({exchange_.deadline(), exchange_.idle() ? next_task().due : never,
-                                   last_run_ + longest_stall / 2});
+    Time next = !open_
+                    ? never
+                    : std::min({exchange_.deadline(), exchange_.idle() ? next_task().due : never});
     for (const auto& job : jobs_) {
         next = std::min(next, job && !job->started && !has_line(job) ? job->deadline : never);
     }
     return next;
 }
 
-void Controller::notice_stall(Time now) {
-    if (!open_ || now - std::exchange(last_run_, now) < longest_stall) {
+void Controller::on_stall(Time now, Duration length) {
+    if (!open_ || length < longest_doubt) {
         return;
     }
+    reply_is_old_ = task_ && exchange_.on_wire();
     for (Reader& reader : readers_) {
-        reader.go_stale();
+        reader.go_stale(why_stalled);
+        if (reader.session) {
+            reader.session->tainted = true;
+        }
     }
     seals_.judge_search();
     // What the results say is as old as the stall.
@@ -158,11 +158,13 @@ void Controller::on_end(Time now) {
         jobs_[task_->job]->started = true;
     }
     task_.reset();
+    reply_is_old_ = false;
     search_.reset();
     cut_digest_short();
     exchange_.clear();
     for (Reader& reader : readers_) {
         reader.session.reset();
+        reader.next_check.reset();
     }
     for (auto& job : jobs_) {
         if (job && job->started) {
@@ -211,6 +213,7 @@ void Controller::on_response(Time now, const Request& request, const Response& r
     const Task task = *std::exchange(task_, std::nullopt);
     Job* job = task.kind == Kind::job ? &*jobs_[task.job] : nullptr;
     Reader* reader = job != nullptr ? job->reader : &readers_[task.reader];
+    const bool was_ready = reader != nullptr && reader->is_ready();
     if (job != nullptr) {
         job->started = job->started || response.kind != Response::Kind::unsent;
     }
@@ -223,8 +226,14 @@ void Controller::on_response(Time now, const Request& request, const Response& r
         on_results(now, *reader, response);
     } else if (job != nullptr) {
         conclude(now, *job, response);
-    } else if (task.kind == Kind::setup && response.answered()) {
-        reader->on_setup(response);
+    } else if (task.kind == Kind::setup && response.answered() && was_ready == reader->is_ready()) {
+        // Or else its answer has just begun the set-up anew.
+        reader->on_setup(now, response);
+    } else if (task.kind == Kind::burst) {
+        reader->on_bursts(request, response);
+    }
+    if (std::exchange(reply_is_old_, false) && reader != nullptr) {
+        reader->go_stale(why_stalled);
     }
     if (reader != nullptr && reader->session && !reader->is_online()) {
         fail(now, *reader, {Response::Kind::silence});
@@ -263,9 +272,13 @@ void Controller::on_alert(Time now, std::uint16_t address, const SealRecord& rec
         return r.address == address || r.address == point_to_point;
     });
     host_.count(StarCount::alerts);
+    if (reader != readers_.end() && reader->has_lost_sight()) {
+        seals_.salvage(*reader, record.id, read_alert(record));
+        return;
+    }
     // An alert may have waited in its reader, so it clears no tamper.
     seals_.hear(now, long_ago, reader == readers_.end() ? nullptr : &*reader, record.id,
-                read_alert(record));
+                read_alert(record), true);
 }
 
 /// Follows what a command within the reader has changed, and gives its outcome.
@@ -291,13 +304,13 @@ void Controller::conclude(Time now, Job& job, const Response& response) {
         job.reader->paused_until = now + job.pause;
         last_wake_ = long_ago;
         if (job.pause > 0s) {
-            job.reader->go_stale();
+            job.reader->go_stale(why_asleep);
         }
     }
     for (Reader& reader : readers_) {
         if (perhaps && (code == reset || code == write_parameters) &&
             (job.reader == nullptr || job.reader == &reader)) {
-            reader.setup = Reader::Setup::thw;
+            reader.restart_setup();
             reader.saved = code == reset ? std::nullopt : reader.saved;
             // Its results would be empty, which would say that its seals have gone.
             if (code == reset && reader.session) {

@@ -18,6 +18,7 @@ public:
     void on_sent(Time now) override { exchange_.on_sent(now); }
     void on_timer(Time now) override;
     Time deadline() const override;
+    void on_stall(Time now, Duration length) override;
     void on_command(Time now, const Command& command) override;
     void on_stop(Time now) override;
     bool stopped() const override;
@@ -34,7 +35,7 @@ private:
     /// The results of a session, which may tell of hundreds of seals, taken a slice at a time.
     struct Digest {
         enum class Step {
-            check,    ///< Whether every record is whole and could be an answer.
+            check,    ///< Whether every record is whole.
             hear,     ///< After that, or else:
             salvage,  ///< Hear the tampers alone. The session is no longer its business.
             count,    ///< Which seals a regular Verify has missed.
@@ -64,7 +65,6 @@ private:
         return task_ && task_->kind == Kind::job && &jobs_[task_->job] == &job;
     }
     void judge_link(Time now);
-    void notice_stall(Time now);
 
     // What to ask next.
     Task next_task() const;
@@ -72,6 +72,7 @@ private:
     Time ready_at(const Job& job) const;
     bool must_yield_radio(const Reader& reader) const;
     void begin(Time now, const Task& task);
+    Reader* sender_of(const Task& task);
     void search(Time now);
     void begin_job(Time now, Job& job);
     void ask(Time now, Reader* reader, Request request);
@@ -106,7 +107,7 @@ private:
     std::optional<Seals::Walk> search_;  ///< For the seal that a reader should check.
     std::optional<Task> task_;           ///< The one that has the line.
     std::uint32_t other_baud_ = 0;  ///< After a change of rate that the reader did not confirm.
-    Time last_run_ = long_ago;
+    bool reply_is_old_ = false;     ///< The one that is awaited has waited through a long stall.
     Time last_heard_ = long_ago;
     Time last_wake_ = long_ago;
 };

@@ -1,5 +1,7 @@
 #include "rtio/protocols/star/radio.hpp"
 
+#include <cmath>
+
 namespace rtiod::star {
 namespace {
 
@@ -42,6 +44,19 @@ Window sized_for(Window window, std::size_t seals) {
     return window;
 }
 
+unsigned misses_by_chance(const Window& window, std::size_t seals) {
+    constexpr double rare = 0.001;
+    constexpr unsigned most = 12;
+    const auto other_tries = static_cast<double>(window.rr * (std::max<std::size_t>(seals, 1) - 1));
+    const double collides = 1 - std::pow(1 - 1.0 / std::max<int>(window.nr, 1), other_tries);
+    const double unheard = std::pow(collides, window.rr);
+    unsigned misses = 1;
+    for (double chance = unheard; chance > rare && misses < most; ++misses) {
+        chance *= unheard;
+    }
+    return misses;
+}
+
 Transmission Transmission::verify(std::uint8_t opcode, const Window& window,
                                   std::optional<SealId> seal) {
     Transmission sent{seal ? Form::addressed_verify : Form::verify, opcode, {}, window};
@@ -79,20 +94,22 @@ std::optional<SealRecord> take_record(Bytes& rest) {
                       bytes.subspan(SealRecord::head_size)};
 }
 
-std::optional<SealReport> read_report(const SealRecord& record, const Transmission& asked) {
+bool is_answer_to(const SealRecord& record, const Transmission& asked) {
     const unsigned type = record.type & ~seal_failed;
     const bool verifying = asked.form == Form::verify || asked.form == Form::addressed_verify;
     // The document gives 10h as the type for all three kinds of Verify, and two types for events.
-    const bool expected = type == (asked.opcode & ~seal_failed) ||
-                          (verifying && type == opcode_verify) || asked.form == Form::read_events ||
-                          asked.form == Form::raw;
-    if (!expected) {
+    return type == (asked.opcode & ~seal_failed) || (verifying && type == opcode_verify) ||
+           asked.form == Form::read_events || asked.form == Form::raw;
+}
+
+std::optional<SealReport> read_report(const SealRecord& record, const Transmission& asked) {
+    if (!is_answer_to(record, asked)) {
         return std::nullopt;
     }
     if (record.failed() || asked.form == Form::read_events || asked.form == Form::raw) {
         return SealReport{};
     }
-    if (verifying) {
+    if (asked.form == Form::verify || asked.form == Form::addressed_verify) {
         return read_fields(record.data, asked.window.mask);
     }
     SealReport report;
@@ -109,14 +126,26 @@ std::optional<SealReport> read_report(const SealRecord& record, const Transmissi
 }
 
 SealReport read_alert(const SealRecord& record) {
-    SealReport report;
-    if (!record.failed() && !record.data.empty()) {
-        report[status] = record.data[0];
-        if (record.data.size() > seal_parameters[org].size) {
-            report[org] = number_at(record.data, 1, seal_parameters[org].size);
+    const std::size_t size = record.data.size();
+    SealReport plain;
+    if (!record.failed() && size > 0) {
+        plain[status] = record.data[0];
+        if (size > seal_parameters[org].size) {
+            plain[org] = number_at(record.data, 1, seal_parameters[org].size);
         }
     }
-    return report;
+    if (record.type != alert_forced && record.type != alert_wire_closed) {
+        return plain;
+    }
+    // Their fields may follow a mask. What fits neither form, or differs between them, says
+    // nothing.
+    const std::uint16_t mask = size >= 2 ? number_at(record.data, 0, 2) : UINT16_MAX;
+    const auto masked =
+        (mask & ~full_mask) == 0 ? read_fields(record.data.subspan(2), mask) : std::nullopt;
+    if (size != 1 && size != 1U + seal_parameters[org].size) {
+        return masked.value_or(SealReport{});
+    }
+    return masked && is_tampered(*masked) != is_tampered(plain) ? SealReport{} : plain;
 }
 
 }  // namespace rtiod::star

@@ -9,6 +9,8 @@ namespace rtiod::star {
 constexpr std::uint8_t opcode_verify = 0x10;
 constexpr std::uint8_t opcode_tamper = 0x11;
 constexpr std::uint8_t opcode_addressed_verify = 0x50;
+constexpr std::uint8_t alert_forced = 0x78;
+constexpr std::uint8_t alert_wire_closed = 0x79;
 /// In a record's type: the seal could not do it.
 constexpr std::uint8_t seal_failed = 0x80;
 /// "Packet 1 of 1", which is all that the seals know.
@@ -48,13 +50,16 @@ inline constexpr auto radio_commands = std::to_array<RadioCommand>({
     {"seal-verify", Form::addressed_verify, opcode_addressed_verify, false,
      "ask one seal for its state"},
     {"seal-set", Form::set, 0, true, "arm seals and erase their events", "set"},
-    {"seal-suspended-set", Form::set, 0x99, true, "arm seals once their wires are closed"},
+    {"seal-suspended-set", Form::set, 0x99, true,
+     "arm seals once their wires are closed, and erase their events"},
     {"seal-soft-set", Form::set, 0x9A, true, "arm seals and keep their events"},
     {"seal-deep-sleep", Form::list, 0, true, "put seals into deep sleep", "deep_sleep"},
     {"seal-hard-wakeup", Form::list, 0, true, "wake seals from deep sleep", "hard_wakeup"},
     {"seal-start-burst", Form::list, 0, true, "have seals send alerts", "start_burst", true},
     {"seal-stop-burst", Form::list, 0xB9, true, "stop their alerts", "", true, 0x39},
     {"seal-ack-burst", Form::list, 0xBB, true, "acknowledge their alerts"},
+    {"seal-ack-forced", Form::list, 0xBC, true, "acknowledge their forced alerts"},
+    {"seal-ack-closed", Form::list, 0xBD, true, "acknowledge their alerts of a closed wire"},
     {"seal-reset-data", Form::list, 0xAA, true, "erase their user data"},
     {"seal-read-data", Form::read_data, 0x63, false, "read a seal's user data"},
     {"seal-write-data", Form::write_data, 0x68, true, "write a seal's user data"},
@@ -99,6 +104,8 @@ inline constexpr auto window_settings = std::to_array<WindowSetting>({
 
 /// Fills in `nr` and `rr`, where they are 0, for this many seals.
 Window sized_for(Window window, std::size_t seals);
+/// How many such Verifies in a row a seal misses only once in a thousand times; 12 at the most.
+unsigned misses_by_chance(const Window& window, std::size_t seals);
 
 constexpr std::size_t max_radio_arguments = 100;
 
@@ -138,6 +145,8 @@ std::optional<SealRecord> take_record(Bytes& rest);
 /// What a record tells of its seal; indexed by SealValue.
 using SealReport = std::array<std::optional<std::uint32_t>, seal_parameters.size()>;
 
+/// By its type alone.
+bool is_answer_to(const SealRecord& record, const Transmission& asked);
 /// Nullopt if the record cannot be an answer to that transmission.
 std::optional<SealReport> read_report(const SealRecord& record, const Transmission& asked);
 /// For a burst or an unsynchronized message.

@@ -122,6 +122,12 @@ bool write_details(Json& json, const Job& job, Bytes records) {
     return true;
 }
 
+/// A seal that is still tampered after a Set has not been set, whatever its record's type says.
+bool has_refused(const SealRecord& record, const Transmission& asked) {
+    return record.failed() || (asked.form == Form::set &&
+                               is_tampered(read_report(record, asked).value_or(SealReport{})));
+}
+
 /// Returns the outcome, given that the reader has done its part.
 std::pair<Outcome, Message> write_radio(Json& json, const Job& job, Bytes last, bool has_seals) {
     const Form form = job.transmission.form;
@@ -146,7 +152,7 @@ std::pair<Outcome, Message> write_radio(Json& json, const Job& job, Bytes last, 
         bool answered = false;
         for (Bytes rest = records; const auto record = take_record(rest);) {
             answered = answered || record->id == id;
-            refusing += record->id == id && record->failed() ? 1 : 0;
+            refusing += record->id == id && has_refused(*record, job.transmission) ? 1 : 0;
         }
         if (!answered) {
             json.text("", seal_name(id));

@@ -40,24 +40,24 @@ Controller::Task Controller::next_task(const Reader& reader) const {
             next.kind = kind;
         }
     };
-    if (reader.is_online() && !reader.is_ready()) {
-        consider(reader.setup_due, Kind::setup);
+    if (reader.is_online()) {
+        consider(reader.setup_due(), Kind::setup);
     }
-    if (reader.is_ready() && (reader.mode & mode_keep_bursts) != 0) {
+    if (reader.is_ready() && reader.keeps_bursts()) {
         consider(reader.burst_due, Kind::burst);
     }
     if (reader.session) {
         consider(reader.session->ask_at, Kind::results);
     } else if (reader.is_ready() && !must_yield_radio(reader)) {
-        consider(reader.verifies() ? std::max(reader.verify_due, reader.radio_free) : never,
-                 Kind::verify);
+        const Time free = std::max(reader.radio_free, reader.air_retry);
+        consider(reader.verifies() ? std::max(reader.next_verify_at(), free) : never, Kind::verify);
         // A check runs where it ends before the next Verify is due. If the Verifies leave no such
         // gap at all, one goes between each two, or no seal could ever be called missing.
-        const Time ends =
-            reader.radio_free + reader.check_of(0).duration(reader.thw) + check_margin;
-        if (reader.has_suspects &&
-            (ends <= reader.verify_due || reader.last_purpose == Purpose::verify)) {
-            consider(reader.radio_free - 1ns, Kind::check);
+        const Time ends = reader.radio_free + reader.check_length() + check_margin;
+        if (reader.next_check ||
+            (reader.has_suspects && !reader.is_deaf() &&
+             (ends <= reader.next_verify_at() || reader.last_purpose == Purpose::verify))) {
+            consider(free - 1ns, Kind::check);
         }
     }
     next.due = std::max({next.due, reader.not_before, reader.paused_until});
@@ -78,9 +78,10 @@ Time Controller::ready_at(const Job& job) const {
     const auto radio_ready_at = [](const Reader& reader, Purpose purpose) {
         // Commands take turns with a Verify that is due.
         const bool verify_first = reader.verifies() && reader.last_purpose == purpose &&
-                                  reader.verify_due <= reader.radio_free &&
+                                  reader.next_verify_at() <= reader.radio_free &&
                                   reader.paused_until <= reader.radio_free;
-        return reader.session || verify_first ? never : reader.radio_free;
+        return reader.session || verify_first ? never
+                                              : std::max(reader.radio_free, reader.air_retry);
     };
     Time due = exchange_.dialect() ? job.due : never;
     if (job.reader != nullptr) {
@@ -97,7 +98,20 @@ Time Controller::ready_at(const Job& job) const {
     return due;
 }
 
+/// The reader whose radio the task starts, or null. Execute Saved is meant to start several at
+/// once.
+Reader* Controller::sender_of(const Task& task) {
+    if (task.kind == Kind::job) {
+        return jobs_[task.job]->request.code == execute_rf ? jobs_[task.job]->reader : nullptr;
+    }
+    return task.kind == Kind::verify || task.kind == Kind::check ? &readers_[task.reader] : nullptr;
+}
+
 void Controller::begin(Time now, const Task& task) {
+    if (Reader* const sender = sender_of(task);
+        sender != nullptr && !sender->take_air(now, task.kind == Kind::check)) {
+        return;
+    }
     task_ = task;
     if (task.kind == Kind::job) {
         begin_job(now, *jobs_[task.job]);
@@ -106,8 +120,11 @@ void Controller::begin(Time now, const Task& task) {
     Reader& reader = readers_[task.reader];
     Request request{reader.address, get_status};
     if (task.kind == Kind::verify) {
-        reader.verify_due = now + reader.config.verify_every;
-        execute(now, reader, {Purpose::verify, reader.next_verify()});
+        execute(now, reader, reader.next_verify(now));
+        return;
+    }
+    if (task.kind == Kind::check && reader.next_check) {
+        execute(now, reader, *std::exchange(reader.next_check, std::nullopt));
         return;
     }
     if (task.kind == Kind::check) {
@@ -117,12 +134,9 @@ void Controller::begin(Time now, const Task& task) {
         return;
     }
     if (task.kind == Kind::setup) {
-        reader.setup_due = now;
-        request = reader.setup_request();
+        request = reader.setup_request(now);
     } else if (task.kind == Kind::burst) {
-        reader.burst_due = now + status_period;
-        request.code = get_burst;
-        request.data.add(reader.config.channel);
+        request = reader.burst_request(now);
     } else if (task.kind == Kind::results) {
         request.code = get_results;
         request.data.add(reader.session->sent.channel);
@@ -139,15 +153,17 @@ void Controller::search(Time now) {
     }
     Reader& reader = *search_->reader;
     const auto suspect = seals_.suspect_of(*std::exchange(search_, std::nullopt));
-    const bool fits =
-        now + reader.check_of(0).duration(reader.thw) + check_margin <= reader.verify_due;
+    const bool fits = now + reader.check_length() + check_margin <= reader.verify_due;
     // A suspect that turns up late in a gap waits for the next gap.
     reader.has_suspects =
         suspect && (fits || now <= reader.radio_free + status_period || reader.check_put_off);
     reader.check_put_off = suspect && !reader.has_suspects;
     if (reader.has_suspects) {
         task_ = {now, Kind::check, reader.index};
-        execute(now, reader, {Purpose::check, reader.check_of(*suspect), *suspect});
+        seals_.on_check(*suspect);
+        execute(now, reader, reader.check_of(*suspect));
+    } else {
+        reader.hold_air_until(now);
     }
 }
 

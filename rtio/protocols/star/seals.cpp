@@ -7,6 +7,8 @@ namespace {
 
 /// One miss is most likely a collision, and no reason to name another reader.
 constexpr unsigned misses_before_handover = 2;
+/// How long a seal stays good while it waits for its check.
+constexpr Duration check_patience = 30s;
 constexpr std::uint32_t every_reader = UINT32_MAX;
 
 std::uint32_t bit_of(const Reader& reader) {
@@ -48,20 +50,54 @@ Seals::Seal& Seals::start_notes(RecordId record, SealId id) {
     return seals_[pool_.index_of(record)] = {id};
 }
 
-bool Seals::hear(Time now, Time asked, const Reader* reader, SealId id, const SealReport& report) {
-    Report seal = alarms_.report(seal_name(id));
-    const bool newcomer = seal.record() && !seal.is_raised(present);
-    if (const auto record = seal.record()) {
-        reader = note_hearing(now, reader, *record, id);
+bool Seals::hear(Time now, Time asked, const Reader* reader, SealId id, const SealReport& report,
+                 bool owes_status) {
+    std::optional<RecordId> record;
+    bool newcomer = false;
+    {
+        Report seal = alarms_.report(seal_name(id));
+        record = seal.record();
+        newcomer = record && !seal.is_raised(present);
+        reader = record ? note_hearing(now, reader, *record, id) : reader;
+        seal.by(reader != nullptr ? reader->index : no_witness)
+            .seen()
+            .set_flag(present, true)
+            .set_text(heard_by, reader != nullptr ? std::string_view{reader->config.name} : "");
+        if (!report[status] || is_tampered(report) || !seal.has_alarm_after(asked)) {
+            set_values(seal, report);
+        }
     }
-    seal.by(reader != nullptr ? reader->index : no_witness)
-        .seen()
-        .set_flag(present, true)
-        .set_text(heard_by, reader != nullptr ? std::string_view{reader->config.name} : "");
-    if (!report[status] || is_tampered(report) || !seal.has_alarm_after(asked)) {
-        set_values(seal, report);
+    if (record && report[status]) {
+        seals_[pool_.index_of(*record)].unreadable = 0;
+    } else if (record && (owes_status || seals_[pool_.index_of(*record)].unreadable > 0)) {
+        note_unreadable(*record);
     }
     return newcomer;
+}
+
+/// The first time, a check may settle it.
+void Seals::note_unreadable(RecordId record) {
+    const unsigned times = ++seals_[pool_.index_of(record)].unreadable;
+    if (times == 1) {
+        alarms_.suspect(record, why_unreadable, check_patience);
+        return;
+    }
+    if (times == 2) {
+        host_.log("{} is stale: {}", alarms_.row(record).name.view(), why_unreadable);
+    }
+    alarms_.report(record).doubt_from(tampered, why_unreadable);
+}
+
+void Seals::salvage(const Reader& reader, SealId id, const SealReport& report) {
+    if (!is_tampered(report)) {
+        return;
+    }
+    Report seal = alarms_.report(seal_name(id));
+    if (const auto record = seal.record();
+        record && alarms_.row(*record).witness == no_witness && !alarms_.row(*record).left) {
+        seal.by(reader.index);
+    }
+    seal.set_flag(tampered, true);
 }
 
 /// Returns the reader that answers for the seal from now on.
@@ -96,7 +132,16 @@ bool Seals::count_misses(Walk& walk, Time asked, Slice& slice) {
             seal.missed += seal.heard_by_reader < asked ? 1 : 0;
             seal.unheard += seal.heard < asked ? 1 : 0;
         }
-        walk.suspecting |= suspecting(walk.next, seasoned);
+        const std::uint32_t readers = suspecting(walk.next, seasoned);
+        const bool may_collide =
+            row.witness != no_witness &&
+            seals_[walk.next].unheard < readers_[row.witness].misses_to_doubt();
+        if (const RecordId record = pool_.record_at(walk.next);
+            readers != 0 && !row.suspect && !may_collide && alarms_.is_current(record, present)) {
+            alarms_.suspect(record, why_unchecked, check_patience);
+            slice.spend(Slice::lookup);
+        }
+        walk.suspecting |= readers;
     }
     if (walk.next < used_) {
         return false;
@@ -121,14 +166,16 @@ std::uint32_t Seals::suspecting(std::size_t index, std::uint32_t seasoned) const
     const Row& row = row_at(index);
     const Seal& seal = seals_[index];
     if (row.is_raised(present)) {
-        return seal.unheard >= config_.missing_after ? seal.to_ask : 0;
+        return seal.unheard >= config_.missing_after || seal.unreadable == 1 ? seal.to_ask : 0;
     }
     return row.listed && !row.left ? seal.to_ask & seasoned : 0;
 }
 
 bool Seals::find_suspect(Walk& walk, Slice& slice) const {
     const auto rank = [this](std::size_t index) {
-        return std::tuple{seals_[index].failed_checks, !row_at(index).listed, seals_[index].heard};
+        const Row& row = row_at(index);
+        return std::tuple{seals_[index].failed_checks, !row.suspect, !row.listed,
+                          seals_[index].heard};
     };
     const std::uint32_t seasoned = seasoned_readers();
     for (; walk.next < used_ && slice.has_room(); ++walk.next, slice.skip()) {
@@ -144,6 +191,12 @@ std::optional<SealId> Seals::suspect_of(const Walk& walk) const {
     return walk.best ? std::optional{seals_[*walk.best].id} : std::nullopt;
 }
 
+void Seals::on_check(SealId id) {
+    if (const auto record = pool_.find(seal_name(id)); record && alarms_.row(*record).suspect) {
+        alarms_.suspect(*record, why_unchecked, check_patience, true);
+    }
+}
+
 void Seals::on_unanswered(const Reader& reader, SealId id) {
     const auto record = pool_.find(seal_name(id));
     if (!record ||
@@ -151,22 +204,37 @@ void Seals::on_unanswered(const Reader& reader, SealId id) {
         return;
     }
     Seal& seal = seals_[pool_.index_of(*record)];
-    const std::uint32_t others = seal.to_ask & ~bit_of(reader);
-    if (std::ranges::any_of(readers_, [&](const Reader& other) {
-            return (others & bit_of(other)) != 0 && other.verifies() && !other.has_lost_sight();
-        })) {
-        seal.to_ask = others;
+    const Row& row = alarms_.row(*record);
+    if (row.is_raised(present) && seal.unheard < config_.missing_after) {
+        note_unreadable(*record);
         return;
     }
-    alarms_.report(*record).left().doubt_from(heard_by).set_flag(present, false);
+    std::uint32_t others = 0;
+    for (const Reader& other : readers_) {
+        // A listed seal may have moved to a reader that has not had its chance to hear it.
+        const bool is_due =
+            row.listed
+                ? (seal.to_ask & bit_of(other)) != 0 || other.verifies_done < config_.missing_after
+                : (seal.to_ask & bit_of(other)) != 0 && !other.has_lost_sight();
+        others |= is_due && other.verifies() && &other != &reader ? bit_of(other) : 0;
+    }
+    if (others != 0) {
+        seal.to_ask = others;
+    } else {
+        alarms_.report(*record).left().doubt_from(heard_by, why_left).set_flag(present, false);
+    }
 }
 
 void Seals::on_check_failed(SealId id) {
     const auto record = pool_.find(seal_name(id));
-    if (record && !alarms_.row(*record).left &&
-        ++seals_[pool_.index_of(*record)].failed_checks == config_.offline_after) {
-        host_.log("seal {} is unheard and cannot be checked, so it is stale", seal_name(id).view());
-        alarms_.report(*record).doubt_from(present);
+    if (!record || (suspecting(pool_.index_of(*record), every_reader) == 0)) {
+        return;
+    }
+    // In a crowd, a seal is checked before it is in doubt.
+    const bool failed_before = seals_[pool_.index_of(*record)].failed_checks++ > 0;
+    if ((failed_before || alarms_.row(*record).suspect) && alarms_.is_current(*record, present)) {
+        host_.log("{} is stale: {}", alarms_.row(*record).name.view(), why_check_failed);
+        alarms_.report(*record).doubt_from(present, why_check_failed);
     }
 }
 

@@ -21,8 +21,13 @@ public:
     Seals(const Config& config, const Host& host, Readers& readers);
 
     /// `asked` is when the question went out, since an older answer must not undo a newer alert.
-    /// `reader` is null if the site file does not list it. Returns whether the seal is a newcomer.
-    bool hear(Time now, Time asked, const Reader* reader, SealId id, const SealReport& report);
+    /// `reader` is null if the site file does not list it. `owes_status` if a report without
+    /// one is the seal's failure. Returns whether the seal is a newcomer.
+    bool hear(Time now, Time asked, const Reader* reader, SealId id, const SealReport& report,
+              bool owes_status);
+    /// Takes a tamper, and nothing else, from a report that is no evidence of the present.
+    void salvage(const Reader& reader, SealId id, const SealReport& report);
+    bool knows(SealId id) const { return pool_.find(seal_name(id)).has_value(); }
 
     // Each returns whether the walk is over.
     /// A regular Verify has ended, and its seals have been heard.
@@ -31,6 +36,8 @@ public:
     bool find_suspect(Walk& walk, Slice& slice) const;
     std::optional<SealId> suspect_of(const Walk& walk) const;
 
+    /// Its Addressed Verify begins.
+    void on_check(SealId id);
     /// Its Addressed Verify found nothing.
     void on_unanswered(const Reader& reader, SealId id);
     /// The reader could not ask for it.
@@ -46,6 +53,7 @@ private:
         unsigned unheard = 0;      ///< Verifies of its reader since anyone heard it.
         unsigned missed = 0;       ///< The same, since that reader did.
         unsigned failed_checks = 0;
+        unsigned unreadable = 0;  ///< Answers in a row that had no status.
         Time heard = long_ago;
         Time heard_by_reader = long_ago;
     };
@@ -53,6 +61,7 @@ private:
     const Row& row_at(std::size_t index) const { return alarms_.row(pool_.record_at(index)); }
     Seal& start_notes(RecordId record, SealId id);
     const Reader* note_hearing(Time now, const Reader* reader, RecordId record, SealId id);
+    void note_unreadable(RecordId record);
     std::uint32_t seasoned_readers() const;
     std::uint32_t suspecting(std::size_t index, std::uint32_t seasoned) const;
 

@@ -12,7 +12,6 @@ constexpr std::uint8_t error_unknown_command = 0x01;
 constexpr std::uint8_t error_modem_silent = 0x06;
 constexpr std::uint8_t error_locked = 0x09;
 constexpr std::uint8_t error_unknown_parameter = 0x0A;
-constexpr std::uint16_t parameters_restored = 0x2000;
 
 ByteString copy(Bytes bytes) {
     return {bytes.begin(), bytes.end()};
@@ -21,9 +20,11 @@ ByteString copy(Bytes bytes) {
 }  // namespace
 
 std::string_view StarYard::help() {
-    return R"(STAR. Listed seals start in range of the first reader:
+    return R"(STAR. Listed seals start in range of the first reader. Two readers of one
+`area` that transmit at once hear nothing:
   seal LINK/READER ID              bring a seal into its range too
   seals LINK/READER N              bring N new ones: SIMA00000001 and on
+  tune LINK/ID CHANNEL             only that channel reaches it; 0 for both
   remove LINK/ID                   take a seal out of every range
   tamper LINK/ID                   cut it; also open, close, low-battery
   rearm LINK/ID                    set it anew, which ends its tamper
@@ -49,7 +50,8 @@ StarYard::StarYard(const star::Config& config, Line& line, Report report)
       header_order_{config.header_order.value_or(star::HeaderOrder::channel_first)},
       decoder_{{{dialect_}}} {
     for (const star::ReaderConfig& listed : config.readers) {
-        Reader reader{listed.name, 1U << readers_.size(), {}, config.baud, listed.channel};
+        Reader reader{listed.name, 1U << readers_.size(), {},
+                      config.baud, listed.channels[0],    listed.area};
         reader.parameters = {{0x01, 0x0214},
                              {0x85, star::default_thw},
                              {0x45, star::default_thw},
@@ -145,13 +147,15 @@ std::optional<ByteString> StarYard::answer(Time now, Reader& reader, const star:
                 error = star::error_not_ready;
                 break;
             }
-            begin_transfer(now, reader, frame, reader.results);
+            begin_transfer(
+                now, reader, frame,
+                reader.jammed != nullptr && *reader.jammed ? ByteString{} : reader.results);
             return std::nullopt;
         case star::get_burst:
             if (error = reader.burst_error; error != 0) {
                 break;
             }
-            begin_transfer(now, reader, frame, std::exchange(reader.bursts, {}));
+            begin_transfer(now, reader, frame, std::exchange(reader.bursts[data[0]], {}));
             return std::nullopt;
         case star::unsync:
             reader.alerts.erase(reader.alerts.begin(),
@@ -294,7 +298,7 @@ bool StarYard::obey_for_reader(const Instruction& instruction) {
     } else if (verb == "power-cycle") {
         Reader& reader = reader_named(instruction.path);
         reader.parameters[star::parameter_mode(1)] = reader.parameters[star::parameter_mode(2)] = 0;
-        reader.status |= parameters_restored;
+        reader.status |= star::status_parameters_restored;
         reader.results_at = never;
     } else {
         return false;

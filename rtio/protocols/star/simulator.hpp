@@ -28,6 +28,7 @@ private:
         std::map<std::uint8_t, std::uint32_t> parameters;
         std::uint32_t baud;
         std::uint8_t channel;
+        std::string area;
         std::uint16_t status = 0x4080;
         std::map<std::uint8_t, ByteString> definitions;
         bool answering = true;
@@ -38,8 +39,9 @@ private:
 
         ByteString saved;
         ByteString results;
+        std::shared_ptr<const bool> jammed;
         Time results_at = never;
-        ByteString bursts;
+        std::map<std::uint8_t, ByteString> bursts;  ///< By channel.
         std::deque<ByteString> alerts;
         Time alert_at = never;
 
@@ -48,7 +50,9 @@ private:
         std::size_t packet = 0;
 
         /// With its channel's error bit set, it answers as ever and hears nothing.
-        bool hears(std::uint8_t on_channel) const { return (status & 0x10U >> on_channel) == 0; }
+        bool hears(std::uint8_t on_channel) const {
+            return (status & rtiod::star::status_channel_fault(on_channel)) == 0;
+        }
     };
 
     bool is_meant(const Reader& reader, const rtiod::star::Frame& frame) const;
@@ -63,7 +67,8 @@ private:
     void continue_transfer(Time now, Reader& reader, bool acknowledged);
 
     void transmit(Time now, Reader& reader, Bytes command);
-    ByteString verify(const Reader& reader, std::uint8_t opcode, Bytes arguments);
+    ByteString verify(const Reader& reader, std::uint8_t channel, std::uint8_t opcode,
+                      Bytes arguments);
     ByteString address_seals(const Reader& reader, std::uint8_t opcode, Bytes arguments);
     void raise_alert(Time now, const StarSeal& seal);
 

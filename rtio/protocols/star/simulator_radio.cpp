@@ -30,7 +30,7 @@ void StarYard::transmit(Time now, Reader& reader, Bytes command) {
         (to_all || opcode == star::opcode_addressed_verify)) {
         const Bytes window = arguments.last(window_size);
         timing.window = {number_at<std::uint16_t>(window, 1, 2), window[3], window[5], window[6]};
-        reader.results = verify(reader, opcode, arguments);
+        reader.results = verify(reader, command[0], opcode, arguments);
     } else {
         reader.results = address_seals(reader, opcode, arguments);
     }
@@ -38,13 +38,22 @@ void StarYard::transmit(Time now, Reader& reader, Bytes command) {
         reader.results.clear();
     }
     reader.results_at = now + timing.duration(reader.parameters[star::parameter_thw(command[0])]);
+    reader.jammed =
+        reader.area.empty() ? nullptr : line_.air().transmit(reader.area, now, reader.results_at);
+    if (reader.jammed != nullptr && *reader.jammed) {
+        report_(fmt::format("{}/{} jams another reader", config_.name, reader.name));
+    }
 }
 
 /// Each seal tries in random slots, and is heard if it has one of them to itself.
-ByteString StarYard::verify(const Reader& reader, std::uint8_t opcode, Bytes arguments) {
+ByteString StarYard::verify(const Reader& reader, std::uint8_t channel, std::uint8_t opcode,
+                            Bytes arguments) {
     const Bytes window = arguments.last(window_size);
     std::vector<std::vector<const StarSeal*>> slots(std::max<std::size_t>(window[5], 1));
     for (const auto& [id, seal] : seals_) {
+        if (seal.channel != 0 && seal.channel != channel) {
+            continue;
+        }
         const bool asked = opcode == star::opcode_addressed_verify
                                ? id == number_at<star::SealId>(arguments, 0, id_size)
                                : opcode == star::opcode_verify || seal.is_tampered();
@@ -111,13 +120,14 @@ ByteString StarYard::address_seals(const Reader& reader, std::uint8_t opcode, By
 
 void StarYard::raise_alert(Time now, const StarSeal& seal) {
     for (Reader& reader : readers_) {
-        const std::uint32_t mode = reader.parameters[star::parameter_mode(reader.channel)];
-        if ((seal.in_range_of & reader.bit) == 0 || !seal.bursts || !reader.hears(reader.channel) ||
+        const std::uint8_t channel = seal.channel != 0 ? seal.channel : reader.channel;
+        const std::uint32_t mode = reader.parameters[star::parameter_mode(channel)];
+        if ((seal.in_range_of & reader.bit) == 0 || !seal.bursts || !reader.hears(channel) ||
             (mode & star::mode_unsync) == 0) {
             continue;
         }
         if ((mode & star::mode_keep_bursts) != 0) {
-            append(reader.bursts, seal.alert());
+            append(reader.bursts[channel], seal.alert());
         } else {
             reader.alerts.push_back(seal.alert());
             reader.alert_at = std::min(reader.alert_at, now);
@@ -136,6 +146,8 @@ bool StarYard::obey_for_seal(Time now, const Instruction& instruction) {
              --count) {
             seal_named(fmt::format("SIMA{:08}", ++seals_made_), true).in_range_of |= bit;
         }
+    } else if (verb == "tune") {
+        seal_named(instruction.path).channel = instruction.number(0, "a channel", 0, 2);
     } else if (verb == "remove") {
         seal_named(instruction.path).in_range_of = 0;
     } else if (verb == "tamper") {
@@ -173,7 +185,9 @@ Gauge StarYard::gauge(std::string_view path) {
         }
         const bool untold = std::ranges::any_of(readers_, [&seal](const Reader& reader) {
             return (seal.in_range_of & reader.bit) != 0 &&
-                   (!reader.bursts.empty() || !reader.alerts.empty());
+                   (std::ranges::any_of(reader.bursts,
+                                        [](const auto& kept) { return !kept.second.empty(); }) ||
+                    !reader.alerts.empty());
         });
         return untold ? Fact::hidden : Fact::quiet;
     };

@@ -23,6 +23,7 @@ public:
     Answer obey(const rtiod::star::RadioCommand& command, std::uint8_t opcode, Bytes arguments);
 
     std::uint32_t in_range_of = 0;  ///< One bit a reader.
+    std::uint8_t channel = 0;       ///< The only one that reaches it; 0 for both.
     bool asleep = false;
     bool bursts = true;
     bool broken = false;  ///< It answers every command with a failure.

@@ -179,16 +179,32 @@ TEST(StarPackets, ARepeatIsTakenOnceAndARecordMaySpanTwo) {
 
 TEST(StarPackets, WhatIsImpossibleEndsTheSessionAndPublishesNothing) {
     const std::string record{tampered_record};
-    for (const std::string& packet :
-         {packet_hex(1, 2, record), packet_hex(0, 0, record), packet_hex(3, 2, record),
-          packet_hex(1, 1, record + " 05 01 02 03 04"), packet_hex(1, 1, record + " 40 01"),
-          packet_hex(1, 1, "0A 48 48 10 10 10 2F 10 80 00"),
-          packet_hex(1, 1, "09 48 48 10 10 10 2F 63 80"), reply_hex(1, 0xC015, "40 80 01")}) {
+    for (const std::string& packet : {packet_hex(1, 2, record), packet_hex(0, 0, record),
+                                      packet_hex(3, 2, record), reply_hex(1, 0xC015, "40 80 01")}) {
         Yard yard{"packet_header = \"channel_first\"", "mask = 0x8000"};
         yard.answer_results({packet});
         EXPECT_EQ(yard.counter("session_errors"), 1) << packet;
         EXPECT_THAT(yard.changes("yard/seals"), IsEmpty());
         EXPECT_EQ(yard.show("yard/tampered"), "unknown");
+    }
+}
+
+TEST(StarPackets, AnImpossibleLengthCostsNoTamperBeforeIt) {
+    for (const char* rest : {" 05 01 02 03 04", " 40 01"}) {
+        Yard yard{"packet_header = \"channel_first\"", "mask = 0x8000"};
+        yard.answer_results({packet_hex(1, 1, std::string{tampered_record} + rest)});
+        EXPECT_EQ(yard.counter("session_errors"), 1) << rest;
+        EXPECT_EQ(yard.counter("verifies"), 0);
+        EXPECT_EQ(yard.show("yard/tampered"), "true");
+    }
+}
+
+TEST(StarPackets, ARecordThatCannotBeReadSaysNothingOfItsSealsTamper) {
+    for (const char* record : {"0A 48 48 10 10 10 2F 10 80 00", "09 48 48 10 10 10 2F 63 80"}) {
+        Yard yard{"packet_header = \"channel_first\"", "mask = 0x8000"};
+        yard.answer_results({packet_hex(1, 1, record)});
+        EXPECT_EQ(yard.counter("session_errors"), 1) << record;
+        EXPECT_EQ(yard.show("yard/seals/IADA01052719/tampered"), "unknown");
     }
 }
 
