@@ -105,6 +105,7 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
 
 void Config::describe(DirectoryBuilder& builder) const {
     builder.add_counters({"replayed"});
+    builder.add_reasons(reasons);
     builder.add_record(name, host_schema(), label);
 }
 

@@ -12,12 +12,29 @@ constexpr Duration first_verdict = 10s;
 /// An alarm is safe one such period after TCP was found to have acknowledged it. A host that dies
 /// at once may not have read what its kernel took.
 constexpr Duration check_period = 1s;
+/// After a reset, what was sent on that connection this recently goes out again.
+constexpr Duration reset_reach = 10min;
 /// No more is left unacknowledged, so the socket never fills and changes wait here, where they
 /// merge.
 constexpr std::uint64_t max_unacknowledged = 4096;
 constexpr Duration blocked_pause = 10ms;
 /// Garbage that looks like the start of a frame must not hold up the real ones behind it for ever.
 constexpr Duration frame_patience = 3s;
+
+/// If there is none, the frame that has begun may be a real one whose end TCP is still resending.
+bool has_frame_behind(Decoder trial) {
+    Bytes nothing;
+    Bytes messages;
+    while (trial.in_frame()) {
+        trial.abandon();
+        for (Found found; (found = trial.next(nothing, messages)) != Found::nothing;) {
+            if (found == Found::frame) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
 
 }  // namespace
 
@@ -30,10 +47,10 @@ Device::Device(const Config& config, const Host& host, Time now)
     host_.alarms().report(host_.record()).set_text(raw, "");
 }
 
-void Device::on_open(Time /*now*/) {
-    forget_connection();
+void Device::on_open(Time now) {
+    forget_connection(now);
     if (std::exchange(connected_, true)) {
-        host_.alarms().lose(the_host);
+        host_.alarms().lose(the_host, why_disconnected);
     }
     verdict_at_ = never;
     host_.set_up(true);
@@ -42,15 +59,18 @@ void Device::on_open(Time /*now*/) {
 }
 
 void Device::on_close(Time now) {
-    forget_connection();
+    forget_connection(now);
     if (std::exchange(connected_, false)) {
         go_down();
         reject_overdue(host_, jobs_, now, reason_link_down);
     }
 }
 
-void Device::forget_connection() {
-    outbox_.start_over();
+void Device::forget_connection(Time now) {
+    if (connected_) {
+        // A reset says that the host's kernel held bytes which no program there had read.
+        outbox_.start_over(host_.was_reset() ? now - reset_reach : never);
+    }
     if (const auto ticket = std::exchange(job_on_wire_, std::nullopt)) {
         host_.finish(*ticket, Outcome::unconfirmed,
                      "the connection was lost while it was being sent");
@@ -58,14 +78,14 @@ void Device::forget_connection() {
     decoder_.clear();
     selected_.reset();
     written_ = acknowledged_ = acknowledged_at_check_ = safe_ = 0;
-    writing_ = false;
+    writing_ = told_of_damage_ = false;
     next_check_ = frame_expires_ = never;
 }
 
 void Device::go_down() {
     verdict_at_ = never;
     host_.set_up(false);
-    host_.alarms().lose(the_host);
+    host_.alarms().lose(the_host, why_disconnected);
 }
 
 void Device::on_bytes(Time now, Bytes bytes) {
@@ -79,6 +99,9 @@ void Device::on_bytes(Time now, Bytes bytes) {
         } else {
             // What was lost may have selected another point.
             selected_.reset();
+            if (!std::exchange(told_of_damage_, true)) {
+                host_.log("an input's value may have been lost: {}", decoder_.problem());
+            }
         }
     }
     frame_expires_ = decoder_.in_frame()
@@ -121,8 +144,11 @@ void Device::on_timer(Time now) {
         go_down();
     }
     if (now >= frame_expires_) {
-        decoder_.abandon();
-        on_bytes(now, {});
+        frame_expires_ = never;
+        if (has_frame_behind(decoder_)) {
+            decoder_.abandon();
+            on_bytes(now, {});
+        }
     }
     if (now >= next_check_) {
         acknowledged_ = written_ - std::min(host_.unacknowledged(), written_);
@@ -157,7 +183,7 @@ void Device::pump(Time now) {
         return;
     }
     Batch batch;
-    outbox_.fill(batch, written_);
+    outbox_.fill(now, batch, written_);
     if (!jobs_.empty()) {
         batch.add(encode(jobs_.front().data));
         job_on_wire_ = jobs_.front().ticket;
@@ -185,8 +211,8 @@ void Device::on_stop(Time now) {
     reject_overdue(host_, jobs_, now, reason_stopping);
 }
 
-void Device::on_end(Time /*now*/) {
-    forget_connection();
+void Device::on_end(Time now) {
+    forget_connection(now);
 }
 
 }  // namespace rtiod::starcom

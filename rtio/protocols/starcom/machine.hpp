@@ -31,7 +31,7 @@ private:
     };
 
     void take_messages(Bytes rest);
-    void forget_connection();
+    void forget_connection(Time now);
     void go_down();
     void pump(Time now);
 
@@ -46,6 +46,7 @@ private:
     Decoder decoder_;
     Time frame_expires_ = never;
     std::optional<std::uint16_t> selected_;
+    bool told_of_damage_ = false;  ///< On this connection.
 
     // Places in this connection's stream.
     std::uint64_t written_ = 0;

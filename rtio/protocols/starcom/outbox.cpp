@@ -5,6 +5,12 @@
 #include "rtio/protocols/starcom/schema.hpp"
 
 namespace rtiod::starcom {
+namespace {
+
+/// A host may end every connection with a reset, and must not get one alarm for ever.
+constexpr unsigned max_replays = 3;
+
+}  // namespace
 
 Outbox::Outbox(const Config& config, const Host& host)
     : config_{config},
@@ -20,16 +26,34 @@ Outbox::Outbox(const Config& config, const Host& host)
 Outbox::Point& Outbox::at(std::uint32_t index) {
     Point& point = points_[index];
     if (point.connection != connection_) {
-        point = {point.truth, point.changed, connection_};
+        const bool may_replay =
+            point.connection <= reset_connection_ && point.replays < max_replays;
+        bool replays = false;
+        for (const Debt debt : {alarm, staleness}) {
+            if (may_replay && point.sent_at[debt] >= unread_since_) {
+                owe(index, debt);
+                replays = true;
+            }
+        }
+        point = {.truth = point.truth,
+                 .changed = point.changed,
+                 .connection = connection_,
+                 .replays = point.replays + (replays ? 1 : 0)};
     }
     return point;
 }
 
+void Outbox::owe(std::uint32_t index, Debt debt) {
+    host_.alarms().owed_to_output(index) |= 1U << debt;
+    points_[index].written &= ~(1U << debt);
+}
+
 void Outbox::on_signal(std::uint32_t index, Truth truth) {
     Point& point = at(index);
-    if (truth.is_alarm() && !point.truth.is_alarm()) {
-        host_.alarms().owed_to_output(index) = 1;
-        point.alarm_end = 0;
+    if ((truth.is_alarm() && !point.truth.is_alarm()) ||
+        (truth.is_stale() && !point.truth.is_stale())) {
+        owe(index, truth.is_alarm() ? alarm : staleness);
+        point.replays = 0;
     }
     point.truth = truth;
     if (!std::exchange(point.changed, true)) {
@@ -37,28 +61,32 @@ void Outbox::on_signal(std::uint32_t index, Truth truth) {
     }
 }
 
-void Outbox::start_over() {
+void Outbox::start_over(Time unread_since) {
+    if (unread_since != never) {
+        reset_connection_ = connection_;
+        unread_since_ = unread_since;
+    }
     ++connection_;
     restated_ = 0;
     in_flight_.clear();
 }
 
-void Outbox::fill(Batch& batch, std::uint64_t written) {
-    // Room for the two frames of a point, and for a client's.
+void Outbox::fill(Time now, Batch& batch, std::uint64_t written) {
+    // Room for the three frames of a point, and for a client's.
     for (Slice slice;
          slice.has_room() && has_news() && batch.size() + 2 * Framing::max_size <= batch.capacity();
          slice.spend(Slice::lookup)) {
         if (changed_.empty()) {
-            add(restated_++, batch, written);
+            add(now, restated_++, batch, written);
         } else {
             points_[changed_.front()].changed = false;
-            add(changed_.front(), batch, written);
+            add(now, changed_.front(), batch, written);
             changed_.pop_front();
         }
     }
 }
 
-void Outbox::add(std::uint32_t index, Batch& batch, std::uint64_t written) {
+void Outbox::add(Time now, std::uint32_t index, Batch& batch, std::uint64_t written) {
     Point& point = at(index);
     const PointConfig& mapped = config_.points[index];
     const auto send = [&](std::uint8_t value) {
@@ -66,20 +94,32 @@ void Outbox::add(std::uint32_t index, Batch& batch, std::uint64_t written) {
         point.sent = value;
         host_.count(Count::requests);
     };
-    std::uint32_t& owed = host_.alarms().owed_to_output(index);
-    owed |= point.truth.is_alarm() && !point.sent ? 1 : 0;
-    if (owed != 0 && point.alarm_end == 0) {
-        send(mapped.values.alarm);
-        point.alarm_end = written + batch.size();
-        host_.count(count_replayed, point.truth.is_alarm() ? 0 : 1);
+    const std::uint8_t stale_value = mapped.values.stale.value_or(mapped.values.alarm);
+    if (!point.sent && (point.truth.is_alarm() || point.truth.is_stale())) {
+        owe(index, point.truth.is_alarm() ? alarm : staleness);
+    }
+    const std::uint32_t due = host_.alarms().owed_to_output(index) & ~point.written;
+    // The one that still holds goes last.
+    const bool is_stale = point.truth.is_stale();
+    for (const Debt debt : {is_stale ? alarm : staleness, is_stale ? staleness : alarm}) {
+        if ((due >> debt & 1U) == 0) {
+            continue;
+        }
+        const std::uint8_t value = debt == alarm ? mapped.values.alarm : stale_value;
+        if (debt == alarm || point.sent != value) {
+            send(value);
+            host_.count(count_replayed,
+                        (debt == alarm ? point.truth.is_alarm() : is_stale) ? 0 : 1);
+        }
+        point.written |= 1U << debt;
+        point.end = written + batch.size();
+        point.sent_at[debt] = now;
         if (!std::exchange(point.in_flight, true)) {
-            in_flight_.push_back({index, point.alarm_end});
+            in_flight_.push_back({index, point.end});
         }
     }
-    const std::uint8_t current = !point.truth.is_good()
-                                     ? mapped.values.stale.value_or(mapped.values.alarm)
-                                 : point.truth.value ? mapped.values.alarm
-                                                     : mapped.values.normal;
+    const std::uint8_t value = point.truth.value ? mapped.values.alarm : mapped.values.normal;
+    const std::uint8_t current = point.truth.is_good() ? value : stale_value;
     // A point is held back until it has been read, or has failed to answer.
     if (!point.truth.is_awaited() && point.sent != current) {
         send(current);
@@ -95,15 +135,13 @@ void Outbox::settle(std::uint64_t safe) {
         const std::uint32_t index = in_flight_.front().index;
         in_flight_.pop_front();
         Point& point = points_[index];
-        if (point.alarm_end > safe) {
+        if (point.end > safe) {
             // It has had another alarm since.
-            in_flight_.push_back({index, point.alarm_end});
+            in_flight_.push_back({index, point.end});
             continue;
         }
         point.in_flight = false;
-        if (point.alarm_end != 0) {
-            host_.alarms().owed_to_output(index) = 0;
-        }
+        host_.alarms().owed_to_output(index) &= ~std::exchange(point.written, 0);
     }
 }
 

@@ -1,7 +1,8 @@
 // What the host must still be told of each point.
 //
-// The protocol has no acknowledgement, so TCP's stands in. An alarm is owed until the place in the
-// stream where it ends is safe, and goes out again on the next connection if it never is.
+// The protocol has no acknowledgement, so TCP's stands in. An alarm, or a spell of staleness, is
+// owed until the place in the stream where it ends is safe, and goes out again on the next
+// connection if it never is.
 #pragma once
 
 #include <boost/circular_buffer.hpp>
@@ -19,12 +20,13 @@ public:
     Outbox(const Config& config, const Host& host);
 
     void on_signal(std::uint32_t index, Truth truth);
-    /// Nothing that was sent counts any longer, and the next connection gets every point.
-    void start_over();
+    /// Nothing that was sent counts any longer, and the next connection gets every point. What was
+    /// sent from `unread_since` on is owed again, though it had seemed safe.
+    void start_over(Time unread_since);
 
     bool has_news() const { return !changed_.empty() || restated_ < points_.size(); }
     /// One slice. `written` is the place in the stream where the batch will begin.
-    void fill(Batch& batch, std::uint64_t written);
+    void fill(Time now, Batch& batch, std::uint64_t written);
 
     /// Whether an alarm that is still owed ends no later than that place in the stream.
     bool can_settle(std::uint64_t safe) const;
@@ -32,21 +34,28 @@ public:
     void settle(std::uint64_t safe);
 
 private:
+    /// The bits of what a point owes.
+    enum Debt : unsigned { alarm, staleness };
+
     struct Point {
         Truth truth;
         bool changed = false;
         std::uint32_t connection = 0;  ///< The one that the rest is about.
         std::optional<std::uint8_t> sent;
         bool in_flight = false;
-        std::uint64_t alarm_end = 0;  ///< 0 while the alarm that it owes has not been sent.
+        std::uint32_t written = 0;  ///< Of what it owes, what is in the stream.
+        std::uint64_t end = 0;      ///< Where the last of that ends.
+        std::array<Time, 2> sent_at{long_ago, long_ago};  ///< Its last alarm and last staleness.
+        unsigned replays = 0;  ///< After resets, since its truth last called for either.
     };
     struct SentAlarm {
         std::uint32_t index;
         std::uint64_t end;
     };
 
+    void owe(std::uint32_t index, Debt debt);
     Point& at(std::uint32_t index);
-    void add(std::uint32_t index, Batch& batch, std::uint64_t written);
+    void add(Time now, std::uint32_t index, Batch& batch, std::uint64_t written);
 
     const Config& config_;
     const Host& host_;
@@ -55,6 +64,8 @@ private:
     boost::circular_buffer<std::uint32_t> changed_;
     boost::circular_buffer<SentAlarm> in_flight_;
     std::uint32_t connection_ = 0;
+    std::uint32_t reset_connection_ = 0;
+    Time unread_since_ = never;
     std::uint32_t restated_ = 0;  ///< So many points have had their turn on this connection.
 };
 

@@ -1,7 +1,10 @@
 #include <gmock/gmock.h>
 
+#include <thread>
+
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"
+#include "tests/support/tcp_peer.hpp"
 
 namespace test {
 namespace {
@@ -81,6 +84,48 @@ TEST(ControlRoom, MovesToTheAlternateWithNoAlarmLostAndReturnsToThePrimary) {
     rig.sim->type("stop-host s100 2\ninput s100 5 1");
     EXPECT_TRUE(rig.becomes("s100/in/5", "true"));
     EXPECT_FALSE(watch.poll()) << "the link stays up during the return";
+}
+
+TEST(ControlRoom, AnAlarmThatAPrimaryTookAndNeverReadGoesToTheAlternateAfterTheReset) {
+    const int port = free_port();
+    Fd primary = listen_on("127.0.0.1", port);
+    const Fd alternate = listen_on("127.0.0.2", port);
+    Rig rig{ipp_link("", "@/north") + ipp_devices(1) +
+            starcom_link(fmt::format("tcp_port = {}", port)) + starcom_point(1, "north/d1/tamper")};
+    // The simulator plays the fence alone.
+    const std::string site = read_text(rig.site_file);
+    write_text(rig.dir / "fence.toml", site.substr(0, site.find("[[starcom]]")));
+    rig.sim.emplace(Words{sim_program, "--config", rig.dir / "fence.toml"});
+    rig.start_service();
+    ASSERT_TRUE(rig.becomes("s100/up", "true"));
+    ASSERT_TRUE(rig.becomes("north/d1/tamper", "false"));
+    pulse_tamper(rig);
+    std::this_thread::sleep_for(3s);  // By then TCP's acknowledgement counts as safe.
+    primary = {};
+
+    const Fd host = answer(alternate);
+    std::string got;
+    EXPECT_TRUE(eventually([&] {
+        std::array<char, 256> bytes{};
+        got.append(bytes.data(),
+                   std::max<ssize_t>(0, read(host.get(), bytes.data(), bytes.size())));
+        return got.find(std::string{"\x03\x01\x00", 3}) != std::string::npos;
+    }));
+    EXPECT_THAT(got, HasSubstr("\x03\x01\x01"));
+}
+
+TEST(Stall, APollThatHasWaitedThroughItKeepsNoDeadPanelAlive) {
+    Rig rig{panel_link("silence_s = 60", "@/fire")};
+    rig.start("fire");
+    ASSERT_TRUE(rig.becomes("fire/alarm", "false"));
+    kill(rig.service->pid(), SIGSTOP);
+    std::this_thread::sleep_for(3s);
+    rig.sim->type("offline fire");
+    std::this_thread::sleep_for(8s);
+    kill(rig.service->pid(), SIGCONT);
+    ASSERT_TRUE(eventually([&] { return rig.client.status().alive; }));
+    EXPECT_EQ(rig.show("fire/alarm"), "false stale");
+    EXPECT_THAT(rig.client.why("fire/alarm"), HasSubstr("stalled"));
 }
 
 TEST(ControlRoom, AServerTakesOnlyItsListedHosts) {

@@ -80,6 +80,56 @@ TEST(Starcom, AnAlarmThatCameAndWentWithNoHostIsSentAsAlarmThenNormal) {
     EXPECT_THAT(room.told(5s), ElementsAre("1=0")) << "TCP had acknowledged it";
 }
 
+TEST(Starcom, SoIsASensorThatDiedAndReturned) {
+    ControlRoom room{"stale_value = 9"};
+    room.told(3s);
+    room.sim("unplug s100");
+    room.sim("cut north");
+    room.run(10s);
+    room.sim("mend north");
+    room.run(10s);
+    room.sim("plug s100");
+    EXPECT_THAT(room.told(5s), ElementsAre("1=9", "1=0"));
+}
+
+TEST(Starcom, AResetMeansUnreadBytesSoRecentAlarmsGoAgain) {
+    for (const auto& [ago, again] : {std::pair{1min, true}, {11min, false}}) {
+        ControlRoom room;
+        room.told(3s);
+        room.sim("alarm north/d1/tamper 1");
+        room.told(ago);
+        room.closes_with_reset = true;
+        room.sim("unplug s100");
+        room.sim("plug s100");
+        EXPECT_EQ(room.told(5s).size(), again ? 2 : 1);
+    }
+}
+
+TEST(Starcom, AHostThatResetsEveryConnectionGetsAnEndedAlarmOnlyThreeTimesMore) {
+    ControlRoom room;
+    room.told(3s);
+    room.sim("alarm north/d1/tamper 1");
+    room.told(1min);
+    room.closes_with_reset = true;
+    for (int resets = 1; resets <= 5; ++resets) {
+        room.sim("unplug s100");
+        room.sim("plug s100");
+        EXPECT_EQ(room.told(5s).size(), resets <= 3 ? 2 : 1) << resets;
+    }
+}
+
+TEST(Starcom, ASecondResetBeforeAnythingWasSentDoesNotHideTheFirst) {
+    ControlRoom room;
+    room.told(3s);
+    room.sim("alarm north/d1/tamper 1");
+    room.told(1min);
+    room.closes_with_reset = true;
+    for (const char* order : {"unplug s100", "plug s100", "unplug s100", "plug s100"}) {
+        room.sim(order);
+    }
+    EXPECT_THAT(room.told(5s), testing::Contains("1=1"));
+}
+
 TEST(Starcom, SoIsOneThatWentIntoADeadOrFullSocket) {
     for (const std::string& others : {std::string{}, starcom_point(2, "north/d1/cable_a") +
                                                          starcom_point(300, "north/d1/cable_b")}) {
@@ -126,6 +176,20 @@ TEST(Starcom, GarbageThatLooksLikeAHeadHoldsUpNoFrameForEver) {
     room.receive("E0 34 70 00 E0 34 07 00 02 02 01 00 03 01 01", s100);
     room.run(3s);
     EXPECT_EQ(room.show("s100/in/1"), "true");
+}
+
+TEST(Starcom, AFrameWhoseEndComesLateIsNotLost) {
+    ControlRoom room;
+    room.receive("E0 34 07 00 02 02 01", s100);
+    room.run(5s);
+    room.receive("00 03 01 01", s100);
+    EXPECT_EQ(room.show("s100/in/1"), "true");
+}
+
+TEST(Starcom, DamageIsLogged) {
+    ControlRoom room;
+    room.receive("12 34 E0 34 07 00 02 02 01 00 03 01 01", s100);
+    EXPECT_TRUE(room.logged("bytes outside any frame"));
 }
 
 TEST(Starcom, RawSendsAnyMessageIfAllowed) {
