@@ -51,6 +51,7 @@ struct Script {
             transcript.take(packet);
             if (packet.kind == Kind::description) {
                 description = parse_description(packet.bytes);
+                described = packet;
             } else if (packet.kind == Kind::received) {
                 answer->emplace_back(length - since, packet.bytes);
             }
@@ -62,6 +63,7 @@ struct Script {
     }
 
     Description description;
+    Packet described;  ///< The one that it came in.
     Duration length{};
     Answer unasked;
     std::map<std::string, std::deque<Answer>> answers;
@@ -121,9 +123,13 @@ public:
 private:
     rtiod::Now clocks() const { return {now_, WallTime{1'800'000'000s + now_.time_since_epoch()}}; }
 
+    bool has_run_out(const std::pair<const std::string, std::size_t>& asked) const {
+        return asked.second >= script_.answers.at(asked.first).size();
+    }
+
     bool is_played_out() const {
         return coming_.empty() && !sent_ && std::ranges::all_of(turns_, [this](const auto& asked) {
-                   return asked.second >= script_.answers.at(asked.first).size();
+                   return has_run_out(asked);
                });
     }
 
@@ -156,14 +162,25 @@ private:
 
     void send(rtiod::LinkId /*link*/, Bytes bytes) override {
         sent_ = true;
-        std::string question;
-        Transcript{script_.description["protocol"],
-                   [&](const Item& item) { question = item.meaning.question; }}
-            .take({Kind::sent, WallTime{}, 0, {bytes.begin(), bytes.end()}});
-        if (const auto found = script_.answers.find(question); found != script_.answers.end()) {
-            const std::size_t turn = turns_[question]++;
+        Meaning request;
+        Transcript transcript{"", [&](const Item& item) { request = item.meaning; }};
+        transcript.take(script_.described);
+        transcript.take({Kind::sent, WallTime{}, 0, {bytes.begin(), bytes.end()}});
+        if (!request.acknowledgement.empty()) {
+            coming_.emplace(now_, request.acknowledgement);
+        }
+        // The capture does not show what became of this change, so the simulator makes it.
+        const auto outdated = turns_.find(request.outdates);
+        const bool is_simulated = outdated != turns_.end() && has_run_out(*outdated);
+        if (is_simulated) {
+            turns_.erase(outdated);
+            script_.answers.erase(request.outdates);
+        }
+        if (const auto found = script_.answers.find(request.question);
+            found != script_.answers.end() && !is_simulated) {
+            const std::size_t turn = turns_[request.question]++;
             expect(found->second[std::min(turn, found->second.size() - 1)]);
-        } else if (!question.empty()) {
+        } else if (!request.question.empty()) {
             equipment_.from_service(link_, now_, bytes);
         }
     }

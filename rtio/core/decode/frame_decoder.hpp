@@ -24,6 +24,11 @@ struct Meaning {
     std::string dialect;   ///< As keys of the site file.
     /// For a request that a device answers: the same for all that ask the same thing of it.
     std::string question;
+    /// The question whose earlier answers it makes out of date, if any.
+    std::string outdates;
+    /// Instead of a question, for one whose answer only repeats its number, which no two runs
+    /// share: that answer.
+    std::vector<std::uint8_t> acknowledgement;
 
     template <class... Args>
     void add(std::string key, fmt::format_string<Args...> format, Args&&... args) {

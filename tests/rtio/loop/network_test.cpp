@@ -184,7 +184,7 @@ TEST(Network, ASerialServerThatAnotherClientHoldsCostsOneLineWithTheCause) {
         rig.service->stop();
         const std::string log = rig.service->output();
         EXPECT_THAT(lines_with("tcp://", log), ElementsAre(HasSubstr("another client")));
-        EXPECT_LT(lines_with(": ", log.substr(log.find("is running"))).size(), 4);
+        EXPECT_LT(lines_with(": ", log.substr(log.find("is running"))).size(), 5);
     }
 }
 

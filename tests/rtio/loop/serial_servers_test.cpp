@@ -142,8 +142,10 @@ INSTANTIATE_TEST_SUITE_P(SerialServers, EachMode,
 TEST_P(EachMode, EveryByteValuePassesBothWaysAndIsCapturedAsOnTheLine) {
     Pty line;
     const Ser2net server{GetParam().mode, line.name};
-    Rig rig{panel_link("crc = \"modbus\"\ncrc_from = \"direction\"\ns_frame_bit = 1",
-                       server.port(GetParam().scheme))};
+    Rig rig{
+        panel_link("crc = \"modbus\"\ncrc_from = \"direction\"\ns_frame_bit = 1\n"
+                   "unprompted = false",
+                   server.port(GetParam().scheme))};
     rig.start_service();
     ASSERT_TRUE(eventually([&] { return (line.mode().c_lflag & ICANON) == 0; }));
     ASSERT_TRUE(GetParam().mode == raw || rig.service->says("telnet mode"));
@@ -154,13 +156,30 @@ TEST_P(EachMode, EveryByteValuePassesBothWaysAndIsCapturedAsOnTheLine) {
         serials.push_back(value * 0x0101);
     }
     std::string said;
+    const auto say = [&](const std::string& frame) {
+        ASSERT_EQ(write(line.master.get(), frame.data(), frame.size()), frame.size());
+        said += frame;
+    };
+    panel::Decoder decoder{{{panel::Dialect{}}}};
+    std::size_t decoded = 0;
+    panel::Frame answer;
+    const auto has_answered = [&] {
+        const std::string heard = line.heard();
+        rtiod::Bytes rest =
+            rtio::shm::as_bytes(heard).subspan(std::exchange(decoded, heard.size()));
+        return decoder.next(rest, answer) == rtiod::Found::frame;
+    };
     for (const std::uint16_t serial : serials) {
-        const std::string poll = panel_frame(panel::FrameType::poll, serial);
-        const std::string ack = panel_frame(panel::FrameType::ack, serial);
-        ASSERT_EQ(write(line.master.get(), poll.data(), poll.size()), poll.size());
-        said += poll;
-        ASSERT_TRUE(eventually([&] { return line.heard().find(ack) != std::string::npos; }))
-            << serial;
+        // A request for a report may take its place.
+        do {
+            say(panel_frame(panel::FrameType::poll, serial));
+            ASSERT_TRUE(eventually(has_answered)) << serial;
+            if (answer.type == panel::FrameType::information) {
+                const auto ack = panel::encode({false, panel::FrameType::ack, 2, answer.serial});
+                say({ack.begin(), ack.end()});
+            }
+        } while (answer.type != panel::FrameType::ack);
+        ASSERT_EQ(answer.serial, serial);
     }
     EXPECT_EQ(std::set(said.begin(), said.end()).size(), 256);
     EXPECT_EQ(std::set(line.all.begin(), line.all.end()).size(), 256);
