@@ -1,0 +1,23 @@
+// All of a seed's choices.
+#pragma once
+
+#include <random>
+
+namespace test {
+
+class Dice {
+public:
+    explicit Dice(std::uint32_t seed) : random_{seed} {}
+
+    int pick(int low, int high) { return low + static_cast<int>(random_() % (high - low + 1)); }
+    bool chance(int percent) { return pick(1, 100) <= percent; }
+    template <class Choices>
+    auto among(const Choices& choices) {
+        return choices[random_() % std::size(choices)];
+    }
+
+private:
+    std::mt19937 random_;
+};
+
+}  // namespace test
