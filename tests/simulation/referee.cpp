@@ -1,19 +1,13 @@
 #include "tests/simulation/referee.hpp"
 
 #include "rtio/protocols/ipp/devices.hpp"
+#include "tests/simulation/violation.hpp"
 
 namespace test {
 namespace {
 
 /// A frame behind one that was cut short is found when that one is given up.
 constexpr Duration publishing_time = 250ms;
-
-template <class... Args>
-void require(bool condition, fmt::format_string<Args...> format, Args&&... args) {
-    if (!condition) {
-        throw Violation{fmt::format(format, std::forward<Args>(args)...)};
-    }
-}
 
 template <class Decoder, class Take>
 void each_frame(Decoder& decoder, rtiod::Bytes bytes, Take take) {
@@ -27,11 +21,16 @@ void each_frame(Decoder& decoder, rtiod::Bytes bytes, Take take) {
 
 }  // namespace
 
-Referee::Referee(World& world, bool verbose) : world_{world}, verbose_{verbose} {
+Referee::Referee(World& world, const Plan& plan, bool verbose)
+    : world_{world}, plan_{plan}, verbose_{verbose} {
     world.on_delivery = [this](rtiod::LinkId link, rtiod::Bytes bytes) {
         on_delivery(link, bytes);
     };
-    world.on_step = [this] { catch_up(); };
+    for (const Plan::Source& source : plan.sources) {
+        for (const std::string& input : source.inputs) {
+            raises_[input] = source.link == north && source.inverted ? 1 : 0;
+        }
+    }
 }
 
 void Referee::on_set(int relay, bool value, const World::Answer& answer) {
@@ -100,6 +99,8 @@ void Referee::on_delivery(rtiod::LinkId link, rtiod::Bytes bytes) {
     } else if (link == yard) {
         each_frame(star_, bytes, [this](const rtiod::star::Frame& frame) {
             if ((frame.word & rtiod::star::from_reader) != 0) {
+                // An alert answers nothing.
+                unanswered_[{yard, frame.address}] *= frame.code() == rtiod::star::unsync ? 1 : 0;
                 heard_[fmt::format("yard/r{}/power_fault", frame.address)] = world_.now();
             }
             if (frame.word == 0x800A && (frame.data[11] & 0x80U) != 0) {
@@ -108,17 +109,31 @@ void Referee::on_delivery(rtiod::LinkId link, rtiod::Bytes bytes) {
             }
         });
     } else if (link == fire) {
-        each_frame(panel_, bytes, [this](const rtiod::panel::Frame& frame) {
-            heard_["fire/alarm"] = frame.to_panel ? heard_["fire/alarm"] : world_.now();
-            if (!frame.to_panel && frame.type == rtiod::panel::FrameType::information &&
-                frame.body[10] == 1) {
-                expect(fmt::format("fire/1/detection/2/{}/1/alarm", frame.body[7]));
-            }
-        });
+        each_frame(panel_, bytes, [this](const auto& frame) { on_panel(frame); });
+    }
+}
+
+void Referee::on_panel(const rtiod::panel::Frame& frame) {
+    if (frame.to_panel) {
+        return;
+    }
+    heard_["fire/alarm"] = world_.now();
+    if (frame.type != rtiod::panel::FrameType::information ||
+        std::exchange(panel_serial_, frame.serial) == frame.serial) {
+        return;
+    }
+    // Until the control bit is settled, an alarm with that bit set reads as a poll.
+    const bool is_plain = plan_.panel_dialect.s_frame_bit == 1 ||
+                          world_.read("fire/dialect").quality == rtio::Quality::good;
+    for (std::size_t unit = 0; is_plain && unit < frame.units(); ++unit) {
+        if (const rtiod::Bytes body = frame.body_of(unit); body[10] == 1) {
+            expect(fmt::format("fire/{}/detection/2/{}/1/alarm", body[1], body[7]));
+        }
     }
 }
 
 void Referee::on_ipp(const rtiod::ipp::Frame& frame) {
+    unanswered_[{north, frame.source}] = 0;
     const rtiod::ipp::DeviceType* type = rtiod::ipp::type_polled_by(frame.function);
     if (type == nullptr || frame.source == rtiod::ipp::master) {
         return;
@@ -148,12 +163,19 @@ void Referee::on_event(const rtio::Event& event) {
     const State now{event.value().is_set(), event.quality()};
     const State before = std::exchange(points_[point], now);
     if (verbose_) {
-        fmt::print("{:11}{} = {} {}\n", "", point, to_json(event.value()), name_of(now.quality));
+        fmt::print("{:9.3f}      {} = {} {}\n", (world_.now().time_since_epoch() - 1000h) / 1.0s,
+                   point, to_json(event.value()), name_of(now.quality));
+    }
+    if (counts_silences_ && point.ends_with("/online") && !now.value) {
+        on_offline(point);
     }
     if (point.starts_with("zone/z")) {
         Zone& zone = zones_.at(point[6] - '0');
+        const bool holds =
+            now.quality == rtio::Quality::stale && !plan_.zones.at(point[6] - '1').alarm_on_stale;
         zone.may_alarm = zone.may_alarm || now.value || now.quality == rtio::Quality::stale;
-        zone.may_clear = zone.may_clear || (!now.value && now.quality == rtio::Quality::good);
+        zone.may_clear =
+            zone.may_clear || (!now.value && (now.quality == rtio::Quality::good || holds));
         // While it awaits a verdict, its relay is as it was at start.
         if (now.quality == rtio::Quality::unknown) {
             ((relays_at_start_ >> (point[6] - '1') & 1U) != 0 ? zone.may_alarm : zone.may_clear) =
@@ -164,15 +186,34 @@ void Referee::on_event(const rtio::Event& event) {
             zone.host_owed = true;
         }
     } else if (now.value && !before.value && event.reading.means_alarm &&
-               std::ranges::count(point, '/') > 1 && point.find("/relays") == std::string::npos) {
+               event.value().get_if<bool>() != nullptr && std::ranges::count(point, '/') > 1 &&
+               point.find("/relays") == std::string::npos) {
         require(++rises_[point] <= raises_[point], "{} was published more often than it was raised",
                 point);
         expected_.erase(point);
     }
 }
 
+void Referee::on_asked(rtiod::LinkId link, int address) {
+    ++unanswered_[{link, address}];
+    verdicts_.at(link).requests += counts_silences_ ? 1 : 0;
+}
+
+void Referee::on_offline(const std::string& point) {
+    const rtiod::LinkId link = point.starts_with("north") ? north : yard;
+    const int address =
+        point.starts_with("north/rom") ? rom_address : std::stoi(point.substr(point.find('/') + 2));
+    const int silences = unanswered_[{link, address}];
+    require(silences >= offline_after, "{} turned false after {} failed requests", point, silences);
+    ++verdicts_.at(link).outages;
+}
+
 void Referee::on_sent(const World::Sent& sent) {
     const ByteString& bytes = sent.bytes;
+    if (sent.link == yard && bytes.size() > 1 && bytes[6] != rtiod::star::ack_ok &&
+        bytes[6] != rtiod::star::unsync) {
+        on_asked(yard, bytes[3] << 8 | bytes[4]);
+    }
     if (sent.link == yard && bytes.size() > 1 && bytes[6] == rtiod::star::ack_ok) {
         require(sent.since_heard <= 50ms || world_.stalled_since(sent.time - sent.since_heard),
                 "a packet was acknowledged late");
@@ -182,16 +223,21 @@ void Referee::on_sent(const World::Sent& sent) {
     }
     require(sent.time - std::exchange(last_request_, sent.time) >= 125ms,
             "two requests within 125 ms");
-    // Requests in the other candidate dialects are never polls.
-    const bool big_endian = bytes[7] == 0;
-    if (big_endian && bytes[9] != 0) {
-        const Time last = std::exchange(last_poll_[bytes[5]], sent.time);
-        require(sent.time - last >= 1s, "two polls of slave {} within 1 s", bytes[5]);
-        if (bytes[5] == rom_address) {
-            on_relay_poll(bytes[11] << 8 | bytes[12]);
+    // The slaves ignore requests in the other candidate dialects.
+    rtiod::ipp::Decoder slaves{{{plan_.ipp_dialect}}};
+    each_frame(slaves, bytes, [&](const auto& frame) { on_request(sent.time, frame); });
+}
+
+void Referee::on_request(Time time, const rtiod::ipp::Frame& frame) {
+    on_asked(north, frame.destination);
+    if (rtiod::ipp::type_polled_by(frame.function) != nullptr) {
+        const Time last = std::exchange(last_poll_[frame.destination], time);
+        require(time - last >= 1s, "two polls of slave {} within 1 s", frame.destination);
+        if (frame.destination == rom_address) {
+            on_relay_poll(frame.data[0] << 8 | frame.data[1]);
         }
-    } else if (big_endian && bytes[10] == rtiod::ipp::set_tag) {
-        tags_sent_.emplace(bytes.begin() + 11, bytes.end() - 3);
+    } else if (frame.function == rtiod::ipp::set_tag) {
+        tags_sent_.emplace(frame.data.begin(), frame.data.end() - 1);
     }
 }
 
@@ -241,6 +287,10 @@ void Referee::check() {
 }
 
 void Referee::check_ages() {
+    // Until it has read what waited, the service cannot know who was silent.
+    if (world_.stalled_since(world_.now() - rtiod::stall_aftermath)) {
+        return;
+    }
     for (const auto& [point, time] : heard_) {
         const Duration limit = point.starts_with("fire")    ? panel_silence
                                : point.starts_with("north") ? 17s
@@ -251,10 +301,10 @@ void Referee::check_ages() {
     }
 }
 
-void Referee::check_end(int zones) {
+void Referee::check_end() {
     check();
     require(expected_.empty(), "an alarm was delivered and never published");
-    for (int zone = 1; zone <= zones; ++zone) {
+    for (int zone = 1; zone <= std::ssize(plan_.zones); ++zone) {
         const State state = points_[fmt::format("zone/z{}", zone)];
         require(!zones_.at(zone).relay_owed, "an alarm of zone z{} never reached its relay", zone);
         require(!zones_.at(zone).host_owed, "an alarm of zone z{} never reached the control room",

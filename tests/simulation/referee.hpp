@@ -3,27 +3,13 @@
 
 #include <set>
 
-#include "rtio/protocols/ipp/codec.hpp"
-#include "rtio/protocols/panel/codec.hpp"
-#include "rtio/protocols/star/codec.hpp"
-#include "tests/support/world.hpp"
+#include "tests/simulation/plan.hpp"
 
 namespace test {
 
-// Every simulated site has these links. Zone zN drives relay N of north/rom, and is Starcom point
-// N.
-enum : rtiod::LinkId { north, yard, fire, s100 };
-constexpr int rom_address = 100;
-constexpr int max_zone_relay = 8;
-constexpr Duration panel_silence = 20s;
-
-struct Violation : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
-
 class Referee {
 public:
-    Referee(World& world, bool verbose);
+    Referee(World& world, const Plan& plan, bool verbose);
 
     // What the story has done.
     void on_raised(const std::string& point) { ++raises_[point]; }
@@ -33,10 +19,21 @@ public:
     void on_restart();
     void on_unplugged(const std::string& link);
 
+    /// From now on no reply is late and no port lost, so only silence may make a device offline.
+    void expect_fair_verdicts() { counts_silences_ = true; }
+    /// Since then: the requests to IPP devices and to readers, and how often one went offline.
+    struct Verdicts {
+        std::size_t requests = 0;
+        std::size_t outages = 0;
+    };
+    const std::array<Verdicts, 2>& verdicts() const { return verdicts_; }
+
+    /// After each call of the site. Clears the world's events, sends and reports.
+    void catch_up();
     /// After each stretch of time.
     void check();
     /// After a long calm, when everything must have come through.
-    void check_end(int zones);
+    void check_end();
 
 private:
     struct State {
@@ -59,16 +56,20 @@ private:
         bool host_owed = false;
     };
 
-    void catch_up();
     void on_delivery(rtiod::LinkId link, rtiod::Bytes bytes);
     void on_ipp(const rtiod::ipp::Frame& frame);
+    void on_panel(const rtiod::panel::Frame& frame);
     void expect(const std::string& point);
     void on_event(const rtio::Event& event);
     void on_sent(const World::Sent& sent);
+    void on_request(Time time, const rtiod::ipp::Frame& frame);
     void on_relay_poll(int relays);
     void check_ages();
+    void on_asked(rtiod::LinkId link, int address);
+    void on_offline(const std::string& point);
 
     World& world_;
+    const Plan& plan_;
     bool verbose_;
     std::map<std::string, State> points_;
     std::map<std::string, int> raises_;
@@ -76,11 +77,11 @@ private:
     std::map<std::string, Time> expected_;
     std::map<std::string, Time> heard_;
 
-    rtiod::ipp::Decoder ipp_{
-        {rtiod::ipp::candidates(rtiod::ByteOrder::big, rtiod::ipp::ChecksumFrom{})}};
-    rtiod::star::Decoder star_{{rtiod::star::candidates(0, rtiod::ByteOrder::big)}};
-    rtiod::panel::Decoder panel_{{rtiod::panel::candidates(0, false, 1)}};
+    rtiod::ipp::Decoder ipp_{{{plan_.ipp_dialect}}};
+    rtiod::star::Decoder star_{{{plan_.star_dialect}}};
+    rtiod::panel::Decoder panel_{{{plan_.panel_dialect}}};
 
+    int panel_serial_ = -1;  ///< Of its last information frame.
     Time last_ipp_bytes_ = rtiod::long_ago;
     Time last_request_ = rtiod::long_ago;
     std::map<int, Time> last_poll_;
@@ -91,6 +92,11 @@ private:
     std::map<std::string, const World::Answer*> tags_;
     std::set<std::string> tags_sent_;
     std::size_t answers_excused_ = 0;
+
+    bool counts_silences_ = false;
+    /// Requests since the last sound reply, by link and address.
+    std::map<std::pair<rtiod::LinkId, int>, int> unanswered_;
+    std::array<Verdicts, 2> verdicts_;
 };
 
 }  // namespace test

@@ -1,246 +1,239 @@
 #include "tests/simulation/story.hpp"
 
-#include <iostream>
-#include <random>
-
-#include "tests/simulation/referee.hpp"
-#include "tests/support/sites.hpp"
+#include "rtio/protocols/ipp/schema.hpp"
+#include "rtio/protocols/panel/schema.hpp"
+#include "rtio/protocols/star/schema.hpp"
+#include "tests/simulation/faults.hpp"
+#include "tests/simulation/violation.hpp"
 
 namespace test {
 namespace {
 
-constexpr int detectors = 4;
-constexpr int seals = 4;
-constexpr std::array links{"north", "yard", "fire", "s100"};
-
-class Story {
-public:
-    Story(std::uint32_t seed, bool verbose)
-        : random_{seed},
-          verbose_{verbose},
-          sensors_{pick(1, 15)},
-          readers_{pick(1, 3)},
-          zones_{pick(1, max_zone_relay)},
-          world_{site_file(), seed},
-          referee_{world_, verbose} {
-        for (int seal = 1; seal <= seals; ++seal) {
-            order(fmt::format("seal yard/r{} SIMA{:08}", pick(1, readers_), seal));
-        }
-        order(fmt::format("param yard/r1 thw1 {}", pick(10, 997)));
+void stir_sensor(Stage& stage, const std::string& point, bool normally_set) {
+    stage.referee.on_raised(point);
+    if (normally_set) {
+        stage.order("{} {}", stage.dice.chance(40) ? "clear" : "alarm", point);
+    } else {
+        const int seconds = stage.dice.chance(50) ? 0 : stage.dice.pick(1, 40);
+        stage.order("alarm {} {}", point, seconds);
     }
+}
 
-    Duration run(Duration length) {
-        const Time start = world_.now();
-        while (world_.now() - start < length) {
-            const int kind = pick(1, 100);
-            kind <= 35 ? alarm() : kind <= 60 ? command() : kind <= 96 ? fault() : mishap();
-            pass(1ms * pick(0, chance(20) ? 12'000 : 1500));
-        }
-        heal();
-        pass(70s);
-        referee_.check_end(zones_);
-        return world_.now() - start;
+void stir_detector(Stage& stage, const std::string& point) {
+    const std::string device = point.substr(0, point.rfind('/'));
+    const int code = point.ends_with("/alarm")     ? 0x0001
+                     : point.ends_with("/trouble") ? 0x0014
+                                                   : 0x2000;
+    if (stage.dice.chance(55)) {
+        stage.referee.on_raised(point);
+        stage.referee.on_raised(device + "/trouble");
+        stage.order("also {} {}", device, code);
+    } else {
+        stage.order("clear {}", device);
     }
+}
 
-private:
-    int pick(int low, int high) { return low + static_cast<int>(random_() % (high - low + 1)); }
-    bool chance(int percent) { return pick(1, 100) <= percent; }
-
-    /// A point that an alarm can be raised on.
-    std::string any_source() {
-        switch (pick(1, 4)) {
-            case 1:
-                return fmt::format("north/d{}/tamper", pick(1, sensors_));
-            case 2:
-                return fmt::format("yard/seals/SIMA{:08}/tampered", pick(1, seals));
-            case 3:
-                return fmt::format("fire/1/detection/2/{}/1/alarm", pick(1, detectors));
-            default:
-                return fmt::format("s100/in/{}", pick(1, 3));
+void stir_seal(Stage& stage, const std::string& point) {
+    const std::string seal = point.substr(0, point.rfind('/'));
+    if (seal <= stage.plan.seal(staying_seals) && stage.dice.chance(50)) {
+        stage.order("rearm {}", seal);
+        // An alert that a reader still keeps has no time in it, and counts anew when it comes.
+        if (stage.world.gauge(seal + "/tampered")(stage.world.now()) == sim::Fact::hidden) {
+            stage.referee.on_raised(seal + "/tampered");
         }
+    } else if (seal <= stage.plan.seal(staying_seals) || stage.dice.chance(15)) {
+        stage.referee.on_raised(seal + "/tampered");
+        stage.order("tamper {}", seal);
     }
+}
 
-    std::string site_file() {
-        std::string text = "[service]\nevents = 1024\n";
-        text +=
-            ipp_link(sensors_ < 15 && chance(20) ? "discover = true" : "") + ipp_devices(sensors_);
-        text += ipp_device("rom", rom_address, "rom16");
-        text += star_link(
-            fmt::format("max_seals = 16\nbaud = {}", rtiod::star::baud_rates.at(pick(0, 4))));
-        text += star_readers(readers_, chance(70) ? "alerts = \"unsync\"" : "alerts = \"poll\"");
-        text += panel_link(fmt::format("max_devices = 16\nsilence_s = {}", panel_silence / 1s));
-        text += starcom_link("stale_value = 2\nmax_inputs = 16");
-        for (int n = 1; n <= zones_; ++n) {
-            text += starcom_point(n, fmt::format("zone/z{}", n));
-        }
-        for (int n = 1; n <= zones_; ++n) {
-            const std::string first = any_source();
-            const std::string second =
-                n > 1 && chance(30) ? fmt::format("zone/z{}", pick(1, n - 1)) : any_source();
-            const int hold = chance(30) ? pick(1, 10) : 0;
-            text += zone(
-                fmt::format("z{}", n), {first, second},
-                fmt::format("relays = [\"north/rom/relays/{}\"]\nhold_s = {}\non_stale = \"{}\"", n,
-                            hold, chance(50) ? "alarm" : "hold"));
-        }
-        if (verbose_) {
-            std::cout << text;
-        }
-        return text;
+void stir_input(Stage& stage, const std::string& point) {
+    const bool raise = stage.dice.chance(55);
+    if (raise) {
+        stage.referee.on_raised(point);
     }
-
-    void alarm() {
-        const std::string point = any_source();
-        const std::string device = point.substr(0, point.rfind('/'));
-        const bool raise = chance(55) || point.starts_with("north") || point.starts_with("yard");
-        if (raise) {
-            referee_.on_raised(point);
-        }
-        if (point.starts_with("north")) {
-            order(fmt::format("alarm {} {}", point, chance(50) ? 0 : pick(1, 20)));
-        } else if (point.starts_with("yard")) {
-            order("tamper " + device);
-        } else if (point.starts_with("fire")) {
-            const int code = raise ? 1 : chance(70) ? 0 : 0x14;
-            if (code == 0x14) {
-                referee_.on_raised(device + "/trouble");
-            }
-            order(fmt::format("status {} {}", device, code));
-        } else {
-            order(fmt::format("input s100 {} {}", point.back(), raise ? 1 : 0));
-            if (raise && chance(50)) {
-                order(fmt::format("input s100 {} 0", point.back()));
-            }
-        }
+    stage.order("input s100 {} {}", point.back(), raise ? 1 : 0);
+    if (raise && stage.dice.chance(50)) {
+        stage.order("input s100 {} 0", point.back());
     }
+}
 
-    void command() {
-        const Duration timeout = 1ms * (chance(30) ? pick(1, 1500) : 10'000);
-        const auto queue = [&](const std::string& text) -> const World::Answer& {
-            note(text);
-            return world_.queue(text, timeout);
-        };
-        const int kind = pick(1, 10);
-        if (kind <= 5) {
-            const int relay = pick(max_zone_relay + 1, max_zone_relay + 3);
-            const bool value = chance(50);
-            referee_.on_set(relay, value,
-                            queue(fmt::format("north/rom/relays/{} set value={}", relay, value)));
-        } else if (kind <= 7) {
-            const std::string tag = std::to_string(world_.answers.size());
-            referee_.on_tagged(
-                tag, queue(fmt::format("north/d{} set-tag tag={}", pick(1, sensors_), tag)));
-        } else {
-            constexpr std::array others{
-                "yard/r1 verify", "yard/r1 status",  "yard/r1 seal-read-events seal=SIMA00000001",
-                "yard/r1 sleep",  "fire report-all", "fire acknowledge",
-                "north flush"};
-            queue(others.at(pick(0, others.size() - 1)));
+/// Raises or ends an alarm somewhere.
+void stir(Stage& stage) {
+    const Plan::Source source = stage.dice.among(stage.plan.sources);
+    if (source.inputs.empty()) {
+        return;
+    }
+    const std::string point = stage.dice.among(source.inputs);
+    if (source.link == north) {
+        stir_sensor(stage, point, source.inverted);
+    } else if (source.link == yard) {
+        stir_seal(stage, point);
+    } else {
+        source.link == fire ? stir_detector(stage, point) : stir_input(stage, point);
+    }
+}
+
+void command(Stage& stage) {
+    Dice& dice = stage.dice;
+    const Duration timeout = 1ms * (dice.chance(30) ? dice.pick(1, 1500) : 10'000);
+    const auto queue = [&](const std::string& text) -> const World::Answer& {
+        stage.note(text);
+        return stage.world.queue(text, timeout);
+    };
+    const int kind = dice.pick(1, 10);
+    if (kind <= 5) {
+        const int relay = dice.pick(max_zone_relay + 1, max_zone_relay + 3);
+        const bool value = dice.chance(50);
+        stage.referee.on_set(relay, value,
+                             queue(fmt::format("north/rom/relays/{} set value={}", relay, value)));
+    } else if (kind <= 7) {
+        const std::string tag = std::to_string(stage.world.answers.size());
+        stage.referee.on_tagged(tag, queue(fmt::format("north/d{} set-tag tag={}",
+                                                       dice.pick(1, stage.plan.sensors), tag)));
+    } else {
+        constexpr std::array others{
+            "yard/r1 verify", "yard/r1 status",  "yard/r1 seal-read-events seal=SIMA00000001",
+            "yard/r1 sleep",  "fire report-all", "fire acknowledge",
+            "north flush"};
+        queue(dice.among(others));
+    }
+}
+
+/// Each story has a few kinds only. With all at once, little would ever be good, or be put to the
+/// test.
+std::vector<const Fault*> choose_faults(Dice& dice, std::span<const Fault> all,
+                                        std::string_view only) {
+    const int share = dice.among(std::array{15, 30, 100});
+    std::vector<const Fault*> chosen;
+    while (chosen.empty()) {
+        for (const Fault& fault : all) {
+            const bool strikes = only.empty() ? dice.chance(share) : fault.name == only;
+            chosen.insert(chosen.end(), strikes ? fault.weight : 0, &fault);
         }
     }
+    return chosen;
+}
 
-    void fault() {
-        // TCP loses, damages and repeats nothing, but it can be cut.
-        const char* serial = links.at(pick(0, 2));
-        const char* link = links.at(pick(0, 3));
-        const int kind = pick(1, 20);
-        if (kind <= 7) {
-            constexpr std::array verbs{"drop", "deafen", "corrupt", "truncate", "repeat"};
-            const char* verb = verbs.at(pick(0, verbs.size() - 1));
-            order(fmt::format("{} {} {}", verb, serial,
-                              chance(20) ? "15%" : std::to_string(pick(0, 5))));
-        } else if (kind <= 9) {
-            const int milliseconds = pick(1, 400);
-            order(fmt::format("delay {} {} {}", serial, milliseconds, pick(1, 4)));
-        } else if (kind == 10) {
-            order(fmt::format("noise {} {}", serial, pick(1, 200)));
-        } else if (kind == 11) {
-            const char* verb = chance(50) ? "echo" : "float";
-            order(fmt::format("{} {} {}", verb, serial, chance(50) ? "on" : "off"));
-        } else if (kind == 12) {
-            order(fmt::format("cut {}", link));
-        } else if (kind == 13) {
-            unplug(link);
-        } else if (kind == 14) {
-            order(chance(50)   ? "offline north/rom"
-                  : chance(50) ? "offline yard/r1"
-                               : "offline fire");
-        } else {
-            heal();
+void run_rough(Stage& stage, Time end, std::string_view only_fault) {
+    Dice& dice = stage.dice;
+    const std::vector<const Fault*> faults = choose_faults(dice, rough_faults(), only_fault);
+    const int heals = dice.among(std::array{0, 3, 12});
+    while (stage.world.now() < end) {
+        const int kind = dice.pick(1, 100);
+        if (kind <= 35) {
+            stir(stage);
+        } else if (kind <= 60) {
+            command(stage);
+        } else if (kind <= 85) {
+            dice.among(faults)->strike(stage);
+        } else if (kind <= 85 + heals) {
+            stage.heal();
         }
+        stage.pass(1ms * dice.pick(0, dice.chance(20) ? 12'000 : 1500));
     }
-
-    void mishap() {
-        const int kind = pick(1, 4);
-        if (kind == 1) {
-            note("restart");
-            referee_.on_restart();
-            world_.restart();
-        } else if (kind == 2) {
-            world_.disk_error = chance(50) ? ENOSPC : 0;
-            world_.disk_delay = 1ms * pick(0, 3000);
-            note(fmt::format("disk: error {}, {} ms", world_.disk_error, world_.disk_delay / 1ms));
-        } else {
-            const Duration stall = 1ms * pick(1, chance(20) ? 40'000 : 300);
-            note(fmt::format("stall {} ms", stall / 1ms));
-            world_.stall(stall);
-        }
+    // Long enough for whatever the faults hide to be overdue.
+    if (dice.chance(50)) {
+        stage.pass(stage.plan.delay_of(yard) + 1s);
     }
+}
 
-    void unplug(const std::string& link) {
-        order("unplug " + link);
-        referee_.on_unplugged(link);
+/// Until every reader has heard its seals, and the dialects are found.
+void settle(Stage& stage) {
+    stage.pass(stage.plan.delay_of(yard));
+}
+
+void run_mild(Stage& stage, Time end, std::string_view only_fault) {
+    const std::vector<const Fault*> faults = choose_faults(stage.dice, mild_faults(), only_fault);
+    const Duration length = end - stage.world.now();
+    // A panel's first notice may call for a report, and a fault during that would be a second one.
+    stage.order("clear {}", stage.plan.detectors[0]);
+    settle(stage);
+    stage.oracle.expect_no_staleness();
+    for (const Time start = stage.world.now(); stage.world.now() < start + length;) {
+        stir(stage);
+        stage.pass(1ms * stage.dice.pick(0, 3000));
+        stage.dice.among(faults)->strike(stage);
+        // Three stations of a panel that polls seldom take 45 s to report twice.
+        stage.pass(1s * stage.dice.pick(50, 60));
     }
+}
 
-    void heal() {
-        note("heal");
-        // A connection that has swallowed bytes does not come back; a new one does.
-        if (world_.is_cut(s100)) {
-            unplug("s100");
-        }
-        for (const char* link : links) {
-            for (const char* cure : {"mend {}", "plug {}", "drop {} 0", "deafen {} 0",
-                                     "corrupt {} 0", "truncate {} 0", "repeat {} 0"}) {
-                world_.sim(fmt::format(fmt::runtime(cure), link));
-            }
-        }
-        for (const char* device : {"north/rom", "yard/r1", "fire"}) {
-            world_.sim(fmt::format("online {}", device));
-        }
-        world_.disk_error = 0;
+/// Verifies would find the tamper too, and so hide a reader that has lost its set-up.
+void check_alerts(Stage& stage) {
+    const std::uint64_t before = stage.world.counter("alerts", yard);
+    stage.referee.on_raised(stage.plan.seal(1) + "/tampered");
+    stage.order("tamper {}", stage.plan.seal(1));
+    stage.pass(15s);
+    require(stage.plan.alerts == "off" || stage.world.counter("alerts", yard) > before,
+            "after the calm a reader gives no alert");
+}
+
+void end_calmly(Stage& stage) {
+    stage.heal();
+    // Seals that have left are checked one at a time.
+    const Time end = stage.world.now() + stage.plan.delay_of(yard) +
+                     stage.plan.seals * stage.plan.verify_cycle();
+    stage.pass(stage.plan.delay_of(fire) + 10s);
+    while (stage.world.now() < end && !stage.oracle.is_settled()) {
+        stage.pass(10s);
     }
+    stage.referee.check_end();
+    stage.oracle.check_end();
+    check_alerts(stage);
+}
 
-    void pass(Duration duration) {
-        world_.run(duration);
-        referee_.check();
-    }
-
-    void order(const std::string& text) {
-        note(text);
-        world_.sim(text);
-    }
-
-    void note(const std::string& text) const {
-        if (verbose_) {
-            std::cout << fmt::format("{:9.3f}  {}\n",
-                                     (world_.now().time_since_epoch() - 1000h) / 1.0s, text);
-        }
-    }
-
-    std::mt19937 random_;
-    bool verbose_;
-    int sensors_;
-    int readers_;
-    int zones_;
-    World world_;
-    Referee referee_;
-};
+bool has(std::span<const Fault> faults, std::string_view name) {
+    return std::ranges::count(faults, name, &Fault::name) > 0;
+}
 
 }  // namespace
 
 std::chrono::nanoseconds run_story(std::uint32_t seed, std::chrono::nanoseconds length,
-                                   bool verbose) {
-    return Story{seed, verbose}.run(length);
+                                   const StoryOptions& options) {
+    const std::string_view only = options.only_fault;
+    if (!only.empty() && !has(rough_faults(), only) && !has(mild_faults(), only)) {
+        throw std::invalid_argument{fmt::format("there is no fault \"{}\"", only)};
+    }
+    Stage stage{seed, seed % 16 == 1, options.verbose};
+    const Time start = stage.world.now();
+    const bool mild = only.empty() ? seed % 8 == 0 : has(mild_faults(), only);
+    (mild ? run_mild : run_rough)(stage, start + length, only);
+    end_calmly(stage);
+    return stage.world.now() - start;
+}
+
+void run_on_noisy_lines(std::uint32_t seed, std::chrono::nanoseconds length, Counts& counts) {
+    Stage stage{seed, false, false};
+    settle(stage);
+    stage.oracle.expect_every_alarm();
+    stage.referee.expect_fair_verdicts();
+    for (const rtiod::LinkId link : {north, yard, fire}) {
+        stage.order("corrupt {} 1%", link_names.at(link));
+        stage.order("deafen {} 1%", link_names.at(link));
+    }
+    for (const Time end = stage.world.now() + length; stage.world.now() < end;) {
+        stir(stage);
+        stage.pass(1ms * stage.dice.pick(0, 60'000));
+    }
+    end_calmly(stage);
+
+    counts["alarms"] += stage.oracle.alarms();
+    counts["panel reports"] += stage.world.counter("reports", fire);
+    for (const rtiod::LinkId link : {north, yard}) {
+        const auto [requests, outages] = stage.referee.verdicts().at(link);
+        counts[fmt::format("requests on {}", link_names.at(link))] += requests;
+        counts[fmt::format("outages on {}", link_names.at(link))] += outages;
+    }
+    constexpr std::array fair_reasons{
+        rtiod::ipp::why_offline,         rtiod::star::why_offline,   rtiod::star::why_cannot_verify,
+        rtiod::star::why_check_failed,   rtiod::star::why_no_bursts, rtiod::panel::why_report_gap,
+        rtiod::panel::why_report_refused};
+    for (const auto& [why, times] : stage.oracle.stale_zones()) {
+        require(std::ranges::count(fair_reasons, why) > 0, "a zone turned stale {} times: {}",
+                times, why);
+        counts["zones stale, since " + why] += times;
+    }
 }
 
 }  // namespace test
