@@ -10,7 +10,8 @@ namespace rtiod::panel {
 constexpr WitnessId the_panel = 0;
 
 /// A status or a mode.
-void report_notice(Alarms& alarms, const Notice& notice);
+/// Returns whether the device keeps a status of another family beside this one.
+bool report_notice(Alarms& alarms, const Notice& notice);
 void report_bas_mode(Alarms& alarms, Pool& stations, std::uint8_t station, std::uint8_t code);
 
 }  // namespace rtiod::panel

@@ -27,11 +27,11 @@ void Inquiry::on_link_down(Why why) {
     phase_ = Phase::idle;
     due_ = ends_ = never;
     again_ = {};
-    only_refusals_stand_ = last_was_unsure_ = false;
+    only_refusals_stand_ = last_was_unsure_ = last_had_open_end_ = false;
 }
 
 void Inquiry::on_doubt(Time now, Why why, Weight weight) {
-    only_refusals_stand_ = false;
+    only_refusals_stand_ = last_had_open_end_ = false;
     follows_loss_ = follows_loss_ || weight != Weight::slight;
     if (phase_ != Phase::idle && (is_repair_ || phase_ == Phase::asking)) {
         again_ = why;
@@ -48,6 +48,13 @@ void Inquiry::on_doubt(Time now, Why why, Weight weight) {
     due_ = is_repair_ ? std::min(due_, now + after_gaps) : now;
     is_repair_ = true;
     host_.alarms().suspect_witness(why, longest_doubt);
+}
+
+void Inquiry::take_precaution(Time now) {
+    wants_another_ = true;
+    if (phase_ == Phase::idle && !is_repair_) {
+        due_ = now;
+    }
 }
 
 void Inquiry::fail(Why why) {
@@ -77,7 +84,7 @@ void Inquiry::on_asked(std::uint8_t station) {
     if (std::exchange(phase_, Phase::asking) == Phase::idle) {
         left_ = wanted();
         ask_again_ = 0;
-        any_answered_ = failed_ = is_unsure_ = false;
+        any_answered_ = failed_ = is_unsure_ = may_clear_ = has_open_end_ = wants_another_ = false;
         is_complete_ = true;
         host_.alarms().begin_roll_call();
     }
@@ -139,7 +146,9 @@ void Inquiry::pass_over() {
     }
 }
 
-void Inquiry::on_notice(Time now, unsigned station) {
+void Inquiry::on_notice(Time now, unsigned station, bool keeps_others) {
+    may_clear_ = may_clear_ || keeps_others;
+    has_open_end_ = true;
     if (is_running()) {
         has_frames_ = true;
         prolong(now);
@@ -167,12 +176,11 @@ void Inquiry::prolong(Time now) {
     if (is_running()) {
         const Duration quiet = follows_loss_ ? quiet_after_loss : report_quiet;
         ends_ = now + (awaits_poll() ? losses_.longest_pause() + 500ms : quiet);
-        has_polled_ = false;
     }
 }
 
 void Inquiry::on_poll(Time now) {
-    has_polled_ = true;
+    has_open_end_ = has_open_end_ && !losses_.is_vouched_for();
     if (is_running() && has_frames_) {
         missed_poll_ = false;
         end_station(now);
@@ -188,7 +196,6 @@ void Inquiry::on_timer(Time now) {
         on_doubt(now, why_gap, Weight::unsure);
     }
     if (is_running()) {
-        is_complete_ = is_complete_ && (has_polled_ || !follows_loss_);
         end_station(now);
     }
 }
@@ -221,6 +228,9 @@ void Inquiry::end(Time now, bool was_running) {
     if (std::exchange(last_was_unsure_, is_unsure_) && is_unsure_ && !failed_) {
         fail(why_report_gap);
     }
+    // If its last frame has vanished, the first of the next report will show that.
+    const bool is_confirmed = std::exchange(last_had_open_end_, false);
+    const bool needs_another = may_clear_ && has_open_end_ && !is_confirmed;
     is_repair_ = failed_ || is_undone;
     if (is_repair_) {
         due_ = was_running && failed_ ? now + after_gaps : now;
@@ -228,11 +238,14 @@ void Inquiry::end(Time now, bool was_running) {
     }
     alarms.on_asking();
     if (!is_unsure_) {
-        alarms.end_roll_call(!is_complete_);
+        alarms.end_roll_call(!is_complete_ || needs_another);
+        last_had_open_end_ = needs_another && is_complete_;
         follows_loss_ = false;
     }
     if (!again.empty()) {
         on_doubt(now, again);
+    } else if (needs_another || wants_another_) {
+        take_precaution(now);
     }
 }
 

@@ -24,6 +24,9 @@ public:
     /// Something may have been missed.
     void on_doubt(Time now, Why why, Weight weight = Weight::slight);
 
+    /// Asks, after any report that is under way. Nothing turns stale while it waits for its turn.
+    void take_precaution(Time now);
+
     /// When next_station() is to be asked for its report.
     Time due() const { return phase_ == Phase::idle || phase_ == Phase::between ? due_ : never; }
     std::uint8_t next_station() const;
@@ -35,7 +38,8 @@ public:
 
     bool is_idle() const { return phase_ == Phase::idle; }
     bool is_running() const { return phase_ == Phase::running; }
-    void on_notice(Time now, unsigned station);
+    /// `keeps_others` if its device has a status that a report could end by leaving it out.
+    void on_notice(Time now, unsigned station, bool keeps_others);
     /// The panel has more to say, or is trying to.
     void prolong(Time now);
     void on_poll(Time now);
@@ -64,6 +68,7 @@ private:
     /// The last inquiry lacked nothing but their reports, so the others need not be asked again.
     bool only_refusals_stand_ = false;
     bool last_was_unsure_ = false;
+    bool last_had_open_end_ = false;
     bool missed_poll_ = false;
     bool follows_loss_ = false;  ///< A frame may have been lost since the last sound inquiry.
 
@@ -77,7 +82,9 @@ private:
     bool any_answered_ = false;
     std::uint32_t last_loss_ = 0;  ///< Of sight, when the first station answered.
     bool has_frames_ = false;
-    bool has_polled_ = false;  ///< Since it last had more to say.
+    bool wants_another_ = false;
+    bool may_clear_ = false;
+    bool has_open_end_ = false;  ///< Nothing has shown that its last frame was the last.
     bool is_complete_ = true;
     bool is_unsure_ = false;
     bool failed_ = false;

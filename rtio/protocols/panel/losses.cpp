@@ -37,23 +37,28 @@ Losses::Sign Losses::on_frame(Time now, const Frame& frame, bool repeated) {
 Losses::Clues Losses::take_clues(Time now, const Frame& frame) {
     const bool is_poll = frame.type == FrameType::poll;
     const Duration pause = now - std::min(last_sound_, now);
+    const Duration silence = std::min(pause, now - last_ack_);
     Clues clues{
         .is_poll = is_poll,
         .has_number = is_poll ? shared_ : last_information_.has_value(),
         .damaged = std::exchange(damaged_, 0),
         .in_time = last_sound_ != never &&
-                   pause<shortest_loss, .late = is_late(pause),
-                         .knows_period = poll_period_.has_value(), .was_away = pause - 1500ms>
+                   pause<shortest_loss, .late = is_late(silence),
+                         .knows_period = poll_period_.has_value(), .was_away = silence - 1500ms>
                        longest_pause(),
         .follows_repair = last_sound_ < repaired_at_};
-    clues.missing = missing_before(frame).value_or(0);
-    if (is_poll && clues.missing == 0) {
-        learn_period(pause);
-    }
+    const bool skips_echo = is_poll && breaks_echo(frame.serial);
+    clues.missing = std::max(missing_before(frame).value_or(0), skips_echo ? 1U : 0U);
+    is_vouched_for_ = clues.in_time || shared_ || !can_hide_loss();
     if (is_poll) {
-        clues.missing -= std::min(clues.missing, std::exchange(damaged_before_repair_, 0));
+        if (clues.missing == 0 && silence == pause) {
+            learn_period(pause);
+        }
+        learn_lateness(clues.late && clues.missing + clues.damaged == 0, silence);
+        clues.missing -= std::min(clues.missing, std::exchange(damaged_polls_, 0));
     } else {
         first_damage_ = never;
+        damaged_polls_ = shared_ ? 0 : damaged_polls_ + clues.damaged;
     }
     last_sound_ = now;
     after_poll_ = is_poll;
@@ -84,8 +89,15 @@ Losses::Sign Losses::judge(const Clues& clues) {
         return clues.missing <= clues.damaged && !gave_up ? lesser : Sign::gap;
     }
     if (!clues.has_number && (gave_up || clues.late)) {
+        if (clues.damaged == 0 && !clues.knows_period) {
+            return Sign::pause;
+        }
         unnumbered_loss_ = true;
-        return gave_up || (clues.knows_period && clues.damaged == 0) ? Sign::gap : Sign::unsure;
+        return gave_up || clues.damaged == 0 ? Sign::gap : Sign::unsure;
+    }
+    // It may number only what has been acknowledged.
+    if (gave_up) {
+        return Sign::unsure;
     }
     if (!clues.has_number && !clues.is_poll && can_hide_loss()) {
         return Sign::first;
@@ -127,9 +139,33 @@ std::optional<unsigned> Losses::missing_before(const Frame& frame) {
     return missing;
 }
 
+/// Where polls have the last information frame's number, a new one stands for a frame unheard.
+bool Losses::breaks_echo(std::uint16_t serial) {
+    const bool breaks = echoes_ && after_poll_ && serial != last_poll_;
+    echoes_ = serial == last_information_ && (echoes_ || serial == last_poll_);
+    return breaks;
+}
+
 /// A panel that resends does not poll meanwhile. So where numbers tell nothing, a pause may.
 bool Losses::is_late(Duration pause) const {
-    return pause >= shortest_loss && (!poll_period_ || pause - 1500ms > *poll_period_);
+    return pause >= shortest_loss &&
+           (!poll_period_ || pause > *poll_period_ + std::max<Duration>(1500ms, *poll_period_ / 2));
+}
+
+/// Each late poll brings a report, and so there may never be two polls in a row to learn from.
+void Losses::learn_lateness(bool is_late, Duration pause) {
+    least_late_ = late_polls_ == 0 ? pause : std::min(least_late_, pause);
+    late_polls_ = is_late ? late_polls_ + 1 : 0;
+    if (late_polls_ == 3) {
+        poll_period_ = least_late_;
+        late_polls_ = 0;
+    }
+}
+
+void Losses::on_ack(Time now) {
+    if (!poll_period_ || !is_late(now - std::min(last_sound_, now))) {
+        last_ack_ = now;
+    }
 }
 
 bool Losses::can_hide_loss() const {
@@ -174,7 +210,7 @@ void Losses::on_repair(Time now) {
     is_made_up_for_ =
         std::exchange(unnumbered_loss_, false) || first_damage_ != never || is_made_up_for_;
     repaired_at_ = now;
-    damaged_before_repair_ = shared_ ? 0 : damaged_before_repair_ + damaged_;
+    damaged_polls_ = shared_ ? 0 : damaged_polls_ + damaged_;
     first_damage_ = never;
     first_out_of_step_ = false;
     damaged_ = repeats_ = 0;

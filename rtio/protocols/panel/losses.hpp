@@ -12,8 +12,9 @@ class Losses {
 public:
     enum class Sign {
         none,
-        slight,   ///< Something is missing, though as far as can be told it was only a poll.
         first,    ///< The first information frame. Nothing would show if others had gone before.
+        pause,    ///< It was long enough for a loss, but may be its polling period.
+        slight,   ///< Something is missing, though as far as can be told it was only a poll.
         unsure,   ///< An information frame may be missing, or be one that is known to be.
         gap,      ///< An information frame is missing.
         unheard,  ///< The panel keeps repeating what we have acknowledged.
@@ -22,6 +23,10 @@ public:
     /// For a poll or an information frame. `repeated` if it is the last information frame again.
     Sign on_frame(Time now, const Frame& frame, bool repeated);
     void on_damage(Time now);
+    /// Some panels count their period from there.
+    void on_ack(Time now);
+    /// Whether the last sound frame would have shown a loss just before it.
+    bool is_vouched_for() const { return is_vouched_for_; }
     /// A report has been asked for, and will make up for all that has been lost so far.
     void on_repair(Time now);
 
@@ -65,6 +70,8 @@ private:
     bool is_late(Duration pause) const;
     bool can_hide_loss() const;
     void learn_period(Duration pause);
+    void learn_lateness(bool is_late, Duration pause);
+    bool breaks_echo(std::uint16_t serial);
 
     // Polls may share the information frames' numbering, have their own, or have none.
     std::optional<std::uint16_t> last_;
@@ -72,18 +79,24 @@ private:
     std::optional<std::uint16_t> last_information_;
     std::optional<std::uint16_t> last_first_unit_;
     bool shared_ = false;
+    bool echoes_ = false;  ///< Its polls have the last information frame's number.
     bool first_out_of_step_ = false;
     bool unnumbered_loss_ = false;  ///< It is known, but the numbers have yet to show it.
     bool is_made_up_for_ = false;   ///< A report has been asked for since.
     Time repaired_at_ = long_ago;
-    /// They may have been polls, whose own numbers will be missed only after the report.
-    unsigned damaged_before_repair_ = 0;
+    /// Frames that have been accounted for. They may have been polls, whose own numbers the next
+    /// poll will show to be missing.
+    unsigned damaged_polls_ = 0;
 
     Time last_sound_ = never;
+    Time last_ack_ = long_ago;
     bool after_poll_ = false;
+    bool is_vouched_for_ = false;
     std::optional<Duration> poll_period_;
     Duration last_pause_{};  ///< Before a poll.
     unsigned equal_pauses_ = 0;
+    unsigned late_polls_ = 0;  ///< In a row, with nothing missing or damaged.
+    Duration least_late_{};
     unsigned repeats_ = 0;
 
     Time first_damage_ = never;

@@ -109,6 +109,7 @@ void Centre::take_frame(Time now, const Frame& frame) {
     }
     decide_long_polls(now, frame);
     if (frame.type == FrameType::ack) {
+        losses_.on_ack(now);
         take_ack(now, frame);
         return;
     }
@@ -206,12 +207,12 @@ void Centre::take_sign(Time now, Losses::Sign sign) {
     }
     if (sign == Sign::unheard) {
         inquiry_.on_doubt(now, why_unheard, Weight::grave);
-    } else if (sign != Sign::first) {
+    } else if (sign != Sign::first && sign != Sign::pause) {
         host_.count(PanelCount::gaps);
         const Weight lesser = sign == Sign::unsure ? Weight::unsure : Weight::slight;
         inquiry_.on_doubt(now, why_gap, sign == Sign::gap ? Weight::grave : lesser);
-    } else if (inquiry_.is_idle()) {
-        inquiry_.on_doubt(now, why_unchecked);
+    } else if (sign == Sign::pause || inquiry_.is_idle()) {
+        inquiry_.take_precaution(now);
     }
 }
 
@@ -219,8 +220,9 @@ void Centre::take_unit(Time now, Bytes body) {
     const unsigned subtype = body[0] & 0x0FU;
     const bool is_notice = (subtype == device_status || subtype == device_mode) &&
                            body.size() == Body::static_capacity;
+    bool keeps_others = false;
     if (is_notice) {
-        report_notice(host_.alarms(), Notice::decode(body));
+        keeps_others = report_notice(host_.alarms(), Notice::decode(body));
     } else if (subtype == bas_mode) {
         report_bas_mode(host_.alarms(), stations_, body[1], body[2]);
         if (!is_full(confirmations_)) {
@@ -230,7 +232,7 @@ void Centre::take_unit(Time now, Bytes body) {
         host_.alarms().report(host_.record()).set_text(raw, shm::as_text(body));
     }
     if (up_ == true) {
-        inquiry_.on_notice(now, is_notice ? body[1] : 0);
+        inquiry_.on_notice(now, is_notice ? body[1] : 0, keeps_others);
     }
 }
 

@@ -182,9 +182,20 @@ TEST(PanelEvidence, AFirstFrameThatNoNumberCanVouchForIsFollowedByAReport) {
 
 /// The test plays a panel whose polls have no numbers.
 struct Played : Hall {
-    Played() : Hall{"", {"offline fire"}} {}
+    explicit Played(const std::string& keys = "") : Hall{keys, {"offline fire"}} {}
 
-    void poll(Duration after) { hear(after, {false, FrameType::poll, 2, 0}); }
+    void poll(Duration after, std::uint16_t serial = 0) {
+        hear(after, {false, FrameType::poll, 2, serial});
+    }
+    bool is_asked() const { return sent.back().bytes.at(2) == 0x00; }
+    /// One period of a healthy panel that has one device in trouble.
+    void round(Duration period, std::uint16_t& serial) {
+        poll(period);
+        if (is_asked()) {
+            acknowledge();
+            tell(50ms, serial++, 0x0014);
+        }
+    }
     void tell(Duration after, std::uint16_t serial, std::uint16_t code) {
         hear(after, {false, FrameType::information, 2, serial,
                      Notice{device_status, {1, 1, 2, 17, 1}, code}.encode()});
@@ -198,6 +209,7 @@ struct Played : Hall {
     void hear(Duration after, const Frame& frame) {
         run(after);
         receive(hex_of(encode(frame)));
+        run(0s);
     }
     /// Its first report has frame 10.
     void start(Duration period, std::uint16_t code) {
@@ -206,7 +218,7 @@ struct Played : Hall {
         tell(50ms, 10, code);
         poll(50ms);
         poll(period);
-        if (sent.back().bytes.at(2) == 0x00) {
+        if (is_asked()) {
             acknowledge();
         }
         poll(period);
@@ -250,6 +262,113 @@ TEST(PanelEvidence, WhereFramesHaveJustBeenLostSilenceClearsNoAlarm) {
     hall.tell(50ms, 13, 0x2000);
     hall.run(15s);
     EXPECT_EQ(hall.flag("alarm"), "true stale");
+}
+
+TEST(PanelEvidence, AReportWhoseLastFrameMayHaveVanishedClearsNoAlarmUntilTheNextAgrees) {
+    for (const bool vanished : {true, false}) {
+        Played hall;
+        hall.start(5s, 1);
+        hall.queue("fire report-all");
+        hall.poll(1s);
+        hall.acknowledge();
+        hall.tell(50ms, 11, 0x0014);
+        hall.poll(4s);
+        EXPECT_EQ(hall.flag("alarm"), "true stale");
+        ASSERT_TRUE(hall.is_asked());
+        hall.acknowledge();
+        hall.tell(50ms, vanished ? 13 : 12, 0x0014);
+        hall.poll(4s);
+        EXPECT_EQ(hall.flag("alarm"), vanished ? "true stale" : "false");
+    }
+}
+
+TEST(PanelEvidence, APauseAtTheEndOfTheFirstReportIsFollowedByAnother) {
+    Played hall{"unprompted = false"};
+    hall.poll(0s);
+    hall.acknowledge();
+    hall.tell(50ms, 10, 0);
+    hall.poll(2950ms);
+    EXPECT_TRUE(hall.is_asked());
+}
+
+TEST(PanelEvidence, APeriodThatWasLearntTooShortIsPutRight) {
+    Played hall{"unprompted = false"};
+    hall.start(1s, 0x0014);
+    std::uint16_t serial = 11;
+    for (int round = 0; round < 8; ++round) {
+        hall.round(10s, serial);
+    }
+    const std::uint16_t settled = serial;
+    for (int round = 0; round < 8; ++round) {
+        hall.round(10s, serial);
+    }
+    EXPECT_EQ(serial, settled);
+    EXPECT_EQ(hall.show("fire/alarm"), "false");
+}
+
+TEST(PanelEvidence, APollIsNotLateForComingOnePeriodAfterThePanelsAck) {
+    Played hall;
+    hall.start(5s, 0);
+    hall.run(3s);
+    hall.queue("fire acknowledge");
+    hall.run(0s);
+    hall.acknowledge();
+    const std::uint64_t gaps = hall.counter("gaps");
+    hall.poll(5s);
+    EXPECT_EQ(hall.counter("gaps"), gaps);
+}
+
+TEST(PanelEvidence, APollThatEchoesTheLastNumberHidesNoGap) {
+    Played hall;
+    hall.start(10s, 0);
+    hall.tell(1s, 11, 0);
+    for (int poll = 0; poll < 4; ++poll) {
+        hall.poll(10s, 11);
+        if (hall.is_asked()) {
+            hall.acknowledge();
+        }
+    }
+    ASSERT_FALSE(hall.is_asked());
+    hall.poll(10s, 12);
+    EXPECT_TRUE(hall.is_asked());
+}
+
+TEST(PanelEvidence, ADamagedPollBeforeAnInformationFrameIsNoGap) {
+    Played hall;
+    hall.start(1s, 0);
+    hall.poll(1s, 1);
+    const std::uint64_t gaps = hall.counter("gaps");
+    hall.run(1s);
+    hall.damage();
+    hall.tell(500ms, 11, 0);
+    hall.poll(500ms, 3);
+    EXPECT_EQ(hall.counter("gaps"), gaps);
+}
+
+TEST(PanelEvidence, AFrameThatWasDamagedFourTimesIsLostThoughItsNumberComesAgain) {
+    Played hall;
+    hall.start(1s, 0);
+    for (int send = 0; send < 4; ++send) {
+        hall.damage();
+        hall.run(1s);
+    }
+    hall.tell(0s, 11, 0);
+    hall.poll(100ms);
+    EXPECT_TRUE(hall.is_asked());
+}
+
+TEST(PanelEvidence, AHealthyPanelThatPollsSeldomNeverTurnsStale) {
+    for (const char* period : {"4", "5", "30"}) {
+        for (const char* devices : {"devices fire 1 0x14", "strict fire on"}) {
+            World hall{panel_link("stations = [1, 2]") + zone("hall", {"fire/alarm"}),
+                       1,
+                       {fmt::format("polls fire {} own", period), devices}};
+            hall.run(5min);
+            hall.sim(fmt::format("clear {}", detector));
+            hall.run(5min);
+            EXPECT_THAT(hall.changes("zone"), ElementsAre("zone/hall false")) << period << devices;
+        }
+    }
 }
 
 TEST(PanelEvidence, OneDamagedPollFailsNoRepair) {
