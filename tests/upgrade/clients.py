@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness import (SITE, Process, Rtioctl, Version, Words, capture_both_ways, check, eventually,
                      expect, objects, only, rehearsal, run, scratch)
-from pools import check_pools
+from pools import check_pools, expect_unheard
 
 # A point, and what makes the simulator raise it. All but the first are of pooled records.
 ALARMS = {
@@ -38,6 +38,11 @@ class Mix:
     def __str__(self) -> str:
         return (f"[{self.rtioctl.name} rtioctl, {self.headers.name} headers, "
                 f"{self.library.name} library, {self.service.name} rtiod]")
+
+    @property
+    def presumes(self) -> bool:
+        """Whether a panel's device that has not spoken reads as quiet."""
+        return self.library == self.service
 
     def settings(self, directory: Path) -> dict[str, str]:
         settings = {
@@ -101,16 +106,14 @@ def check_reading(mix: Mix, ctl: Rtioctl, examples: dict[str, Words]) -> None:
         for point, value in (dict.fromkeys(ALARMS, True) | BESIDE).items():
             ctl.becomes(point, value)
     with check(f"{mix} get reads records that have not appeared"):
-        expect([(r["point"], r["value"], r["quality"]) for point in NEVER_SEEN
-                for r in ctl("get", point, ends=(3,))],
-               [(point, None, "unknown") for point in NEVER_SEEN])
+        for point in NEVER_SEEN:
+            expect_unheard(point, mix.presumes, ctl, {})
     for language, words in examples.items():
         with check(f"{mix} the {language} example reads both kinds"):
             for point in ALARMS:
                 expect(run([*words, point], ctl.settings), f"{point} = true (good)\n")
             for point in NEVER_SEEN:
-                shown = run([*words, point], ctl.settings, ends=(3,)).split()
-                expect((shown[0], shown[-1]), (point, "(unknown)"))
+                expect_unheard(point, mix.presumes, ctl, {language: words})
 
 
 def check_verbs(mix: Mix, ctl: Rtioctl, sim: Process) -> None:
@@ -153,4 +156,4 @@ def check_clients(old: Version, today: Version) -> None:
                 check_alarms(mix, ctl, sim, examples)
                 check_reading(mix, ctl, examples)
                 check_verbs(mix, ctl, sim)
-                check_pools(str(mix), ctl, sim, examples)
+                check_pools(str(mix), mix.presumes, ctl, sim, examples)

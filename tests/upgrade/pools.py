@@ -9,6 +9,18 @@ from harness import Process, Rtioctl, Words, check, eventually, expect, objects,
 
 MAX_INPUTS = 500  # As in site.toml.
 UNKNOWN = (None, "unknown")
+QUIET = (False, "good")
+
+
+def expect_unheard(point: str, presumes: bool, ctl: Rtioctl, examples: dict[str, Words]) -> None:
+    """A panel's device or an input is then quiet, if service and library both know that rule."""
+    is_quiet = presumes and point.startswith(("fire/", "s100/"))
+    eventually(lambda: ctl.read(point), QUIET if is_quiet else UNKNOWN)
+    ends = (0,) if is_quiet else (3,)
+    ctl("get", point, ends=ends)
+    for words in examples.values():
+        shown = run([*words, point], ctl.settings, ends=ends).split()
+        expect((shown[0], shown[-1]), (point, "(good)" if is_quiet else "(unknown)"))
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,7 @@ def last_seen(watch: Process) -> dict[str, tuple[object, str]]:
             for event in objects(watch.output()) if "point" in event}
 
 
-def check_forget(mix: str, pool: Pool, ctl: Rtioctl, sim: Process,
+def check_forget(mix: str, presumes: bool, pool: Pool, ctl: Rtioctl, sim: Process,
                  examples: dict[str, Words]) -> None:
     """The first record goes, so the second lies behind a vacant slot, which the third may take."""
     first, second, third = pool.keys
@@ -63,18 +75,17 @@ def check_forget(mix: str, pool: Pool, ctl: Rtioctl, sim: Process,
             sim.type(pool.departure.format(first))
             ctl.becomes(f"{target}/{pool.lingers}", False)
             expect(ctl("send", target, "forget")[0]["outcome"], "done")
-            expect(ctl.read(point), UNKNOWN)
+            expect_unheard(point, presumes, ctl, {})
             ctl.becomes(pool.point(second), True)
             expect(pool.listed(ctl), [pool.point(second)])
-        with check(f"{mix} a forgotten {pool.what} is unknown to the watch and the examples"):
+        with check(f"{mix} a forgotten {pool.what} is gone for the watch and the examples"):
             eventually(lambda: last_seen(watch).get(point), UNKNOWN)
-            for words in examples.values():
-                expect(run([*words, point], ctl.settings, ends=(3,)).split()[-1], "(unknown)")
+            expect_unheard(point, presumes, ctl, examples)
         with check(f"{mix} forget is rejected for a {pool.what} that is not there"):
             expect(ctl("send", target, "forget", ends=(1, 2))[0]["outcome"], "rejected")
         with check(f"{mix} a new {pool.what} is not taken for the forgotten one, which can return"):
             pool.add(third, ctl, sim)
-            expect(ctl.read(point), UNKNOWN)
+            expect_unheard(point, presumes, ctl, {})
             pool.add(first, ctl, sim)
             points = [pool.point(key) for key in pool.keys]
             expect(pool.listed(ctl), points)
@@ -101,7 +112,8 @@ def check_full_pool(mix: str, ctl: Rtioctl, sim: Process) -> None:
         expect(ctl.read(f"s100/in/{MAX_INPUTS + 1}"), UNKNOWN)
 
 
-def check_pools(mix: str, ctl: Rtioctl, sim: Process, examples: dict[str, Words]) -> None:
+def check_pools(mix: str, presumes: bool, ctl: Rtioctl, sim: Process,
+                examples: dict[str, Words]) -> None:
     for pool in POOLS:
-        check_forget(mix, pool, ctl, sim, examples)
+        check_forget(mix, presumes, pool, ctl, sim, examples)
     check_full_pool(mix, ctl, sim)
