@@ -10,6 +10,10 @@
 
 namespace rtiod {
 
+namespace memory {
+class Memory;
+}
+
 using LinkId = std::uint32_t;
 using shm::Outcome;
 
@@ -50,6 +54,8 @@ public:
     /// Whether the link's last connection ended with a reset.
     virtual bool was_reset(LinkId /*link*/) const { return false; }
     virtual void log(std::string_view line) = 0;
+    /// At start only. Null if nothing is to outlive this run.
+    virtual memory::Memory* memory() { return nullptr; }
     /// At start only.
     virtual Recalled recall(const std::string& name) = 0;
     /// Site::on_stored follows. A cell has one store under way at most.

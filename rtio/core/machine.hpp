@@ -61,6 +61,9 @@ public:
     virtual void on_timer(Time now) = 0;
     virtual Time deadline() const = 0;
 
+    /// At start: the last run has left this member, which has its values from then.
+    virtual void on_recalled(RecordId /*member*/) {}
+
     /// The service has just stood still for over a second, or the computer has slept. This comes
     /// before the bytes that have waited meanwhile, which prove nothing about the present.
     virtual void on_stall(Time /*now*/, Duration /*length*/) {}

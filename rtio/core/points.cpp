@@ -4,7 +4,7 @@
 
 namespace rtiod {
 
-RecordView::RecordView(const shm::Image& image, RecordId id) : slot_{image.slot(id)} {
+RecordView::RecordView(const shm::Image& image, RecordId id) : id_{id}, slot_{image.slot(id)} {
     slot_.read(record_);
     assert(record_.schema != shm::vacant);
     schema_ = &image.directory().schemas[record_.schema];
@@ -17,11 +17,10 @@ RecordView::RecordView(const shm::Schema& schema)
 Edit::Edit(Points& points, const shm::Table& pool)
     : RecordView{points.image_.directory().schemas[pool.schemas[0]]},
       points_{points},
-      id_{shm::no_record},
       old_{record_} {}
 
 Edit::Edit(Points& points, RecordId id)
-    : RecordView{points.image_, id}, points_{points}, id_{id}, old_{record_} {
+    : RecordView{points.image_, id}, points_{points}, old_{record_} {
     // From here on the record itself says what its parent's gate has made of it, so that a point
     // which this edit leaves alone keeps the quality that clients have been seeing.
     shm::Standing& standing = record_.standing;
@@ -61,7 +60,7 @@ Edit::~Edit() {
     if (any) {
         points_.publish();
     }
-    if (any && points_.observer_ != nullptr) {
+    if ((any || recalled_differs_) && points_.observer_ != nullptr) {
         points_.observer_->on_record(points_.image_.directory().table_of(id_), *this);
     }
 }
@@ -130,7 +129,16 @@ Edit& Edit::take(const Edit& draft) {
 }
 
 Edit& Edit::seen() {
-    record_.seen_ns = points_.time_.time_since_epoch().count();
+    return seen_at(points_.time_);
+}
+
+Edit& Edit::seen_at(WallTime time) {
+    record_.seen_ns = time.time_since_epoch().count();
+    return *this;
+}
+
+Edit& Edit::set_recalled(std::uint32_t fields) {
+    recalled_differs_ = std::exchange(points_.recalled_[id_], fields) != fields;
     return *this;
 }
 
@@ -149,6 +157,8 @@ Edit& Edit::stamp(std::string_view device_time) {
 Points::Points(const shm::Image& image)
     : image_{image}, paths_{image.directory()}, events_{image.events()} {
     for (const shm::Table& table : image.directory().tables) {
+        recalled_.resize(
+            std::max<std::size_t>(recalled_.size(), table.first_record + table.capacity));
         if (table.pooled()) {
             pools_.try_emplace(&table, image, table);
         }

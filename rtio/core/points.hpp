@@ -24,6 +24,7 @@ public:
     std::uint8_t hidden(unsigned field, std::size_t byte) const {
         return shm::hidden_in(*schema_, record_, field, byte);
     }
+    WallTime last_seen() const { return WallTime{Duration{record_.seen_ns}}; }
     RecordId parent() const { return record_.standing.parent; }
     Bytes value(unsigned field) const { return record_.value(schema_->fields[field]); }
     bool flag(unsigned field) const { return value(field)[0] != 0; }
@@ -35,6 +36,7 @@ protected:
     RecordView(const shm::Image& image, RecordId id);
     explicit RecordView(const shm::Schema& schema);
 
+    RecordId id_ = shm::no_record;
     shm::Slot slot_;
     shm::Record record_;
     const shm::Schema* schema_;
@@ -68,6 +70,9 @@ public:
     }
     /// The device was heard just now.
     Edit& seen();
+    Edit& seen_at(WallTime time);
+    /// See Points::is_recalled. One bit a field.
+    Edit& set_recalled(std::uint32_t fields);
     /// Ties the record to its parent's gate. If it `resumes`, restoring the parent restores it too.
     Edit& under(RecordId parent, bool resumes);
     /// The device's own timestamp, to go with the entries of this change.
@@ -79,10 +84,10 @@ private:
                const shm::Standing& after);
 
     Points& points_;
-    RecordId id_;
     shm::Record old_;
     shm::Standing start_;  ///< The old standing, with any outage of the parent written into it.
     std::uint32_t written_ = 0;  ///< One bit a field.
+    bool recalled_differs_ = false;
     Text<shm::max_device_time_size> device_time_;
 };
 
@@ -119,6 +124,10 @@ public:
 
     RecordView read(RecordId record) const { return {image_, record}; }
     Edit edit(RecordId record) { return {*this, record}; }
+    /// Whether its value is the last run's. Clients see that as stale.
+    bool is_recalled(const RecordView& record, unsigned field) const {
+        return (recalled_[record.id_] >> field & 1U) != 0;
+    }
 
     /// Takes a slot of a pool that is not full. `kind` counts among the pool's schemas.
     RecordId add(Pool& pool, std::string_view key, std::size_t kind = 0);
@@ -158,6 +167,7 @@ private:
     shm::EventRing events_;
     std::map<const shm::Table*, Pool> pools_;
     std::map<std::string_view, std::uint32_t> reasons_;
+    std::vector<std::uint32_t> recalled_;  ///< For each record.
     Observer* observer_ = nullptr;
     std::uint64_t seq_ = 0;
     std::uint64_t audits_ = 0;

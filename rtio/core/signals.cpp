@@ -57,7 +57,7 @@ Signals::SourceId Signals::source_for(const shm::PointPath& point) {
         by_link_[table.link].sources.push_back(id);
     }
     const Bits zeros(directory.schemas[point.schema].fields[point.field].size());
-    const Sample sample{Quality::unknown, zeros, zeros, zeros, zeros};
+    const Sample sample{Quality::unknown, false, zeros, zeros, zeros, zeros};
     sources_.push_back({&table, pool, key, point.field, {}, {sample, sample}});
     for (auto& queue : changed_) {
         queue.set_capacity(sources_.capacity());
@@ -113,25 +113,29 @@ void Signals::note(SourceId id, const RecordView* record) {
         source.pool->unheard() != Quality::unknown) {
         quality = source.pool->unheard();
     }
+    const bool recalled = record != nullptr && points_.is_recalled(*record, source.field) &&
+                          (source.pool == nullptr || source.pool->unheard() == Quality::unknown);
+    quality = recalled ? Quality::unknown : quality;
     Buffer<shm::max_payload_size> hidden{Bytes{zeros}.first(value.size())};
     for (std::size_t byte = 0;
          record != nullptr && !record->schema().blindings.empty() && byte < hidden.size(); ++byte) {
         hidden[byte] = record->hidden(source.field, byte);
     }
-    if (quality == last.quality && std::ranges::equal(value, last.value) &&
-        std::ranges::equal(hidden, last.hidden)) {
+    if (quality == last.quality && recalled == last.recalled &&
+        std::ranges::equal(value, last.value) && std::ranges::equal(hidden, last.hidden)) {
         return;
     }
     if (feedback_) {
-        write_sample(id, round_, value, hidden, quality);
+        write_sample(id, round_, value, hidden, quality, recalled);
     }
     // Feedback must not be undone by an older sample that awaits the next round.
     if (!feedback_ || source.samples[next()].queued) {
-        write_sample(id, next(), value, hidden, quality);
+        write_sample(id, next(), value, hidden, quality, recalled);
     }
 }
 
-void Signals::write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality) {
+void Signals::write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality,
+                           bool recalled) {
     Sample& sample = sources_[id].samples[side];
     sources_[id].newest = side;
     if (!std::exchange(sample.queued, true)) {
@@ -140,6 +144,7 @@ void Signals::write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden
         std::ranges::fill(sample.ever_clear, 0);
     }
     sample.quality = quality;
+    sample.recalled = recalled;
     std::ranges::copy(value, sample.value.begin());
     std::ranges::copy(hidden, sample.hidden.begin());
     for (std::size_t byte = 0; quality == Quality::good && byte < value.size(); ++byte) {
@@ -191,7 +196,8 @@ std::optional<Signals::Change> Signals::take_next() {
     const auto true_at = [&](unsigned byte) {
         return sample.value[byte] ^ (signal.inverted ? 0xFFU : 0U);
     };
-    Truth truth{shm::has_value(sample.quality) && any(true_at), sample.quality};
+    Truth truth{(shm::has_value(sample.quality) || sample.recalled) && any(true_at),
+                sample.quality};
     if (truth.is_good() && any(blind_at) &&
         !any([&](unsigned byte) { return true_at(byte) & ~blind_at(byte); })) {
         truth.quality = Quality::stale;

@@ -60,6 +60,7 @@ private:
     /// A point as one round will tell of it.
     struct Sample {
         Quality quality = Quality::unknown;
+        bool recalled = false;  ///< It awaits its first verdict, with the last run's value.
         Bits value;
         Bits hidden;  ///< By a fault of its device.
         // The bits that were set, and those that were clear, at any time that it was good.
@@ -90,7 +91,8 @@ private:
     SourceId source_for(const shm::PointPath& point);
     void look_up(SourceId id);
     void note(SourceId id, const RecordView* record);
-    void write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality);
+    void write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality,
+                      bool recalled);
     unsigned next() const { return 1 - round_; }
 
     Points& points_;

@@ -15,7 +15,8 @@ struct Truth {
 
     bool is_good() const { return quality == Quality::good; }
     bool is_alarm() const { return value && is_good(); }
-    /// It has neither been read, nor has its device failed to answer.
+    /// It has neither been read, nor has its device failed to answer. It is true meanwhile if the
+    /// last run has left it so.
     bool is_awaited() const { return quality == Quality::unknown; }
     /// It is stale, or has failed to answer.
     bool is_stale() const { return !is_good() && !is_awaited(); }
@@ -29,7 +30,7 @@ public:
     /// A negative `times` takes sources away again.
     void add(Truth source, int times = 1) {
         alarms_ += source.is_alarm() ? times : 0;
-        raised_ += source.value && rtio::shm::has_value(source.quality) ? times : 0;
+        raised_ += source.value ? times : 0;
         stale_ += source.is_stale() ? times : 0;
         awaited_ += source.is_awaited() ? times : 0;
     }

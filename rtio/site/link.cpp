@@ -30,11 +30,19 @@ Link::Link(const Host::Shared& site, const Stall& stall, LinkId id, const LinkCo
       entries_{share_of(site.points.image().events())},
       alarms_{
           site.points,
-          {id, {site.io, site.points.image(), id}, config.members(), config.outputs(), entries_}},
+          Alarms::Link{
+              id, {site.io, site.points.image(), id}, config.members(), config.outputs(), entries_},
+          site.io.memory()},
       host_{site, id, alarms_} {
     alarms_.set_time(site.started);
     machine_ = config.make_machine(host_, site.started);
     after_call(site.started);
+}
+
+void Link::recall(Time now) {
+    run(now, [this](Machine& machine) {
+        alarms_.recall_members([&machine](RecordId member) { machine.on_recalled(member); });
+    });
 }
 
 void Link::after_call(Time now) {

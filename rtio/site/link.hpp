@@ -30,6 +30,8 @@ public:
         call(*machine_);
         after_call(now);
     }
+    /// Once all links are made: takes in the members that the last run has left.
+    void recall(Time now);
     void on_bytes(Time now, Bytes bytes);
     void on_command(Time now, const Command& command);
     /// Calls the machine if it is due, and does a slice of what the alarm table has left.

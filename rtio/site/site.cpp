@@ -7,7 +7,7 @@ namespace rtiod {
 Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
     : points_{image},
       signals_{points_},
-      zones_{config.zones, points_, signals_, *this},
+      zones_{config.zones, points_, signals_, *this, io.memory()},
       outcomes_{points_, io},
       deadlines_{config.links.size()},
       has_stopped_(config.links.size()),
@@ -16,9 +16,13 @@ Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
     for (LinkId id = 0; id < config.links.size(); ++id) {
         links_.emplace_back(Host::Shared{points_, signals_, outcomes_, io, media_, now.time},
                             stall_, id, *config.links[id]);
+    }
+    for (LinkId id = 0; id < config.links.size(); ++id) {
+        links_[id].recall(now.time);
         reschedule(id);
     }
-    for (note_news(now.time); has_work();) {
+    zones_.recall(now);
+    for (news_since_ = now.time; has_work();) {
         work(now);
     }
 }

@@ -1,10 +1,20 @@
 #include "rtio/zones/zones.hpp"
 
 namespace rtiod {
+namespace {
+
+constexpr std::string_view alarm_key = "+alarm";
+constexpr std::string_view demand_key = "+demand";
+constexpr std::string_view hold_key = "+hold";
+
+}  // namespace
 
 Zones::Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals,
-             Outputs& outputs)
-    : alarms_{points}, outputs_{outputs}, holds_{config.size()} {
+             Outputs& outputs, memory::Memory* memory)
+    : points_{points},
+      alarms_{points, std::nullopt, memory},
+      outputs_{outputs},
+      holds_{config.size()} {
     for (const ZoneConfig& described : config) {
         const auto index = static_cast<std::uint32_t>(zones_.size());
         Zone& zone = zones_.emplace_back(Zone{&described, alarms_.record(described.path())});
@@ -23,6 +33,49 @@ Zones::Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& sig
         }
     }
     stirred_.reserve(zones_.size() + relays_.size());
+}
+
+void Zones::recall(Now now) {
+    for (std::uint32_t index = 0; index < zones_.size(); ++index) {
+        Zone& zone = zones_[index];
+        const memory::Entry entry = alarms_.recall(zone.record);
+        // Whatever the clock has done, no more than a whole hold is left.
+        const std::uint64_t ends_ms = std::min<std::uint64_t>(
+            entry.number(hold_key), (now.wall + zone.config->hold).time_since_epoch() / 1ms);
+        zone.hold_ends = WallTime{1ms * static_cast<std::int64_t>(ends_ms)};
+        if (zone.hold_ends > now.wall) {
+            alarms_.held_until(zone.record) = now.time + (zone.hold_ends - now.wall);
+            holds_.set(index, alarms_.held_until(zone.record));
+        }
+        zone.was_true = entry.number(alarm_key) != 0;
+        zone.was_in_alarm = entry.number(demand_key) != 0;
+        if (!entry.values.empty()) {
+            stir(zone.stirred, {index, 0});
+        }
+    }
+    for (const Driven& driven : relays_) {
+        outputs_.drive(now.time, driven.relay, std::nullopt);
+    }
+}
+
+void Zones::remember(Zone& zone, Time now) {
+    // While its sources are in alarm, all of the hold is yet to come.
+    const bool will_hold = zone.sources_in_alarm && zone.config->hold > 0s;
+    const bool holds = now < alarms_.held_until(zone.record);
+    const WallTime hold_ends = will_hold ? WallTime::max() : (holds ? zone.hold_ends : WallTime{});
+    // What the hold alone demands ends with it, so this is what its sources demand.
+    const Truth sources = zone.sources.result();
+    const bool is_true = sources.value || zone.was_true;
+    const bool demands = !zone.relays.empty() && !is_true &&
+                         (zone.was_in_alarm || (sources.is_stale() && zone.config->alarm_on_stale));
+    const Zone::Kept kept{is_true, demands, hold_ends};
+    if (std::exchange(zone.kept, kept) != kept) {
+        alarms_.remember(
+            zone.record,
+            {{alarm_key, is_true ? 1U : 0U},
+             {demand_key, demands ? 1U : 0U},
+             {hold_key, static_cast<std::uint64_t>(hold_ends.time_since_epoch() / 1ms)}});
+    }
 }
 
 void Zones::add_relay(std::uint32_t zone, const Relay& relay) {
@@ -88,6 +141,7 @@ void Zones::evaluate(Time now, std::uint32_t index) {
         apply(now, index, Truth::alarm());
     }
     apply(now, index, zone.sources.result());
+    remember(zone, now);
     if (pulsed || demand != was) {
         spread_ = {zone.relays, was, demand, pulsed};
     }
@@ -99,8 +153,14 @@ void Zones::apply(Time now, std::uint32_t index, Truth sources) {
     if (std::exchange(zone.sources_in_alarm, sources.is_alarm()) && !sources.is_alarm() &&
         zone.config->hold > 0s) {
         held_until = now + zone.config->hold;
+        zone.hold_ends = points_.time() + zone.config->hold;
         holds_.set(index, held_until);
     }
+    // What the last run has left stands while a source that may have caused it is unread.
+    if (zone.unread == 0 || sources.is_good()) {
+        zone.was_true = zone.was_in_alarm = false;
+    }
+    sources.value = sources.value || zone.was_true;
     const Truth truth = now < held_until ? Truth::alarm() : sources;
     Report report = alarms_.report(zone.record);
     report.derive(0, truth, zone.stale.empty() ? 0 : zone.stale.front());
@@ -109,7 +169,7 @@ void Zones::apply(Time now, std::uint32_t index, Truth sources) {
         report.seen();
         demand = truth.value;
     } else if (truth.is_awaited()) {
-        demand.reset();
+        demand = zone.was_in_alarm || truth.value ? std::optional{true} : std::nullopt;
     } else {
         demand = zone.config->alarm_on_stale ? true : held_demand(zone, demand);
     }
@@ -117,7 +177,7 @@ void Zones::apply(Time now, std::uint32_t index, Truth sources) {
 
 /// With `on_stale = "hold"`, each source that is stale counts with its last value.
 std::optional<bool> Zones::held_demand(const Zone& zone, std::optional<bool> demand) {
-    if (zone.sources.result().value) {
+    if (zone.sources.result().value || zone.was_true || zone.was_in_alarm) {
         return true;
     }
     // A source that has not been read in this run may be why its relays were in alarm at start.

@@ -29,8 +29,12 @@ public:
         ~Outputs() = default;
     };
 
-    Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals,
-          Outputs& outputs);
+    Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals, Outputs& outputs,
+          memory::Memory* memory);
+
+    /// At start, before the first round: takes up the last run's alarms and holds, and tells
+    /// each relay that it is driven.
+    void recall(Now now);
 
     /// The holds that are over by now end in this round.
     void begin_round(Time now) { round_began_ = now; }
@@ -47,6 +51,15 @@ public:
 
 private:
     struct Zone {
+        /// What the memory has of it.
+        struct Kept {
+            bool is_true = false;
+            bool demands = false;
+            WallTime hold_ends;
+
+            bool operator==(const Kept&) const = default;
+        };
+
         const ZoneConfig* config;
         RecordId record;
         AnyOf sources;
@@ -56,6 +69,10 @@ private:
         bool stirred = false;
         bool pulsed = false;
         bool sources_in_alarm = false;
+        bool was_true = false;      ///< In the last run.
+        bool was_in_alarm = false;  ///< Its relays were, since it was stale.
+        WallTime hold_ends;
+        Kept kept;
     };
     struct Source {
         std::uint32_t zone;
@@ -87,9 +104,11 @@ private:
     void evaluate(Time now, std::uint32_t index);
     void apply(Time now, std::uint32_t index, Truth sources);
     static std::optional<bool> held_demand(const Zone& zone, std::optional<bool> demand);
+    void remember(Zone& zone, Time now);
     void spread();
     void drive(Time now, Driven& driven);
 
+    const Points& points_;
     Alarms alarms_;
     Outputs& outputs_;
     std::vector<Zone> zones_;

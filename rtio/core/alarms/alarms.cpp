@@ -14,8 +14,8 @@ Quality quality_of(const Row& row, unsigned field) {
 
 }  // namespace
 
-Alarms::Alarms(Points& points, std::optional<Link> link)
-    : points_{points}, link_{std::move(link)}, table_{lay_out()} {
+Alarms::Alarms(Points& points, std::optional<Link> link, memory::Memory* memory)
+    : points_{points}, link_{std::move(link)}, memory_{memory}, table_{lay_out()} {
     for (const shm::Table& table : points_.image().directory().tables) {
         if (table.link == (link_ ? link_->id : shm::no_link) && !table.pooled()) {
             table_.open(row_of(table.first_record), {.name = name_of(table, {})});
@@ -28,6 +28,7 @@ Alarms::Alarms(Points& points, std::optional<Link> link)
     if (pool_ != nullptr) {
         find_members();
     }
+    open_memory();
 }
 
 /// Returns the number of rows. The records of a link, or of the zones, lie side by side.
@@ -72,6 +73,7 @@ RecordId Alarms::add(Pool& pool, std::string_view key, std::size_t kind) {
 
 void Alarms::remove(Pool& pool, RecordId record) {
     const std::uint64_t entries = points_.record_entries();
+    forget_row(row_of(record));
     table_.close(row_of(record));
     points_.remove(pool, record);
     charge(entries);
@@ -89,6 +91,7 @@ void Alarms::begin(Report& report) {
         count(row, -1);
     }
     report.was_raised_ = row.raised;
+    report.had_left_ = row.left;
     const Fields ended = catch_up(row);
     // A new record gets the alarms that its member raised while there was no room.
     const bool inherits = report.earlier_ != nullptr && report.record_;
@@ -103,7 +106,8 @@ void Alarms::begin(Report& report) {
 
 void Alarms::commit(Report& report) {
     Row& row = report.row_;
-    if (row.member && (row.raised & report.written_ & alarm_fields_) != 0) {
+    row.recalled &= row.doubted;
+    if (row.member && (row.raised & report.written_ & alarm_fields_ & ~row.recalled) != 0) {
         row.alarm_at = now_;
     }
     if (row.member && !report.record_) {
@@ -135,9 +139,13 @@ void Alarms::publish(Report& report) {
     for (unsigned field = 0; field < edit.schema().fields.size(); ++field) {
         edit.set_quality(field, quality_of(row, field));
     }
+    edit.set_recalled(row.recalled);
     const std::uint64_t entries = points_.record_entries();
     report.edit_.reset();
     charge(entries);
+    if (row.member && (points_.record_entries() != entries || row.left != report.had_left_)) {
+        remember_member(report.id_);
+    }
     if (row.member) {
         count(row, +1);
         review(report.id_);

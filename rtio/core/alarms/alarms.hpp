@@ -6,12 +6,14 @@
 //   witnesses.cpp  outages, roll calls and backlogs, and the sweep that follows them
 //   doubts.cpp     doubts that wait for a repair
 //   overflow.cpp   the alarms of members that found no room
+//   recall.cpp     what outlives the process
 #pragma once
 
 #include "rtio/core/alarms/member_spec.hpp"
 #include "rtio/core/alarms/report.hpp"
 #include "rtio/core/budget.hpp"
 #include "rtio/core/diagnostics.hpp"
+#include "rtio/core/memory/memory.hpp"
 
 namespace rtiod {
 
@@ -25,9 +27,8 @@ public:
         Budget& entries;  ///< Each entry that it makes in the event ring is charged to this.
     };
 
-    Alarms(Points& points, Link link) : Alarms{points, std::optional{std::move(link)}} {}
-    /// For the zones.
-    explicit Alarms(Points& points) : Alarms{points, std::nullopt} {}
+    /// Without a link, it is the zones'. `memory` may be null.
+    Alarms(Points& points, std::optional<Link> link, memory::Memory* memory);
 
     // Records.
 
@@ -101,15 +102,34 @@ public:
 
     /// The alarms that a record's outputs have not confirmed, a bit for each output.
     std::uint32_t& owed(RecordId record) { return table_[row_of(record)].owed; }
-    /// The same for one of LinkConfig::outputs.
-    std::uint32_t& owed_to_output(std::size_t output) {
+    /// The same for one of LinkConfig::outputs. These outlive the process.
+    std::uint32_t owed_to_output(std::size_t output) const {
         return table_[first_output_ + output].owed;
     }
+    void set_owed_to_output(std::size_t output, std::uint32_t owed);
     Time& held_until(RecordId zone) { return table_[row_of(zone)].held_until; }
     std::optional<bool>& demand(RecordId zone) { return table_[row_of(zone)].demand; }
 
+    // What outlives the process. Members do so by themselves.
+
+    /// A key has up to eight characters.
+    struct Note {
+        std::string_view key;
+        std::uint64_t value;
+    };
+    /// Up to four numbers for a record that is no member, in the place of its earlier ones.
+    void remember(RecordId record, std::initializer_list<Note> notes) {
+        remember_row(row_of(record), notes);
+    }
+    /// At start: the last run's notes. They are dropped unless they are remembered again.
+    memory::Entry recall(RecordId record) { return recall_row(row_of(record)); }
+    /// At start: whether the last run may have left more than has been found.
+    bool may_have_forgotten() const { return memory_ != nullptr && memory_->has_gaps(); }
+
     // For the site.
 
+    /// At start, once all that follows a member has reserved its slot.
+    void recall_members(const std::function<void(RecordId)>& on_recalled);
     /// Before each call of the link's machine.
     void set_time(Time now) { now_ = now; }
     /// After it, and before any outcome: publishes what has changed of the summaries.
@@ -125,8 +145,6 @@ public:
 
 private:
     friend class Report;
-
-    Alarms(Points& points, std::optional<Link> link);
 
     AlarmTable::Head& head() { return table_.head(); }
     const AlarmTable::Head& head() const { return table_.head(); }
@@ -181,8 +199,23 @@ private:
     void review_overflow();
     bool has_spare_budget() const { return link_->entries.spare_at() <= now_; }
 
+    // Recall.
+    void open_memory();
+    memory::Entry recall_row(RowId id);
+    std::optional<RecordId> recall_member(std::string_view key, const memory::Entry& entry);
+    void remember_row(RowId id, std::initializer_list<Note> notes);
+    void remember_member(RowId id);
+    void forget_row(RowId id);
+    void set_lost(bool lost);
+
+    /// No path is named so.
+    static constexpr std::string_view catch_all_name = "*";
+
     Points& points_;
     std::optional<Link> link_;
+    memory::Memory* memory_;
+    memory::Cells* cells_ = nullptr;
+    std::string folder_;  ///< What the names of its rows lie below.
     Time now_;
 
     // The rows in order: one for each record, the spares, a catch-all, a scratch row, the outputs.

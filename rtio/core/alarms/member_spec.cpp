@@ -12,7 +12,7 @@ void describe_members(DirectoryBuilder& builder, const std::string& link, Member
     }
     points.push_back(alarm(flag_field(std::string{overflow_point})));
     builder.extend_link_record(
-        points, {std::string{forget_overflow_command}, "drop the alarms that found no room"});
+        points, {std::string{forget_overflow_command}, "drop the alarms that have no record"});
 
     members.schema.commands.push_back(
         {std::string{forget_command}, "drop the record of one that is gone for good"});

@@ -27,6 +27,8 @@ struct MemberSpec {
     /// The paths of their records. One that announces is the only one.
     std::vector<std::string> witnesses;
     std::vector<SummarySpec> summaries;
+    /// Whether the witness can be asked for all that stands.
+    bool has_roll_call = false;
 };
 
 constexpr std::string_view forget_command = "forget";

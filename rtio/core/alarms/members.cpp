@@ -38,6 +38,8 @@ Report Alarms::report(std::string_view key) {
         // The new record will tell of those that stand.
         table_[*known].owed &= ~row.raised;
         pay(*known);
+        // The record takes over its cell, which a kill must not find empty meanwhile.
+        row.cell = std::exchange(table_[*known].cell, memory::no_cell);
         free_spare(*known);
         row.heard = row.raised;
         row.owed = 0;
@@ -145,8 +147,8 @@ std::uint32_t Alarms::why_summary() const {
     if (lost != witnesses.end()) {
         return lost->why;
     }
-    if (head().behind) {
-        return points_.reason(why_behind);
+    if (head().behind || head().lost) {
+        return points_.reason(head().behind ? why_behind : why_lost);
     }
     return points_.reason(witnesses.empty() ? why_no_witness : why_member_stale);
 }
@@ -162,7 +164,7 @@ void Alarms::flush() {
         link.derive(first_summary_ + summary, truth, truth.is_good() ? 0 : why_summary());
         alarms_shown_ |= truth.is_alarm() ? 1U << summary : 0;
     }
-    link.set_flag(first_summary_ + spec().summaries.size(), head().overflowed);
+    link.set_flag(first_summary_ + spec().summaries.size(), head().overflowed || head().lost);
 }
 
 }  // namespace rtiod

@@ -15,10 +15,10 @@ void Alarms::spill(Report& report) {
                                spec().noun);
         needs_flush_ = true;
     }
-    const Fields changed = (row.raised ^ report.was_raised_) & alarm_fields_;
+    const Fields changed = (row.raised ^ report.was_raised_) & alarm_fields_ & ~row.recalled;
     // What the catch-all has may be this member's, so its end is news too.
     const bool is_news =
-        changed != 0 || (report.raised() & report.written_ & spec().announced) != 0;
+        changed != 0 || (report.raised() & report.written_ & spec().announced & ~row.recalled) != 0;
     if (is_news && row.owed == 0 && has_spare_budget()) {
         pass_through(row, *report.edit_);
     } else if (const Fields fresh = changed & row.raised & ~row.owed; fresh != 0) {
@@ -36,9 +36,7 @@ void Alarms::spill(Report& report) {
     if (row.in_use) {
         count(row, +1);
     }
-    if (report.id_ != catch_all_) {
-        keep_spare(report.id_);
-    }
+    report.id_ != catch_all_ ? keep_spare(report.id_) : remember_member(catch_all_);
 }
 
 /// Gives a member a spare row, or takes it back, as its alarms demand.
@@ -53,10 +51,10 @@ void Alarms::keep_spare(RowId id) {
         }
     }
     if (!kind) {
-        free_spare(id);
         if ((row.raised | row.owed) != 0) {
             add_to_catch_all(row);
         }
+        free_spare(id);
         return;
     }
     if (row.in_use) {
@@ -72,6 +70,7 @@ void Alarms::keep_spare(RowId id) {
     if (row.owed != 0) {
         table_.append(head().owing, id);
     }
+    remember_member(id);
 }
 
 void Alarms::add_to_catch_all(const Row& row) {
@@ -79,19 +78,22 @@ void Alarms::add_to_catch_all(const Row& row) {
         note_unpublished();
     }
     if (!table_[catch_all_].in_use) {
-        // No path is named so.
-        count(table_.open(catch_all_, new_member(RowName{"*"})), +1);
+        count(table_.open(catch_all_, new_member(RowName{catch_all_name})), +1);
     }
     Row& all = table_[catch_all_];
     count(all, -1);
     catch_up(all);
+    const Fields heard = row.raised & ~row.recalled;
+    const Fields recalled = row.raised & row.recalled & ~all.raised;
     all.heard |= row.raised;
     all.raised |= row.raised;
-    all.confirmed |= row.raised;
-    all.doubted &= ~row.raised;
+    all.confirmed |= heard;
+    all.doubted = (all.doubted & ~heard) | recalled;
+    all.recalled = (all.recalled & ~heard) | recalled;
     all.alarm_at = now_;
     vouch_for(all);
     count(all, +1);
+    remember_member(catch_all_);
 }
 
 void Alarms::free_spare(RowId id) {
@@ -101,6 +103,7 @@ void Alarms::free_spare(RowId id) {
     count(table_[id], -1);
     table_.unlink(head().owing, id);
     const unsigned kind = table_[id].kept_for;
+    forget_row(id);
     table_.close(id);
     if (id != catch_all_) {
         table_.append(head().free_spares, id);
@@ -146,6 +149,7 @@ void Alarms::forget_overflow() {
         link_->diagnostics.count(Count::unpublished, table_[id].owed != 0 ? 1 : 0);
         free_spare(id);
     }
+    set_lost(false);
     review_overflow();
 }
 

@@ -54,6 +54,7 @@ Report& Report::stamp(std::string_view device_time) {
 
 Report& Report::doubt_all(Fields fields, Why why) {
     row_.doubted |= fields;
+    row_.recalled &= ~fields;
     row_.why = alarms_.points_.reason(why);
     return *this;
 }
@@ -79,17 +80,19 @@ Report& Report::left() {
 }
 
 Report& Report::derive(unsigned field, Truth truth, std::uint32_t why) {
-    if (shm::has_value(truth.quality)) {
+    const bool is_recalled = truth.is_awaited() && truth.value;
+    if (shm::has_value(truth.quality) || is_recalled) {
         set_flag(field, truth.value);
     } else {
         row_.heard &= ~field_bit(field);
         row_.raised &= ~field_bit(field);
         row_.doubted &= ~field_bit(field);
     }
-    if (truth.is_stale()) {
+    if (truth.is_stale() || is_recalled) {
         row_.doubted |= field_bit(field);
-        row_.why = why;
+        row_.why = is_recalled ? alarms_.points_.reason(why_recalled) : why;
     }
+    row_.recalled = (row_.recalled & ~field_bit(field)) | (is_recalled ? field_bit(field) : 0);
     return *this;
 }
 

@@ -70,6 +70,7 @@ private:
     std::optional<Edit> edit_;  ///< A draft, if there is no record.
     Fields was_raised_ = 0;
     Fields written_ = 0;
+    bool had_left_ = false;
 };
 
 }  // namespace rtiod

@@ -11,6 +11,10 @@ Tally share_of(const Row& row, const Witness& witness, const SummarySpec& summar
     const Fields field = field_bit(summary.field);
     const bool heard = (row.heard & field) != 0;
     const bool raised = heard && ((row.raised & field) != 0) != summary.absence;
+    // What was quiet in the last run says no more than what has never been heard.
+    if ((row.recalled & field) != 0 && !row.left) {
+        return {.awaited = row.listed && !raised ? 1 : 0, .recalled = raised ? 1 : 0};
+    }
     // One that has left keeps its alarm until it is forgotten, and makes nothing stale.
     const bool blind = !row.left && (row.blind() & field) != 0;
     // For one that resumes, the sight of its witness speaks.
@@ -44,6 +48,7 @@ unsigned tally(AlarmTable::Head& head, const MemberSpec& members, const Row& row
         sum.raised += sign * share.raised;
         sum.alarms += sign * share.alarms;
         sum.awaited += sign * share.awaited;
+        sum.recalled += sign * share.recalled;
         in_alarm |= share.alarms > 0 ? 1U << summary : 0;
     }
     return in_alarm;
@@ -59,19 +64,22 @@ Truth summarise(const AlarmTable::Head& head, const MemberSpec& members, std::si
     AnyOf any;
     // After the search, a listed member that is still unheard is a doubt like any other.
     const bool awaits = members.summaries[summary].absence || !head.searched;
+    const bool has_verdict =
+        members.announced != 0 ? head.witnesses[0].sight != Sight::awaited : head.searched;
     const auto add_members_of = [&](const Witness& witness) {
         const Tally& sum = witness.tallies[summary];
         any.add(Truth::alarm(), sum.alarms);
         any.add({true, Quality::stale}, sum.raised - sum.alarms);
         any.add({false, Quality::stale}, sum.watched - sum.current);
         any.add({false, Quality::unknown}, awaits ? sum.awaited : 0);
+        any.add({true, has_verdict ? Quality::stale : Quality::unknown}, sum.recalled);
     };
     for (const Witness& witness : std::span{head.witnesses}.first(members.witnesses.size())) {
         any.add({false, quality_of(witness.sight)});
         add_members_of(witness);
     }
     add_members_of(head.witnesses[no_witness]);
-    if (members.witnesses.empty() || head.behind) {
+    if (members.witnesses.empty() || head.behind || head.lost) {
         any.add({false, Quality::stale});
     }
     return any.result();

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "rtio/core/memory/cells.hpp"
 #include "rtio/core/time.hpp"
 #include "shm/key_index.hpp"
 
@@ -50,6 +51,7 @@ struct Row {
     Fields raised = 0;     ///< These have one that is not zero.
     Fields doubted = 0;    ///< For these, a change might not have been heard.
     Fields hidden = 0;     ///< These are clear, but a fault of the same device hides them.
+    Fields recalled = 0;   ///< These are doubted only because they are the last run's.
     Fields confirmed = 0;  ///< These were heard during the roll call `roll_call`.
     /// The alarms that have not safely reached their output: relays, a host, or the event ring.
     std::uint32_t owed = 0;
@@ -59,6 +61,7 @@ struct Row {
     std::uint32_t outages = 0;  ///< Of its witness, when it was last written.
     std::uint32_t roll_call = 0;
     std::uint32_t concluded = 0;  ///< The last roll call whose result it has taken in.
+    memory::CellId cell = memory::no_cell;
     RowId previous = no_row;
     RowId next = no_row;
 
@@ -79,6 +82,7 @@ struct Tally {
     int raised = 0;
     int alarms = 0;  ///< Raised and current.
     int awaited = 0;
+    int recalled = 0;  ///< Raised in the last run, and not heard in this one.
 };
 
 enum class Sight : std::uint8_t { awaited, clear, lost };
@@ -128,6 +132,7 @@ public:
         RowId sweep_at = no_row;
         RowId records_end = 0;  ///< No record's row has ever been in use from here on.
 
+        bool lost = false;  ///< An earlier run may have known of alarms that this one does not.
         bool overflowed = false;
         std::uint32_t spilled = 0;  ///< Spare rows in use.
         std::array<std::uint16_t, 32>

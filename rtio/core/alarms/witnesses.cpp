@@ -92,7 +92,7 @@ void Alarms::show_sight(WitnessId id) {
     const Witness& witness = head().witnesses[id];
     if (witness.restored && !head().behind) {
         points_.restore_children(witnesses_[id]);
-        points_.set_unheard(*pool_, Quality::good);
+        points_.set_unheard(*pool_, head().lost ? Quality::silent : Quality::good);
     } else {
         const bool awaited = witness.sight == Sight::awaited && !head().behind;
         points_.set_unheard(*pool_, awaited ? Quality::unknown : Quality::silent);

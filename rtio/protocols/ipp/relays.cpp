@@ -10,6 +10,7 @@ constexpr Duration store_retry = 5s;
 constexpr Duration withdrawal_patience = 5s;
 /// A relay that will not go to alarm must not block its way back to normal for ever.
 constexpr unsigned max_refusals = 3;
+constexpr std::string_view owed_key = "+owed";
 
 }  // namespace
 
@@ -37,6 +38,8 @@ Relays::Relays(const DeviceConfig& config, const Host& host, RecordId record)
     want(start & all_ & ~heartbeat_);
     at_start_ = sent_ = wanted_;
     retry_store_at_ = on_disk_ == wanted_ ? never : long_ago;
+    remembered_ = recalled_ = host_.alarms().recall(record).number(owed_key) & all_ & ~heartbeat_;
+    host_.alarms().remember(record_, {{owed_key, remembered_}});
 }
 
 void Relays::on_set(Time now, const Command& command, Time earliest_poll) {
@@ -55,6 +58,10 @@ void Relays::on_set(Time now, const Command& command, Time earliest_poll) {
 
 void Relays::on_drive(Time now, unsigned relay, std::optional<bool> alarm) {
     const std::uint32_t mask = 1U << (relay - 1);
+    // Only now is it known that a zone still drives it.
+    unconfirmed_ |= recalled_ & mask;
+    recalled_ &= ~mask;
+    driven_ |= mask;
     want(alarm.value_or((at_start_ & mask) != 0) ? wanted_ | mask : wanted_ & ~mask);
     advance(now);
 }
@@ -110,6 +117,7 @@ bool Relays::has_waiting_set() const {
 }
 
 std::uint32_t Relays::begin_poll(Time now) {
+    recalled_ = 0;  // No zone drives these any longer.
     give_up(now, now, reason_too_late);
     for (Set& set : sets_) {
         if (set.step == Step::stored) {
@@ -238,6 +246,10 @@ void Relays::give_up(Time now, Time by, std::string_view reason) {
 
 /// Moves each `set` on as far as it can go, and keeps the disk in step.
 void Relays::advance(Time now) {
+    if (const std::uint32_t owed = (unconfirmed_ & driven_) | recalled_;
+        std::exchange(remembered_, owed) != owed) {
+        host_.alarms().remember(record_, {{owed_key, owed}});
+    }
     std::uint32_t busy = 0;
     for (Set& set : sets_) {
         if (set.step == Step::queued && (busy & set.mask) == 0 &&

@@ -80,6 +80,9 @@ private:
     std::uint32_t at_start_ = 0;
     std::uint32_t wanted_ = 0;
     std::uint32_t& unconfirmed_;  ///< Alarms that stay until the module has reported them.
+    std::uint32_t driven_ = 0;    ///< By zones.
+    std::uint32_t recalled_ = 0;  ///< Zones' alarms that the last run left unconfirmed.
+    std::uint32_t remembered_ = 0;
     unsigned refusals_ = 0;
     std::uint32_t forced_ = 0;
     std::uint32_t sent_ = 0;

@@ -106,7 +106,8 @@ MemberSpec device_members(const std::string& link, std::uint32_t limit) {
             // A full report has every status that is not normal. It is not known to have the modes.
             .announced = ~field_bit(mode),
             .witnesses = {link},
-            .summaries = {{"alarm", first_flag}, {"trouble", first_flag + 1}}};
+            .summaries = {{"alarm", first_flag}, {"trouble", first_flag + 1}},
+            .has_roll_call = true};
 }
 
 }  // namespace rtiod::panel

@@ -18,6 +18,7 @@ public:
     void on_sent(Time now) override { exchange_.on_sent(now); }
     void on_timer(Time now) override;
     Time deadline() const override;
+    void on_recalled(RecordId member) override { seals_.on_recalled(member); }
     void on_stall(Time now, Duration length) override;
     void on_command(Time now, const Command& command) override;
     void on_stop(Time now) override;

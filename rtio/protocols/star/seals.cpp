@@ -15,6 +15,11 @@ std::uint32_t bit_of(const Reader& reader) {
     return 1U << reader.index;
 }
 
+/// Nothing in this run has shown which reader it is near, if any.
+bool is_sought_by_all(const Row& row) {
+    return row.listed || (row.recalled & field_bit(present)) != 0;
+}
+
 void set_values(Report& seal, const SealReport& report) {
     if (const auto bits = report[status]) {
         seal.set_flag(tampered, (*bits & seal_tampered) != 0)
@@ -48,6 +53,12 @@ Seals::Seals(const Config& config, const Host& host, Readers& readers)
 Seals::Seal& Seals::start_notes(RecordId record, SealId id) {
     used_ = std::max<std::size_t>(used_, pool_.index_of(record) + 1);
     return seals_[pool_.index_of(record)] = {id};
+}
+
+void Seals::on_recalled(RecordId record) {
+    const std::string_view name = alarms_.row(record).name;
+    start_notes(record, parse_seal_name(name.substr(name.rfind('/') + 1)).value()).to_ask =
+        every_reader;
 }
 
 bool Seals::hear(Time now, Time asked, const Reader* reader, SealId id, const SealReport& report,
@@ -168,7 +179,7 @@ std::uint32_t Seals::suspecting(std::size_t index, std::uint32_t seasoned) const
     if (row.is_raised(present)) {
         return seal.unheard >= config_.missing_after || seal.unreadable == 1 ? seal.to_ask : 0;
     }
-    return row.listed && !row.left ? seal.to_ask & seasoned : 0;
+    return is_sought_by_all(row) && !row.left ? seal.to_ask & seasoned : 0;
 }
 
 bool Seals::find_suspect(Walk& walk, Slice& slice) const {
@@ -213,7 +224,7 @@ void Seals::on_unanswered(const Reader& reader, SealId id) {
     for (const Reader& other : readers_) {
         // A listed seal may have moved to a reader that has not had its chance to hear it.
         const bool is_due =
-            row.listed
+            is_sought_by_all(row)
                 ? (seal.to_ask & bit_of(other)) != 0 || other.verifies_done < config_.missing_after
                 : (seal.to_ask & bit_of(other)) != 0 && !other.has_lost_sight();
         others |= is_due && other.verifies() && &other != &reader ? bit_of(other) : 0;

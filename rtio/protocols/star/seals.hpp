@@ -27,6 +27,8 @@ public:
               bool owes_status);
     /// Takes a tamper, and nothing else, from a report that is no evidence of the present.
     void salvage(const Reader& reader, SealId id, const SealReport& report);
+    /// No reader answers for it yet, so each is asked before it is called missing.
+    void on_recalled(RecordId record);
     bool knows(SealId id) const { return pool_.find(seal_name(id)).has_value(); }
 
     // Each returns whether the walk is over.

@@ -20,6 +20,10 @@ Outbox::Outbox(const Config& config, const Host& host)
       in_flight_(config.points.size()) {
     for (std::uint32_t index = 0; index < config.points.size(); ++index) {
         host_.follow(config.points[index].source.text, index);
+        // It may have been owed an alarm.
+        if (host_.alarms().may_have_forgotten()) {
+            owe(index, staleness);
+        }
     }
 }
 
@@ -44,7 +48,7 @@ Outbox::Point& Outbox::at(std::uint32_t index) {
 }
 
 void Outbox::owe(std::uint32_t index, Debt debt) {
-    host_.alarms().owed_to_output(index) |= 1U << debt;
+    host_.alarms().set_owed_to_output(index, host_.alarms().owed_to_output(index) | 1U << debt);
     points_[index].written &= ~(1U << debt);
 }
 
@@ -119,9 +123,10 @@ void Outbox::add(Time now, std::uint32_t index, Batch& batch, std::uint64_t writ
         }
     }
     const std::uint8_t value = point.truth.value ? mapped.values.alarm : mapped.values.normal;
-    const std::uint8_t current = point.truth.is_good() ? value : stale_value;
-    // A point is held back until it has been read, or has failed to answer.
-    if (!point.truth.is_awaited() && point.sent != current) {
+    const std::uint8_t current = is_stale ? stale_value : value;
+    // A point is held back until it has been read or has failed to answer, unless the last run has
+    // left it in alarm.
+    if ((!point.truth.is_awaited() || point.truth.value) && point.sent != current) {
         send(current);
     }
 }
@@ -141,7 +146,8 @@ void Outbox::settle(std::uint64_t safe) {
             continue;
         }
         point.in_flight = false;
-        host_.alarms().owed_to_output(index) &= ~std::exchange(point.written, 0);
+        host_.alarms().set_owed_to_output(
+            index, host_.alarms().owed_to_output(index) & ~std::exchange(point.written, 0));
     }
 }
 

@@ -103,7 +103,8 @@ struct Hall {
     LogOnly io;
     shm::MemoryImage memory{shm::ImagePlan{directory_of(members), 65536}, 1};
     Points points{memory.image()};
-    Alarms alarms{points, {0, {io, memory.image(), 0}, members, {"out/7"}, entries}};
+    Alarms alarms{points, Alarms::Link{0, {io, memory.image(), 0}, members, {"out/7"}, entries},
+                  nullptr};
 };
 
 TEST(AlarmTable, ACopyOfItsBytesHasEveryAlarmDoubtAndDebtUnderItsName) {
@@ -111,7 +112,7 @@ TEST(AlarmTable, ACopyOfItsBytesHasEveryAlarmDoubtAndDebtUnderItsName) {
     hall->tell(1, true);
     hall->alarms.report("2").doubt(burning, why_port_closed);
     hall->tell(3, true);
-    hall->alarms.owed_to_output(0) = 1;
+    hall->alarms.set_owed_to_output(0, 1);
     const std::span<const std::byte> bytes = hall->alarms.table().bytes();
     const std::vector<std::byte> stored{bytes.begin(), bytes.end()};
     hall.reset();
