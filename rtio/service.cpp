@@ -175,10 +175,12 @@ void serve(const SiteConfig& config) {
     const auto to_loop = std::make_shared<LoopQueue>(2 * (records + service.max_clients));
     PortOpener ports{config, to_loop, log};
     StateStore store{service.state_dir, records, *to_loop};
+    MemoryStore memory_store{service.state_dir, run_dir, image.header().memory, log};
     ControlListener listener{service, run_dir, image, *to_loop, log};
     std::atomic<Duration> utc_offset = local_utc_offset();
     const auto loop = std::make_unique<Loop>(
-        config, image, Workers{log, *to_loop, ports, store, listener, utc_offset});
+        config, image, Workers{log, *to_loop, ports, store, memory_store, listener, utc_offset});
+    memory_store.start();
 
     RealtimeThread thread{*loop, *to_loop};
     tune(thread.id(), service, run_dir, log);
@@ -204,6 +206,7 @@ void serve(const SiteConfig& config) {
                 sd_notify(0, "WATCHDOG=1");
             }
             files_whole = files_whole && keep_files(run_dir, listener, log);
+            memory_store.wake();
             utc_offset = local_utc_offset();
             image.header().realtime = inspect_realtime(thread.id());
         }

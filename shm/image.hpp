@@ -28,6 +28,13 @@ struct alignas(8) Realtime {
     std::uint8_t preempt_rt = 0;
 };
 
+/// How the service's memory of standing alarms fares on the disk.
+struct MemoryHealth {
+    std::atomic<std::uint32_t> was_damaged;      ///< 1 if it was, when this run read it.
+    std::atomic<std::int32_t> error;             ///< The errno of the last write.
+    std::atomic<std::int64_t> writing_since_ns;  ///< On the heartbeat's clock; 0 between writes.
+};
+
 using BootId = std::array<char, 40>;
 /// Differs after each reboot, when the monotonic clock starts anew.
 BootId boot_id();
@@ -53,6 +60,7 @@ struct Header {
     alignas(cache_line) std::atomic<std::int64_t> heartbeat_ns;  ///< CLOCK_MONOTONIC; 0 if stopped.
     std::atomic<Realtime> realtime;
     Counter dropped_log_lines;
+    MemoryHealth memory;
 
     EventRing::Head events;
 };

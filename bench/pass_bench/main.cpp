@@ -23,6 +23,7 @@ void run_loop(const Size& size, const SiteConfig& config, Listeners& listeners,
     const auto to_loop = std::make_shared<LoopQueue>(2 * (records + service.max_clients));
     PortOpener ports{config, to_loop, log};
     StateStore store{service.state_dir, records, *to_loop};
+    MemoryStore memory_store{service.state_dir, run_dir, image.header().memory, log};
     ControlListener listener{service, run_dir, image, *to_loop, log};
     const std::atomic<Duration> utc_offset{};
     listener.listen();
@@ -37,7 +38,8 @@ void run_loop(const Size& size, const SiteConfig& config, Listeners& listeners,
 
     use_virtual_clocks(true);
     const auto loop = std::make_unique<Loop>(
-        config, image, Workers{log, *to_loop, ports, store, listener, utc_offset});
+        config, image, Workers{log, *to_loop, ports, store, memory_store, listener, utc_offset});
+    memory_store.start();
     World world{size, config, listeners, [&] { to_loop->post(Stop{}); }};
     Meter meter{world, to_profile};
     replace_waits(meter);

@@ -53,6 +53,9 @@ void Loop::run() noexcept {
             dispatch();
         }
         wake_clients();
+        if (workers_.memory.memory().take_news()) {
+            workers_.memory.wake();
+        }
     }
     site_.end(read_clocks());
     image_.header().heartbeat_ns.store(0, std::memory_order_release);

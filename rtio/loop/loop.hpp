@@ -7,6 +7,7 @@
 #include "rtio/loop/command_server.hpp"
 #include "rtio/loop/port.hpp"
 #include "rtio/workers/log.hpp"
+#include "rtio/workers/memory_store.hpp"
 #include "rtio/workers/state_store.hpp"
 
 namespace rtiod {
@@ -17,6 +18,7 @@ struct Workers {
     LoopQueue& to_loop;
     PortOpener& ports;
     StateStore& store;
+    MemoryStore& memory;
     ControlListener& listener;
     const std::atomic<Duration>& utc_offset;
 };
@@ -44,6 +46,7 @@ private:
     std::uint64_t unacknowledged(LinkId link) override { return ports_[link]->unacknowledged(); }
     bool was_reset(LinkId link) const override { return ports_[link]->was_reset(); }
     void log(std::string_view line) override { workers_.log.from_realtime(line); }
+    memory::Memory* memory() override { return &workers_.memory.memory(); }
     Recalled recall(const std::string& name) override { return workers_.store.recall(name); }
     void store(LinkId link, std::uint32_t cell, std::uint32_t value) override {
         workers_.store.request(link, cell, value);

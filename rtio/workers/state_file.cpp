@@ -29,6 +29,16 @@ std::optional<std::uint32_t> decode(std::string_view text) {
     return text == encode(value) ? std::optional{value} : std::nullopt;
 }
 
+/// False, with errno set, unless all of it is on the disk.
+bool write_and_sync(const base::Fd& file, std::string_view text) {
+    // A short write sets no errno; a full disk is what causes one.
+    errno = file ? ENOSPC : errno;
+    return file && write(file.get(), text.data(), text.size()) == std::ssize(text) &&
+           fdatasync(file.get()) == 0;
+}
+
+}  // namespace
+
 /// Gives it a second name, and leaves the first: were that gone before its replacement is safely
 /// written, the next start would take the state for new.
 std::string set_aside(const fs::path& path) {
@@ -44,8 +54,6 @@ std::string set_aside(const fs::path& path) {
     }
     return "";
 }
-
-}  // namespace
 
 Recalled read_state_file(const fs::path& path) {
     const base::Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
@@ -65,20 +73,25 @@ Recalled read_state_file(const fs::path& path) {
 }
 
 int write_state_file(const fs::path& path, std::uint32_t value) {
+    return replace_file(path, encode(value));
+}
+
+int append_to_file(const fs::path& path, std::string_view text) {
+    const base::Fd file{open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC)};
+    return write_and_sync(file, text) ? 0 : errno;
+}
+
+int replace_file(const fs::path& path, std::string_view text) {
     std::error_code ignored;
     const bool made = fs::create_directories(path.parent_path(), ignored);
     const base::Fd directory{open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     if (!directory) {
         return ignored ? ignored.value() : errno;
     }
-    const std::string text = encode(value);
     const std::string draft = path.string() + ".new";
     const base::Fd file{
         open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0640)};
-    // A short write sets no errno; a full disk is what causes one.
-    errno = file ? ENOSPC : errno;
-    if (!file || write(file.get(), text.data(), text.size()) != std::ssize(text) ||
-        fsync(file.get()) != 0 || rename(draft.c_str(), path.c_str()) != 0) {
+    if (!write_and_sync(file, text) || rename(draft.c_str(), path.c_str()) != 0) {
         const int error = errno;
         unlink(draft.c_str());
         return error;

@@ -1,4 +1,4 @@
-// One number in one file, so that it survives a crash or a power cut at any moment.
+// The files of state_dir, written so that they survive a crash or a power cut at any moment.
 #pragma once
 
 #include <filesystem>
@@ -7,10 +7,16 @@
 
 namespace rtiod {
 
-/// A file that cannot be used is kept beside it, under a name that ends in `.damaged`.
+/// Keeps a file that cannot be used under a name that ends in `.damaged`. Returns the words that
+/// say so, or nothing, with errno set.
+std::string set_aside(const std::filesystem::path& path);
+
+/// A file with one number. It is set aside if it cannot be used.
 Recalled read_state_file(const std::filesystem::path& path);
 
-/// Returns an errno value, or 0. After a failure the file is as it was.
+// Each returns an errno value, or 0. Only a failure to append can leave the file changed.
 int write_state_file(const std::filesystem::path& path, std::uint32_t value);
+int replace_file(const std::filesystem::path& path, std::string_view text);
+int append_to_file(const std::filesystem::path& path, std::string_view text);
 
 }  // namespace rtiod
