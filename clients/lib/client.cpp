@@ -284,6 +284,10 @@ std::string Client::why(std::string_view point) {
                               : "rtiod is not running";
 }
 
+std::string Client::memory_trouble() {
+    return detail::explain(state_->attach().image().header());
+}
+
 Tap Client::tap(std::string link, bool history) {
     return {state_->run_dir, std::move(link), history};
 }

@@ -91,4 +91,17 @@ std::string explain(const shm::Image& image, const shm::Paths& paths, std::strin
     return source + "it follows another zone";
 }
 
+std::string explain(const shm::Header& header) {
+    if (const int error = header.memory.error) {
+        return "it cannot be written: " + std::generic_category().message(error);
+    }
+    const std::int64_t since_ns = header.memory.writing_since_ns;
+    if (since_ns != 0 &&
+        std::chrono::nanoseconds{header.heartbeat_ns - since_ns} > std::chrono::milliseconds{800}) {
+        return "a write has been waiting for the disk for about a second or more";
+    }
+    return header.memory.was_damaged != 0 ? "it was damaged, or of a later version, at the start"
+                                          : "";
+}
+
 }  // namespace rtio::detail

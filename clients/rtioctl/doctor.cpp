@@ -118,8 +118,15 @@ Exit doctor(const Options& options, const DoctorRequest& request) {
         ports = read_report(report, needs);
     }
     try {
-        const rtio::Status status = rtio::Client{needs.run_dir}.status();
+        rtio::Client site{needs.run_dir};
+        const rtio::Status status = site.status();
         needs.granted = status.alive ? std::optional{status.realtime} : std::nullopt;
+        if (status.alive) {
+            const std::string trouble = site.memory_trouble();
+            ports.push_back({"memory", trouble.empty(),
+                             trouble.empty() ? "standing alarms are kept on the disk" : trouble,
+                             "see rtiod's log, and check the disk that has state_dir"});
+        }
     } catch (const rtio::Error&) {
         // The check of the run directory says why.
     }

@@ -73,6 +73,8 @@ public:
     PointInfo describe(std::string_view point);
     /// Why that point, or any of those bits, is not good now, in words for people. Empty if it is.
     std::string why(std::string_view point);
+    /// What is wrong with the running service's memory of alarms, in words. Empty if nothing is.
+    std::string memory_trouble();
     /// The site file's `label` for a link, device or zone; empty if it has none.
     std::string label(std::string_view path);
 
