@@ -4,7 +4,7 @@ test_options = ['optimization=0']
 
 source_dir = '-DSOURCE_DIR="@0@"'.format(meson.project_source_root())
 
-world_lib = static_library('world', 'support/allocations.cpp', 'support/world.cpp',
+world_lib = static_library('world', 'support/allocations.cpp', 'support/kept_memory.cpp', 'support/world.cpp',
   dependencies: [sim, client_internals],
 )
 world = declare_dependency(link_with: world_lib, dependencies: [sim, client_internals])
@@ -14,6 +14,7 @@ unit_tests = executable('unit-tests',
   'base/run_dir_test.cpp',
   'rtio/commission/probe_test.cpp',
   'rtio/core/alarms_test.cpp',
+  'rtio/core/memory_test.cpp',
   'rtio/core/points_test.cpp',
   'rtio/io/telnet_test.cpp',
   'rtio/protocols/ipp/codec_test.cpp',
@@ -69,6 +70,7 @@ system_tests = executable('system-tests',
   'rtio/addresses_test.cpp',
   'rtio/commission/commissioning_test.cpp',
   'rtio/kills_test.cpp',
+  'rtio/memory_files_test.cpp',
   'rtio/loop/bad_clients_test.cpp',
   'rtio/loop/network_test.cpp',
   'rtio/loop/ports_test.cpp',

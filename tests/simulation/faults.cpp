@@ -119,6 +119,14 @@ void restart(Stage& stage) {
     stage.restart();
 }
 
+/// Most often in the middle of a write.
+void cut_power(Stage& stage) {
+    stage.order("also {} 0x0014", stage.plan.detectors[0]);
+    stage.referee.on_raised(stage.plan.detectors[0] + "/trouble");
+    stage.pass(1ms * stage.dice.pick(0, stage.dice.chance(50) ? 60 : 1000));
+    stage.cut_power();
+}
+
 void fail_disk(Stage& stage) {
     stage.world.disk_error = stage.dice.chance(50) ? ENOSPC : 0;
     stage.world.disk_delay = 1ms * stage.dice.pick(0, 3000);
@@ -178,7 +186,8 @@ constexpr auto rough = std::to_array<Fault>({
     {"radio-fault", 2, fail_radio},
     {"seals-leave", 1, take_seals_away},
     {"detector-goes", 1, take_detector_away},
-    {"restart", 1, restart},
+    {"restart", 2, restart},
+    {"power-cut", 2, cut_power},
     {"disk", 1, fail_disk},
     {"stall", 2, stall},
     {"dying-in-stall", 1, die_during_stall},

@@ -51,17 +51,34 @@ std::vector<Oracle::Input*> Oracle::inputs_of(const Plan::Source& source) {
     return inputs;
 }
 
-void Oracle::on_restart() {
+void Oracle::on_restart(const std::function<void()>& restart, bool may_forget) {
     started_ = resumed_ = world_.now();
     module_known_ = never;
+    const auto is_true = [this](const std::string& point) {
+        return world_.show(point).starts_with("true");
+    };
+    std::vector<std::string> standing;
     for (auto& [path, input] : inputs_) {
-        input.heard = input.stands = false;
+        input.heard = input.heard && !may_forget;
+        input.stands = input.stands && !may_forget;
+        if (input.link != north && !may_forget && is_true(path)) {
+            standing.push_back(path);
+        }
+    }
+    for (Output& output : outputs_) {
+        const bool must_stay = !may_forget && (output.must_stay || output.zone->shown.value);
+        show(*std::ranges::find(watched_, output.zone->path, &Watched::path), {});
+        output.must_stay = must_stay;
     }
     for (Watched& watched : watched_) {
         show(watched, {});
     }
     for (Output& output : outputs_) {
         output.decided = output.host_owed_stale = false;
+    }
+    restart();
+    for (const std::string& point : standing) {
+        require(is_true(point), "the restart has forgotten {}", point);
     }
 }
 
@@ -150,9 +167,14 @@ void Oracle::show(Watched& watched, Shown shown) {
     if (output == outputs_.end()) {
         return;
     }
+    // Once it has been good, it ends only with its sources or its hold.
+    output->must_stay =
+        output->must_stay &&
+        (shown.value || (shown.quality == rtio::Quality::unknown && !was.is_good()));
     output->decided =
         shown.is_good() || (output->decided && shown.quality != rtio::Quality::unknown);
-    if (shown.quality == rtio::Quality::stale && was.quality != rtio::Quality::stale) {
+    if (shown.quality == rtio::Quality::stale && was.quality != rtio::Quality::stale &&
+        !is_recalled(watched)) {
         require(!mild_, "{} turned stale on a fault that one repair settles: {}", watched.path,
                 mild_ ? world_.why(watched.path) : "");
         output->host_owed_stale = output->host_owed_stale || output->host_shows != host_stale_value;
@@ -161,6 +183,11 @@ void Oracle::show(Watched& watched, Shown shown) {
             ++stale_zones_[why.substr(why.rfind(": ") + 2)];
         }
     }
+}
+
+/// It reads stale, but for its outputs it is still in alarm and awaits its first verdict.
+bool Oracle::is_recalled(const Watched& watched) const {
+    return watched.shown.value && world_.why(watched.path) == rtiod::why_recalled;
 }
 
 void Oracle::sample(Input& input) {
@@ -238,6 +265,9 @@ void Oracle::check(const Output& output, int number) const {
     const auto has_lasted = [&](Time sound_since, Duration delay) {
         return std::max({sound_since, output.zone->since, resumed_}) < now - delay;
     };
+    require(!output.must_stay ||
+                world_.show(fmt::format("north/rom/relays_wanted/{}", number)) == "true",
+            "the restart has dropped relay {}", number);
     if (zone.quality == rtio::Quality::unknown) {
         return;
     }
@@ -252,7 +282,8 @@ void Oracle::check(const Output& output, int number) const {
     }
     const int status = zone.value ? 1 : 0;
     require(output.host_shows == (stale ? host_stale_value : status) ||
-                !has_lasted(paths_[s100].both, host_delay),
+                !has_lasted(paths_[s100].both, host_delay) ||
+                (output.host_shows == 1 && is_recalled(*output.zone)),
             "the host shows point {} as {}, which its zone does not", number, output.host_shows);
 }
 
@@ -267,6 +298,10 @@ std::string Oracle::unsettled() {
                        (input->link == yard && world_.gauge(present)(world_.now()) == Fact::quiet &&
                         !(input->inverted && is_owed(*input)));
             })) {
+            continue;
+        }
+        // Nobody looks again for a seal that had left, unless a zone follows it.
+        if (watched.inverted && watched.inputs[0]->link == yard && is_recalled(watched)) {
             continue;
         }
         const bool raised = any([](const Input* input) { return input->fact == Fact::raised; });

@@ -2,7 +2,8 @@
 //   1. nothing is quiet for longer than its link's delay while the world has an alarm there;
 //   2. nothing is in alarm without a cause;
 //   3. after a calm, all is good and equal to the world;
-//   4. while each fault is one that a single repair settles, nothing turns stale.
+//   4. while each fault is one that a single repair settles, nothing turns stale;
+//   5. a restart forgets no alarm, and drops no siren.
 #pragma once
 
 #include "tests/simulation/plan.hpp"
@@ -23,7 +24,8 @@ public:
     void check_end();
 
     // What the story has done.
-    void on_restart();
+    /// Makes that restart. It `may_forget` only if the power went while the disk was behind.
+    void on_restart(const std::function<void()>& restart, bool may_forget);
     /// The service has stood still, and could move nothing meanwhile.
     void on_stall();
     /// From now until it is mended, a relay or the host may not hear what it is sent, or not
@@ -78,7 +80,8 @@ private:
         const Watched* zone;
         bool alarm_on_stale;
         sim::Gauge relay;
-        bool decided = false;  ///< Its zone has been good since it last awaited a verdict.
+        bool decided = false;    ///< Its zone has been good since it last awaited a verdict.
+        bool must_stay = false;  ///< The last run left it in alarm, and no verdict has come.
         int host_shows = -1;
         bool host_owed_stale = false;
     };
@@ -92,6 +95,7 @@ private:
     void take(const rtio::Event& event);
     void show(Watched& watched, Shown shown);
     Shown read_bits(const Watched& watched) const;
+    bool is_recalled(const Watched& watched) const;
     void sample(Input& input);
     void check(Watched& watched);
     void check(const Output& output, int number) const;

@@ -60,8 +60,13 @@ void Stage::pass(Duration duration) {
 void Stage::restart() {
     note("restart");
     referee.on_restart();
-    oracle.on_restart();
-    world.restart();
+    oracle.on_restart([this] { world.restart(); }, false);
+}
+
+void Stage::cut_power() {
+    note("power cut");
+    referee.on_restart();
+    oracle.on_restart([this] { world.cut_power(); }, !world.kept.is_in_step());
 }
 
 void Stage::stall(Duration duration, const std::function<void()>& meanwhile) {

@@ -19,6 +19,7 @@ public:
     void pass(Duration duration);
 
     void restart();
+    void cut_power();
     /// `meanwhile` acts on the world a second after the stall has begun.
     void stall(Duration duration, const std::function<void()>& meanwhile = {});
     /// `way` is "to", "from" or empty.

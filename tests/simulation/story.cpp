@@ -171,6 +171,10 @@ void check_alerts(Stage& stage) {
 
 void end_calmly(Stage& stage) {
     stage.heal();
+    // As a person would, after a memory that was found damaged.
+    for (const char* link : {"yard", "s100"}) {
+        stage.world.queue(fmt::format("{} forget-overflow", link));
+    }
     // Seals that have left are checked one at a time.
     const Time end = stage.world.now() + stage.plan.delay_of(yard) +
                      stage.plan.seals * stage.plan.verify_cycle();

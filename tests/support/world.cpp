@@ -37,7 +37,8 @@ std::string hex_of(rtiod::Bytes bytes) {
 World::World(const std::string& site_file, std::uint32_t seed,
              const std::vector<std::string>& orders)
     : config_{rtiod::parse_site("site.toml", site_file)},
-      equipment_{config_, [this](const std::string& line) { reports.push_back(line); }, seed} {
+      equipment_{config_, [this](const std::string& line) { reports.push_back(line); }, seed},
+      random_{seed} {
     for (const std::string& order : orders) {
         equipment_.obey(now_, order);
     }
@@ -62,6 +63,7 @@ void World::call_site(Call call) {
     if (CountAllocations::total() != before) {
         throw std::logic_error{"the real-time path allocated"};
     }
+    kept.notice(now_);
     while (auto event = follower_->poll()) {
         events.push_back(std::move(*event));
     }
@@ -73,15 +75,28 @@ void World::restart() {
     stores_.clear();
     cells_.clear();
     memory_ = std::make_unique<rtio::shm::MemoryImage>(
-        shm::ImagePlan{config_.directory, config_.service.events}, ++runs_);
+        shm::ImagePlan{config().directory, config().service.events}, ++runs_);
     paths_.emplace(image().directory());
     follower_.emplace(image(), rtio::detail::Selection{{}}, true, 0);
-    site_ = std::make_unique<rtiod::Site>(config_, image(), static_cast<Io&>(*this), clocks());
+    rtiod::memory::Memory& memory = kept.begin_run();
+    site_ = std::make_unique<rtiod::Site>(config(), image(), static_cast<Io&>(*this), clocks());
+    memory.take_unclaimed();
     heard_.assign(config_.links.size(), now_);
     unread_.assign(config_.links.size(), {});
     swallowed_.assign(config_.links.size(), 0);
     open_.assign(config_.links.size(), std::nullopt);
     sync_ports();
+}
+
+void World::restart(const std::string& site_file) {
+    site_.reset();
+    changed_config_ = rtiod::parse_site("site.toml", site_file);
+    restart();
+}
+
+void World::cut_power() {
+    kept.cut_power(random_);
+    restart();
 }
 
 void World::stop() {
@@ -133,7 +148,8 @@ void World::deliver(rtiod::LinkId link, Time at) {
 }
 
 Time World::next_deadline() const {
-    Time next = std::min(site_->deadline(), stores_.empty() ? rtiod::never : stores_.front().due);
+    Time next = std::min(
+        {site_->deadline(), kept.deadline(), stores_.empty() ? rtiod::never : stores_.front().due});
     for (std::size_t link = 0; link < open_.size(); ++link) {
         next = std::min({next, equipment_.deadline(link),
                          unread_[link].empty() ? rtiod::never : site_->readable_at(link)});
@@ -157,6 +173,9 @@ void World::step() {
             disk[cells_[store.cell]] = {0, rtiod::Recalled::State::present, store.value};
         }
         call_site([&] { site_->on_stored(store.link, clocks(), store.cell, disk_error); });
+    }
+    if (kept.deadline() <= now_) {
+        kept.on_timer(now_, disk_delay, disk_error != 0);
     }
     if (site_->deadline() <= now_) {
         call_site([&] { site_->on_timer(clocks()); });

@@ -8,6 +8,7 @@
 #include "rtio/core/scanner.hpp"
 #include "rtio/site/site.hpp"
 #include "shm/memory_image.hpp"
+#include "tests/support/kept_memory.hpp"
 #include "tools/sim/equipment.hpp"
 
 namespace test {
@@ -63,6 +64,10 @@ public:
     void stall(Duration duration);
     /// Kills the service, and starts it again.
     void restart();
+    /// The same, with that site file. The equipment stays as it is, so the links must too.
+    void restart(const std::string& site_file);
+    /// The computer loses its power, and starts again.
+    void cut_power();
     /// As on SIGTERM.
     void stop();
 
@@ -87,7 +92,7 @@ public:
     std::vector<std::string> changes(std::string_view path) const;
     std::uint64_t counter(std::string_view name, rtiod::LinkId link = 0) const;
     const rtio::shm::Image& image() const { return memory_->image(); }
-    const rtiod::SiteConfig& config() const { return config_; }
+    const rtiod::SiteConfig& config() const { return changed_config_ ? *changed_config_ : config_; }
     sim::Gauge gauge(std::string_view path) { return equipment_.gauge(path); }
     bool is_cut(rtiod::LinkId link) { return equipment_.line(link).is_cut(); }
     /// Whether a store is under way, or the last one failed.
@@ -112,6 +117,7 @@ public:
     bool works_in_steps = false;
 
     std::map<std::string, rtiod::Recalled> disk;
+    KeptMemory kept;
     int disk_error = 0;
     Duration disk_delay = 5ms;
 
@@ -131,6 +137,7 @@ private:
     std::uint64_t unacknowledged(rtiod::LinkId link) override { return swallowed_[link]; }
     bool was_reset(rtiod::LinkId /*link*/) const override { return closes_with_reset; }
     void log(std::string_view line) override;
+    rtiod::memory::Memory* memory() override { return kept.current(); }
     rtiod::Recalled recall(const std::string& name) override;
     void store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) override;
     void reply(const rtiod::Ticket& ticket, rtiod::Outcome outcome, std::string_view reason,
@@ -147,7 +154,9 @@ private:
     void call_site(Call call);
 
     rtiod::SiteConfig config_;
+    std::optional<rtiod::SiteConfig> changed_config_;  ///< The equipment keeps the first.
     sim::Equipment equipment_;
+    std::mt19937 random_;
     Time now_ = Time{} + 1000h;
     Time stall_ended_ = rtiod::long_ago;
     std::uint64_t runs_ = 0;
