@@ -84,7 +84,7 @@ _/run/rtio_
 	The image that clients read, and the control socket.
 
 _/var/lib/rtio_
-	The relays' state.
+	The relays' state, and the alarms that stand.
 
 _/usr/share/doc/rtio_
 	The manual, in which _docs/site-file.md_ has the keys; and example sites.
