@@ -88,10 +88,18 @@ void Oracle::on_stall() {
 
 void Oracle::on_deafened(rtiod::LinkId link) {
     paths_.at(link) = {never, never};
+    note_panel_fault();
+}
+
+void Oracle::note_panel_fault() {
+    if (paths_[fire].both == never && world_.now() < panel_up_at_ + 3s) {
+        panel_returned_ = panel_up_at_;
+    }
 }
 
 void Oracle::on_muted(rtiod::LinkId link) {
     paths_.at(link).both = never;
+    note_panel_fault();
 }
 
 void Oracle::on_mended() {
@@ -136,8 +144,9 @@ void Oracle::take(const rtio::Event& event) {
         input->second.heard = true;
         input->second.stands = event.value().is_set() && input->second.fact != Fact::quiet;
     }
-    if (point == "fire/up" && paths_[fire].both == never) {
-        panel_returned_ = world_.now();
+    if (point == "fire/up") {
+        panel_up_at_ = world_.now();
+        note_panel_fault();
     }
     if (point == "north/rom/type" && known) {
         module_known_ = std::min(module_known_, world_.now());

@@ -92,6 +92,7 @@ private:
     };
 
     std::vector<Input*> inputs_of(const Plan::Source& source);
+    void note_panel_fault();
     void take(const rtio::Event& event);
     void show(Watched& watched, Shown shown);
     Shown read_bits(const Watched& watched) const;
@@ -115,6 +116,7 @@ private:
     Time resumed_;
     /// On a faulty line. If its first report vanishes whole, only the next frame can show that.
     Time panel_returned_ = rtiod::long_ago;
+    Time panel_up_at_ = rtiod::long_ago;
     Time module_known_ = rtiod::never;
     bool mild_ = false;
     bool counts_pulses_ = false;

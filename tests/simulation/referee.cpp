@@ -37,7 +37,7 @@ void Referee::on_set(int relay, bool value, const World::Answer& answer) {
     sets_.push_back({relay, value, &answer});
 }
 
-void Referee::on_restart() {
+void Referee::on_restart(bool may_be_older) {
     catch_up();
     points_.clear();
     expected_.clear();
@@ -51,6 +51,8 @@ void Referee::on_restart() {
         Zone& zone = zones_.at(relay);
         zone.relay_owed = zone.host_owed = false;
         zone.polls_owing = 0;
+        // So may the memory, and an alarm that had just ended then stands until its verdict.
+        zone.may_alarm = zone.may_alarm || may_be_older;
         if (((stored ^ relays_) >> (relay - 1) & 1U) != 0 && world_.disk_was_behind()) {
             ((stored >> (relay - 1) & 1U) != 0 ? zone.may_alarm : zone.may_clear) = true;
         }

@@ -16,7 +16,8 @@ public:
     void on_set(int relay, bool value, const World::Answer& answer);
     void on_tagged(const std::string& tag, const World::Answer& answer) { tags_[tag] = &answer; }
     /// The service was killed, or a port lost, so what was on its way may never arrive.
-    void on_restart();
+    /// After a power cut, the next run `may_be_older` than the last in what it remembers.
+    void on_restart(bool may_be_older = false);
     void on_unplugged(const std::string& link);
 
     /// From now on no reply is late and no port lost, so only silence may make a device offline.

@@ -65,7 +65,7 @@ void Stage::restart() {
 
 void Stage::cut_power() {
     note("power cut");
-    referee.on_restart();
+    referee.on_restart(!world.kept.is_in_step());
     oracle.on_restart([this] { world.cut_power(); }, !world.kept.is_in_step());
 }
 
