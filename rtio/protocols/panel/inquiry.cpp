@@ -149,6 +149,11 @@ void Inquiry::pass_over() {
 void Inquiry::on_notice(Time now, unsigned station, bool keeps_others) {
     may_clear_ = may_clear_ || keeps_others;
     has_open_end_ = true;
+    // Before the ACK it may be news, and say nothing of the device's other statuses.
+    if (keeps_others && phase_ != Phase::idle && !is_running()) {
+        is_complete_ = false;
+        wants_another_ = true;
+    }
     if (is_running()) {
         has_frames_ = true;
         prolong(now);

@@ -282,6 +282,19 @@ TEST(PanelEvidence, AReportWhoseLastFrameMayHaveVanishedClearsNoAlarmUntilTheNex
     }
 }
 
+TEST(PanelEvidence, ANoticeThatComesBeforeTheAckIsNoPartOfTheReportAndEndsNoAlarm) {
+    Played hall;
+    hall.start(1s, 1);
+    hall.queue("fire report-all");
+    hall.poll(1s);
+    hall.tell(50ms, 11, 0x0014);
+    hall.acknowledge();
+    for (int poll = 0; poll < 4; ++poll) {
+        hall.poll(1s);
+    }
+    EXPECT_EQ(hall.flag("alarm"), "true stale");
+}
+
 TEST(PanelEvidence, APauseAtTheEndOfTheFirstReportIsFollowedByAnother) {
     Played hall{"unprompted = false"};
     hall.poll(0s);
