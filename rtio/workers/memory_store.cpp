@@ -87,12 +87,12 @@ memory::Recollection MemoryStore::recollect() {
     std::string left;
     const std::string left_path = run_dir_.path() + "/" + memory_file;
     read_file(left_path, left);
-    const auto found = memory::Memory::read(std::as_bytes(std::span{left}), boot());
+    auto found = memory::Memory::read(std::as_bytes(std::span{left}), boot());
     if (found && found->recollection.has_gaps) {
         log_.say(fmt::format("{} is damaged or from a later version{}", left_path,
                              set_aside(left_path)));
     }
-    memory::Recollection recollection = ledger_->recollect(found);
+    memory::Recollection recollection = ledger_->recollect(std::move(found));
     if (!ledger_->problem().empty()) {
         const std::string aside = set_aside(path_);
         must_set_aside_ = aside.empty();

@@ -131,7 +131,6 @@ void Alarms::recall_members(const std::function<void(RecordId)>& on_recalled) {
     const bool had_lost = recall_row(0).number(lost_key) != 0;
     set_lost((had_lost || memory_->has_gaps()) && !spec().has_roll_call);
     link_->entries = entries;
-    flush();
 }
 
 std::optional<RecordId> Alarms::recall_member(std::string_view key, const memory::Entry& entry) {

@@ -27,7 +27,7 @@ Losses::Sign Losses::on_frame(Time now, const Frame& frame, bool repeated) {
     // Until a frame of the report has had the time to be lost, only the old loss can show.
     const bool is_known = may_be_known && now < repaired_at_ + shortest_loss;
     const bool shows_loss = clues.missing > 0 || (!clues.has_number && clues.late);
-    if (is_known || (may_be_known && shows_loss && clues.damaged <= max_resends)) {
+    if (is_known || (may_be_known && shows_loss && !clues.gave_up)) {
         first_out_of_step_ = false;
         return is_known ? Sign::none : Sign::unsure;
     }
@@ -38,17 +38,17 @@ Losses::Clues Losses::take_clues(Time now, const Frame& frame) {
     const bool is_poll = frame.type == FrameType::poll;
     const Duration pause = now - std::min(last_sound_, now);
     const Duration silence = std::min(pause, now - last_ack_);
-    Clues clues{
-        .is_poll = is_poll,
-        .has_number = is_poll ? shared_ : last_information_.has_value(),
-        .damaged = std::exchange(damaged_, 0),
-        .in_time = last_sound_ != never &&
-                   pause<shortest_loss, .late = is_late(silence),
-                         .knows_period = poll_period_.has_value(), .was_away = silence - 1500ms>
-                       longest_pause(),
-        .follows_repair = last_sound_ < repaired_at_};
+    Clues clues{.is_poll = is_poll};
+    clues.has_number = is_poll ? shared_ : last_information_.has_value();
+    clues.gave_up = has_given_up();
+    clues.damaged = std::exchange(damaged_, 0);
+    clues.in_time = last_sound_ != never && pause < shortest_loss;
+    clues.late = is_late(silence);
+    clues.knows_period = poll_period_.has_value();
+    clues.was_away = silence - 1500ms > longest_pause();
+    clues.follows_repair = last_sound_ < repaired_at_;
     const bool skips_echo = is_poll && breaks_echo(frame.serial);
-    clues.missing = std::max(missing_before(frame).value_or(0), skips_echo ? 1U : 0U);
+    clues.missing = std::max(missing_before(frame), skips_echo ? 1U : 0U);
     is_vouched_for_ = clues.in_time || shared_ || !can_hide_loss();
     if (is_poll) {
         if (clues.missing == 0 && silence == pause) {
@@ -81,22 +81,21 @@ bool Losses::is_unheard(bool repeated) {
 }
 
 Losses::Sign Losses::judge(const Clues& clues) {
-    const bool gave_up = clues.damaged > max_resends;
     if (clues.missing > 0) {
         unnumbered_loss_ = unnumbered_loss_ || (clues.is_poll && !shared_);
         // What is missing may be no more than the polls that were seen damaged.
         const Sign lesser = clues.in_time ? Sign::slight : Sign::unsure;
-        return clues.missing <= clues.damaged && !gave_up ? lesser : Sign::gap;
+        return clues.missing <= clues.damaged && !clues.gave_up ? lesser : Sign::gap;
     }
-    if (!clues.has_number && (gave_up || clues.late)) {
+    if (!clues.has_number && (clues.gave_up || clues.late)) {
         if (clues.damaged == 0 && !clues.knows_period) {
             return Sign::pause;
         }
         unnumbered_loss_ = true;
-        return gave_up || clues.damaged == 0 ? Sign::gap : Sign::unsure;
+        return clues.gave_up || clues.damaged == 0 ? Sign::gap : Sign::unsure;
     }
     // It may number only what has been acknowledged.
-    if (gave_up) {
+    if (clues.gave_up) {
         return Sign::unsure;
     }
     if (!clues.has_number && !clues.is_poll && can_hide_loss()) {
@@ -106,19 +105,19 @@ Losses::Sign Losses::judge(const Clues& clues) {
     return clues.was_away ? Sign::slight : Sign::none;
 }
 
-/// Nullopt if there is no number to go by.
-std::optional<unsigned> Losses::missing_before(const Frame& frame) {
+/// 0 if there is no number to go by.
+unsigned Losses::missing_before(const Frame& frame) {
     const bool is_poll = frame.type == FrameType::poll;
     const auto last_of_its_kind = is_poll ? last_poll_ : last_information_;
-    std::optional<unsigned> missing;
+    unsigned missing = 0;
     if (last_of_its_kind) {
         missing = skipped(*last_of_its_kind, frame.serial);
         if (is_poll || frame.serial != last_) {
-            missing = std::min(*missing, skipped(*last_, frame.serial));
+            missing = std::min(missing, skipped(*last_, frame.serial));
         }
         // The units of a frame may each have a number, or share the first one's.
         if (!is_poll) {
-            missing = std::min(*missing, skipped(*last_first_unit_, frame.serial));
+            missing = std::min(missing, skipped(*last_first_unit_, frame.serial));
         }
     }
     // The first information frame can only be judged once a poll shows that the numbering is

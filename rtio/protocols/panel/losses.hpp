@@ -57,6 +57,7 @@ private:
         unsigned missing = 0;     ///< Numbers.
         unsigned damaged = 0;     ///< Frames.
         bool in_time = false;     ///< Too soon for a frame to have been given up.
+        bool gave_up = false;
         bool late = false;
         bool knows_period = false;
         bool was_away = false;
@@ -66,7 +67,7 @@ private:
     Clues take_clues(Time now, const Frame& frame);
     bool is_unheard(bool repeated);
     Sign judge(const Clues& clues);
-    std::optional<unsigned> missing_before(const Frame& frame);
+    unsigned missing_before(const Frame& frame);
     bool is_late(Duration pause) const;
     bool can_hide_loss() const;
     void learn_period(Duration pause);

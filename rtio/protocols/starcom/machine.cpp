@@ -12,7 +12,7 @@ constexpr Duration first_verdict = 10s;
 /// An alarm is safe one such period after TCP was found to have acknowledged it. A host that dies
 /// at once may not have read what its kernel took.
 constexpr Duration check_period = 1s;
-/// After a reset, what was sent on that connection this recently goes out again.
+/// After a reset, what was sent this recently goes out again.
 constexpr Duration reset_reach = 10min;
 /// No more is left unacknowledged, so the socket never fills and changes wait here, where they
 /// merge.
