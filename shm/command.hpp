@@ -19,6 +19,10 @@ constexpr std::size_t max_result_size = std::size_t{224} * 1024;
 
 /// The command that writes a point. Its target is the point, and its argument is `value`.
 constexpr std::string_view set_command = "set";
+/// The command to the service itself, whose target is empty, and its two arguments.
+constexpr std::string_view reload_command = "reload";
+constexpr std::string_view reload_force = "force";
+constexpr std::string_view reload_keep_site_file = "keep_site_file";
 
 struct KeyValue {
     std::string_view key;

@@ -76,6 +76,18 @@ BootId boot_id() {
     return id;
 }
 
+std::string run_name(std::uint64_t run) {
+    std::string name;
+    for (int shift = 60; shift >= 0; shift -= 4) {
+        name += "0123456789abcdef"[run >> shift & 15U];
+    }
+    return name;
+}
+
+std::string retired_image_file(std::string_view run_name) {
+    return std::string{image_file} + "-" + std::string{run_name};
+}
+
 bool may_be_of_this_boot(const Header& header) {
     const BootId ours = boot_id();
     return ours[0] == 0 || header.boot[0] == 0 || ours == header.boot;

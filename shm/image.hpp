@@ -35,6 +35,9 @@ struct MemoryHealth {
     std::atomic<std::int64_t> writing_since_ns;  ///< On the heartbeat's clock; 0 between writes.
 };
 
+/// Whether the site file says what the service runs. Unknown if the service cannot reload.
+enum class SiteFileState : std::uint32_t { unknown, current, differs };
+
 using BootId = std::array<char, 40>;
 /// Differs after each reboot, when the monotonic clock starts anew.
 BootId boot_id();
@@ -49,22 +52,31 @@ struct Header {
     std::uint64_t directory_size;
     std::uint64_t events_offset;
     std::uint32_t event_capacity;
-    std::uint32_t reserved;
+    std::uint32_t restated;  ///< After a reload: the entries up to this one tell nothing new.
     BootId boot;
     std::uint64_t traffic_offset;  ///< Of its head, which the cells follow; 0 if there is none.
     std::uint32_t traffic_capacity;
     std::uint32_t has_clock_offset;
-    std::int64_t clock_offset_ns;  ///< Of the service's time namespace; see clock_offset.hpp.
+    std::int64_t clock_offset_ns;   ///< Of the service's time namespace; see clock_offset.hpp.
+    std::uint64_t earlier_entries;  ///< Of the images before the reloads, less the restated ones.
 
     // On a line apart from the ring's head: every read of a point loads the heartbeat.
     alignas(cache_line) std::atomic<std::int64_t> heartbeat_ns;  ///< CLOCK_MONOTONIC; 0 if stopped.
     std::atomic<Realtime> realtime;
     Counter dropped_log_lines;
     MemoryHealth memory;
+    std::atomic<std::uint64_t> successor;  ///< The run that a reload has put in its place, or 0.
+    std::atomic<std::int64_t> last_heartbeat_ns;  ///< Before that reload stopped it.
+    std::atomic<SiteFileState> site_file;
 
     EventRing::Head events;
 };
 static_assert(sizeof(Header) == 256);
+
+/// As clients are shown it.
+std::string run_name(std::uint64_t run);
+/// The name that an image keeps for a while after a reload, for the readers that are behind.
+std::string retired_image_file(std::string_view run_name);
 
 /// Also true if a sandbox hides the boot ID from either side; the heartbeat then decides alone.
 bool may_be_of_this_boot(const Header& header);
@@ -144,12 +156,20 @@ public:
 
     /// Whether the real-time thread was running shortly before `now` on its monotonic clock.
     bool beating(std::chrono::nanoseconds now) const {
-        // Acquire: a fresh heartbeat vouches for every record written before it.
-        const std::int64_t beat = header().heartbeat_ns.load(std::memory_order_acquire);
-        return beat > 0 && std::chrono::abs(now - std::chrono::nanoseconds{beat}) < heartbeat_limit;
+        return is_fresh(header().heartbeat_ns, now);
+    }
+    /// Whether a reload has replaced it, and its last heartbeat would still count.
+    bool was_just_succeeded(std::chrono::nanoseconds now) const {
+        return is_fresh(header().last_heartbeat_ns, now);
     }
 
 private:
+    static bool is_fresh(const std::atomic<std::int64_t>& heartbeat, std::chrono::nanoseconds now) {
+        // Acquire: a fresh heartbeat vouches for every record written before it.
+        const std::int64_t beat = heartbeat.load(std::memory_order_acquire);
+        return beat > 0 && std::chrono::abs(now - std::chrono::nanoseconds{beat}) < heartbeat_limit;
+    }
+
     void check_tables() const;
     void find_indexes();
     void require_inside(std::uint64_t offset, std::uint64_t size) const;

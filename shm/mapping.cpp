@@ -28,11 +28,12 @@ Mapping::Mapping(int fd, Access access) {
     if (status.st_size == 0) {
         return;
     }
-    const bool write = access == Access::write;
+    const bool write = access != Access::read;
     try {
         region_ = std::make_shared<ipc::mapped_region>(
             Descriptor{fd}, write ? ipc::read_write : ipc::read_only, 0,
-            static_cast<std::size_t>(status.st_size), nullptr, write ? MAP_POPULATE : 0);
+            static_cast<std::size_t>(status.st_size), nullptr,
+            access == Access::write ? MAP_POPULATE : 0);
     } catch (const ipc::interprocess_exception& error) {
         throw std::system_error{error.get_native_error(), std::generic_category(), "mmap"};
     }

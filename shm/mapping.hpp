@@ -13,10 +13,10 @@ namespace rtio::shm {
 
 class Mapping {
 public:
-    enum class Access { read, write };
+    enum class Access { read, write, write_later };
 
-    /// The descriptor may be closed afterwards. An empty file gives an empty mapping. A writable
-    /// mapping is faulted in at once. Throws std::system_error.
+    /// The descriptor may be closed afterwards. An empty file gives an empty mapping. Only with
+    /// `write` is it faulted in at once. Throws std::system_error.
     Mapping(int fd, Access access);
 
     std::span<std::byte> bytes() const { return bytes_; }

@@ -22,8 +22,8 @@ struct RingPositions {
 /// The writing end. A message is a 32-bit length and its bytes. `data.size()` is a power of two.
 class RingWriter {
 public:
-    RingWriter(RingPositions& positions, std::span<char> data)
-        : positions_{&positions}, data_{data} {}
+    RingWriter(RingPositions& positions, std::span<char> data, std::uint32_t position = 0)
+        : positions_{&positions}, data_{data}, written_{position} {}
 
     /// The longest message that push() would take now.
     std::size_t room() const {
@@ -70,15 +70,15 @@ private:
 
     RingPositions* positions_;
     std::span<char> data_;
-    std::uint32_t written_ = 0;
+    std::uint32_t written_;
 };
 
 /// The reading end. It copies each message out before anyone looks at it, so a writer that goes on
 /// changing the bytes can only spoil its own message.
 class RingReader {
 public:
-    RingReader(RingPositions& positions, std::span<char> data)
-        : positions_{&positions}, data_{data} {}
+    RingReader(RingPositions& positions, std::span<char> data, std::uint32_t position = 0)
+        : positions_{&positions}, data_{data}, taken_{position} {}
 
     /// The next message, in `buffer`; empty if there is none; nullopt if the ring is corrupt.
     std::optional<std::span<char>> pop(std::span<char> buffer) {
@@ -114,7 +114,7 @@ private:
 
     RingPositions* positions_;
     std::span<char> data_;
-    std::uint32_t taken_ = 0;
+    std::uint32_t taken_;
 };
 
 }  // namespace rtio::shm
