@@ -77,7 +77,7 @@ private:
         if (event.kind == Kind::service_down && (at.run.empty() || (same_run && place_.ended))) {
             return;
         }
-        if (!same_run && !place_.ended) {
+        if (!same_run && !place_.ended && !event.reloaded()) {
             // That run's ring went with it, and nobody can say how much it still held.
             rows.push_back({{Kind::lost, place_.position, {.time = event.reading.time}}});
         }

@@ -20,7 +20,22 @@ Attachment::Attachment(const base::Fd& file)
 }
 
 std::shared_ptr<const Attachment> Attachment::open(const std::string& run_dir) {
-    const std::string path = run_dir + "/" + shm::image_file;
+    return open_file(run_dir, shm::image_file);
+}
+
+std::shared_ptr<const Attachment> Attachment::open_retired(const std::string& run_dir,
+                                                           std::string_view run) {
+    try {
+        auto retired = open_file(run_dir, shm::retired_image_file(run));
+        return run_name(retired->image()) == run ? retired : nullptr;
+    } catch (const Error&) {
+        return nullptr;
+    }
+}
+
+std::shared_ptr<const Attachment> Attachment::open_file(const std::string& run_dir,
+                                                        const std::string& name) {
+    const std::string path = run_dir + "/" + name;
     const base::Fd file{::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
     if (!file && errno == EACCES) {
         throw Error{Error::Kind::denied,
@@ -56,7 +71,7 @@ std::shared_ptr<const Attachment> Attachment::renew(
         return open(run_dir);
     }
     struct stat now {};
-    const bool replaced = !current->alive() &&
+    const bool replaced = !current->is_current() &&
                           stat((run_dir + "/" + shm::image_file).c_str(), &now) == 0 &&
                           !current->is_of(now);
     return replaced ? open(run_dir) : current;
@@ -66,14 +81,6 @@ void Attachment::require(std::string_view path) const {
     if (!paths_.could_select(path)) {
         throw Error{Error::Kind::no_such_point, "no point matches " + printable(path)};
     }
-}
-
-std::string run_name(const shm::Image& image) {
-    std::string name;
-    for (int shift = 60; shift >= 0; shift -= 4) {
-        name += "0123456789abcdef"[image.header().run >> shift & 15U];
-    }
-    return name;
 }
 
 }  // namespace rtio::detail

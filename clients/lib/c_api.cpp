@@ -152,7 +152,10 @@ void rtio_close(rtio_client* client) {
 }
 
 rtio_result rtio_status_json(rtio_client* client, char** json) {
-    return produce(json, [&] { return copy_of(to_json(given(client)->it.status())); });
+    return produce(json, [&] {
+        rtio::Client& it = given(client)->it;
+        return copy_of(to_json(it.status(), it.config_current()));
+    });
 }
 
 rtio_result rtio_commands_json(rtio_client* client, const char* target, char** json) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/run_dir.hpp"
+#include "clients/lib/attachment.hpp"
 #include "clients/lib/commander.hpp"
 #include "clients/lib/readings.hpp"
 #include "clients/lib/reasons.hpp"
@@ -155,7 +156,7 @@ Point::~Point() = default;
 
 Reading Point::read() {
     State& s = *state_;
-    if (s.attachment == nullptr || !s.attachment->alive()) {
+    if (s.attachment == nullptr || !s.attachment->is_current()) {
         const auto latest = Attachment::renew(s.attachment, s.run_dir);
         s.place = locate(*latest, s.path);
         s.attachment = latest;
@@ -169,11 +170,7 @@ struct Client::State {
     std::optional<detail::Commander> commander;
 
     const Attachment& attach() {
-        const auto latest = Attachment::renew(attachment, run_dir);
-        if (latest != attachment) {
-            commander.reset();
-            attachment = latest;
-        }
+        attachment = Attachment::renew(attachment, run_dir);
         return *attachment;
     }
 };
@@ -288,6 +285,21 @@ std::string Client::memory_trouble() {
     return detail::explain(state_->attach().image().header());
 }
 
+std::optional<bool> Client::config_current() {
+    try {
+        const Attachment& attachment = state_->attach();
+        const shm::SiteFileState state = attachment.image().header().site_file;
+        if (attachment.alive() && state != shm::SiteFileState::unknown) {
+            return state == shm::SiteFileState::current;
+        }
+    } catch (const Error& error) {
+        if (error.kind() != Error::Kind::no_service) {
+            throw;
+        }
+    }
+    return std::nullopt;
+}
+
 Tap Client::tap(std::string link, bool history) {
     return {state_->run_dir, std::move(link), history};
 }
@@ -306,6 +318,22 @@ Watch Client::watch_all(std::vector<std::string> paths, WatchOptions options) {
 
 Reply Client::set(std::string_view point, bool value, std::chrono::nanoseconds timeout) {
     return send(point, shm::set_command, {{"value", value ? "true" : "false"}}, timeout);
+}
+
+Reply Client::reload(const ReloadOptions& options) {
+    Arguments arguments;
+    for (const auto& [key, given] : {std::pair{shm::reload_force, options.force},
+                                     {shm::reload_keep_site_file, options.keep_site_file}}) {
+        if (given) {
+            arguments.emplace_back(key, "true");
+        }
+    }
+    Reply reply = send("", shm::reload_command, arguments);
+    // The released service takes the empty target for a link's name.
+    if (reply.outcome == Outcome::rejected && reply.reason.starts_with("there is no link")) {
+        reply.reason = "the running rtiod is too old to reload; restart it";
+    }
+    return reply;
 }
 
 Reply Client::send(std::string_view target, std::string_view command, const Arguments& arguments,
@@ -332,7 +360,13 @@ Reply Client::send(std::string_view target, std::string_view command, const Argu
         if (!state_->commander || !state_->commander->connected()) {
             state_->commander.emplace(state_->run_dir, deadline);
         }
-        return state_->commander->execute(request, service);
+        return state_->commander->execute(request, service.clock_lead(), [this] {
+            try {
+                return state_->attach().alive();
+            } catch (const Error&) {
+                return false;
+            }
+        });
     } catch (const Error& error) {
         return {Outcome::rejected, error.what(), "", error.kind() == Error::Kind::no_service};
     } catch (const std::system_error& error) {

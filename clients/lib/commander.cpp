@@ -4,6 +4,8 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include <cstring>
+
 #include "rtio/client.hpp"
 #include "shm/futex.hpp"
 
@@ -64,9 +66,10 @@ bool Commander::connected() const {
     return poll(&socket, 1, 0) <= 0;
 }
 
-Reply Commander::execute(shm::Request request, const Attachment& service) {
+Reply Commander::execute(shm::Request request, std::chrono::nanoseconds clock_lead,
+                         const std::function<bool()>& is_service_alive) {
     const Clock::time_point deadline{std::chrono::nanoseconds{request.deadline_ns}};
-    request.deadline_ns += service.clock_lead().count();
+    request.deadline_ns += clock_lead.count();
     request.id = ++last_id_;
     const std::string message = shm::encode(request);
     if (message.size() > shm::max_request_size) {
@@ -84,7 +87,7 @@ Reply Commander::execute(shm::Request request, const Attachment& service) {
         if (auto reply = take_reply(request.id)) {
             return std::move(*reply);
         }
-        gone = !connected() || (Clock::now() > deadline && !service.alive());
+        gone = !connected() || (Clock::now() > deadline && !is_service_alive());
     }
     if (auto reply = take_reply(request.id)) {
         return std::move(*reply);

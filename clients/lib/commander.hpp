@@ -1,7 +1,8 @@
 // A client's end of its command rings.
 #pragma once
 
-#include "clients/lib/attachment.hpp"
+#include <functional>
+
 #include "rtio/command.hpp"
 #include "shm/channel.hpp"
 #include "shm/control.hpp"
@@ -17,7 +18,8 @@ public:
 
     bool connected() const;
     /// Takes the request's deadline on this process's clock.
-    Reply execute(shm::Request request, const Attachment& service);
+    Reply execute(shm::Request request, std::chrono::nanoseconds clock_lead,
+                  const std::function<bool()>& is_service_alive);
 
 private:
     std::optional<Reply> take_reply(std::uint64_t id);

@@ -73,6 +73,35 @@ std::vector<Reading> Follower::snapshot(bool alive) const {
     return readings;
 }
 
+void Follower::begin_with_changes_since(const Follower& earlier) {
+    entry_.time_ns = std::chrono::system_clock::now().time_since_epoch().count();
+    std::map<std::string, Reading> before;
+    for (Reading& reading : earlier.snapshot(true)) {
+        before[reading.point] = reading;
+    }
+    const auto tell = [this](const Follower& source, Reading reading) {
+        const auto point = source.paths_.find_point(reading.point);
+        if (point &&
+            !source.image_->directory().schemas[point->schema].fields[point->field].telemetry) {
+            Event& event = emit(Event::Kind::change);
+            reading.time = event.reading.time;
+            event.reading = std::move(reading);
+        }
+    };
+    for (const Reading& now : snapshot(true)) {
+        const auto known = before.extract(now.point);
+        const Reading was = known ? known.mapped() : Reading{};
+        if (was.quality != now.quality || was.value != now.value) {
+            tell(*this, now);
+        }
+    }
+    for (const auto& [point, gone] : before) {
+        if (gone.quality != Quality::unknown) {
+            tell(earlier, {.point = point, .means_alarm = gone.means_alarm});
+        }
+    }
+}
+
 /// Moves to just after entry `after`, or as near as the ring allows, and reports what was skipped.
 void Follower::seek(std::uint64_t after, std::uint64_t delivered) {
     const shm::EventRing ring = image_->events();

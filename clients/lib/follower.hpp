@@ -19,6 +19,9 @@ public:
 
     std::optional<Event> poll();
     std::vector<Reading> snapshot(bool alive) const;
+    /// After a reload, before the first poll(): it is to begin with an event for each point that
+    /// differs from what `earlier` has at the end of the last image.
+    void begin_with_changes_since(const Follower& earlier);
     /// The last entry taken from the ring.
     std::uint64_t position() const { return position_; }
 

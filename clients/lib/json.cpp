@@ -89,7 +89,7 @@ std::string to_json(const Event& event) {
         case Event::Kind::service_down:
             return R"({"service":"down"})";
         case Event::Kind::service_up:
-            return R"({"service":"up"})";
+            return event.reloaded() ? R"({"service":"up","reloaded":true})" : R"({"service":"up"})";
         case Event::Kind::change:
             json = json_of(event.reading);
             break;
@@ -165,6 +165,10 @@ std::string to_json(const std::string& link, const Histogram& histogram) {
 }
 
 std::string to_json(const Status& status) {
+    return to_json(status, std::nullopt);
+}
+
+std::string to_json(const Status& status, std::optional<bool> config_current) {
     Json json{{"alive", status.alive}};
     if (status.pid != 0) {
         const RealtimeStatus& realtime = status.realtime;
@@ -181,6 +185,9 @@ std::string to_json(const Status& status) {
     json["links"] = Json::array();
     for (const LinkStatus& link : status.links) {
         json["links"].push_back(json_of(link));
+    }
+    if (config_current) {
+        json["config_current"] = *config_current;
     }
     return dump(json);
 }

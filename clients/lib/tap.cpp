@@ -81,17 +81,22 @@ Tap::~Tap() = default;
 
 std::optional<Traffic> Tap::poll() {
     State& s = *state_;
+    // Before the ring, so that its last bytes come first.
+    const std::uint64_t successor = s.attachment->successor();
+    const bool has_ended = !s.attachment->is_current();
     if (auto traffic = s.drain()) {
         s.last_time = traffic->time;
         return traffic;
     }
     // A service that has only stalled goes on with its ports open, so only a new run tells.
-    if (const auto latest = Attachment::renew(s.attachment, s.run_dir); latest != s.attachment) {
-        const Timestamp last = s.last_time;
-        s.follow(latest);
-        return Traffic{.kind = Traffic::Kind::closed, .time = last};
+    const auto latest = has_ended ? Attachment::renew(s.attachment, s.run_dir) : s.attachment;
+    if (latest == s.attachment) {
+        return std::nullopt;
     }
-    return std::nullopt;
+    s.follow(latest);
+    return latest->image().header().run == successor
+               ? poll()
+               : Traffic{.kind = Traffic::Kind::closed, .time = s.last_time};
 }
 
 }  // namespace rtio

@@ -22,6 +22,7 @@ struct Lull {
     std::shared_ptr<const Attachment> attachment;
     std::uint64_t position = 0;
     bool alive = false;
+    std::uint64_t successor = 0;
 
     /// Sleeps for a while. Returns whether there may be something new.
     bool nap(std::chrono::nanoseconds limit = longest_nap) const {
@@ -32,10 +33,10 @@ struct Lull {
         const shm::EventRing ring = attachment->image().events();
         // The word first: an entry published after this load changes it, and ends the wait.
         const std::uint32_t word = ring.futex().load(std::memory_order_acquire);
-        if (ring.last_seq() == position) {
+        if (ring.last_seq() == position && attachment->successor() == successor) {
             shm::futex_wait(ring.futex(), word, limit);
         }
-        return !alive || !attachment->alive() || ring.last_seq() != position;
+        return !alive || !attachment->is_current() || ring.last_seq() != position;
     }
 };
 
@@ -84,14 +85,23 @@ struct Watch::State {
     WatchOptions options;
     std::shared_ptr<const Attachment> attachment;
     std::optional<detail::Follower> follower;
-    bool up = true;  ///< As last reported.
+    bool up = true;               ///< As last reported.
+    std::uint64_t successor = 0;  ///< As last looked at.
+    bool has_lost_track = false;  ///< That run has ended, and its image is gone.
+    std::optional<Event> loss;
     std::unique_ptr<Feeder> feeder;
 
     /// Returns whether it has moved to another run.
     bool attach(bool first) {
-        const auto latest = Attachment::renew(attachment, run_dir);
-        if (latest == attachment) {
+        auto latest = Attachment::renew(attachment, run_dir);
+        if (latest == attachment ||
+            (attachment != nullptr && attachment->successor() != 0 && !has_lost_track)) {
             return false;
+        }
+        if (const auto retired = options.after && attachment == nullptr
+                                     ? Attachment::open_retired(run_dir, options.after->run)
+                                     : nullptr) {
+            latest = retired;
         }
         std::optional<std::uint64_t> after =
             first && !options.after ? std::nullopt : std::optional<std::uint64_t>{0};
@@ -100,16 +110,60 @@ struct Watch::State {
         }
         follower.emplace(latest->image(), selection, options.commands, after);
         attachment = latest;
+        has_lost_track = false;
         return true;
+    }
+
+    /// Once an image that a reload has replaced has been read to its end. Nullopt if the next one
+    /// is not there yet.
+    std::optional<Event> follow_reload() {
+        auto next = Attachment::open_retired(run_dir, shm::run_name(successor));
+        try {
+            next = next != nullptr ? next : Attachment::open(run_dir);
+        } catch (const Error&) {
+            return std::nullopt;
+        }
+        // It may have been retired in between.
+        if (next->image().header().run != successor) {
+            const auto retired = Attachment::open_retired(run_dir, shm::run_name(successor));
+            next = retired != nullptr ? retired : next;
+        }
+        const shm::Header& old = attachment->image().header();
+        const shm::Header& now = next->image().header();
+        const std::uint64_t told = old.earlier_entries + follower->position() - old.restated;
+        if (now.run == old.run) {
+            return std::nullopt;
+        }
+        if (now.pid != old.pid || now.earlier_entries < told) {
+            has_lost_track = true;
+            // Nobody knows how many more there were than the reload's own outcome.
+            return lost(1);
+        }
+        detail::Follower fresh{next->image(), selection, options.commands, now.restated};
+        fresh.begin_with_changes_since(*follower);
+        const std::uint64_t missed = now.earlier_entries - told;
+        follower.emplace(std::move(fresh));
+        attachment = next;
+        Event event = announce(true);
+        loss = missed > 0 ? std::optional{lost(missed)} : std::nullopt;
+        event.reading.text = "reloaded";
+        return event;
     }
 
     std::optional<Event> poll() {
         // Read before the ring, so that a dying service's last events come before the news of it.
         const bool alive = attachment != nullptr && attachment->alive();
+        successor = attachment != nullptr ? attachment->successor() : 0;
         if (alive && !up) {
             return announce(true);
         }
+        if (loss) {
+            return std::exchange(loss, std::nullopt);
+        }
         if (auto event = follower ? follower->poll() : std::nullopt) {
+            return event;
+        }
+        if (auto event = successor != 0 && !has_lost_track ? follow_reload() : std::nullopt) {
             return event;
         }
         if (alive) {
@@ -126,9 +180,28 @@ struct Watch::State {
         }
     }
 
+    /// A reload is no outage, however late it is read.
+    bool is_service_alive() const {
+        try {
+            return (attachment->successor() != 0 && !has_lost_track
+                        ? Attachment::renew(attachment, run_dir)
+                        : attachment)
+                ->alive();
+        } catch (const Error&) {
+            return false;
+        }
+    }
+
     Position position() const {
         return follower ? Position{detail::run_name(attachment->image()), follower->position()}
                         : Position{};
+    }
+
+    Event lost(std::uint64_t count) const {
+        return {.kind = Event::Kind::lost,
+                .position = position(),
+                .reading = {.time = std::chrono::system_clock::now()},
+                .lost = count};
     }
 
     Event announce(bool now_up) {
@@ -138,7 +211,7 @@ struct Watch::State {
                 {.time = std::chrono::system_clock::now()}};
     }
 
-    Lull lull() const { return {attachment, follower ? follower->position() : 0, up}; }
+    Lull lull() const { return {attachment, follower ? follower->position() : 0, up, successor}; }
 };
 
 Watch::Watch(std::string run_dir, std::vector<std::string> paths, WatchOptions options)
@@ -152,8 +225,9 @@ Watch::Watch(std::string run_dir, std::vector<std::string> paths, WatchOptions o
         }
         throw;
     }
+    const auto latest = Attachment::renew(state_->attachment, state_->run_dir);
     for (const std::string& path : state_->selection.paths()) {
-        state_->attachment->require(path);
+        latest->require(path);
     }
 }
 
@@ -162,7 +236,7 @@ Watch& Watch::operator=(Watch&& other) noexcept = default;
 Watch::~Watch() = default;
 
 std::vector<Reading> Watch::snapshot() const {
-    return state_->follower ? state_->follower->snapshot(state_->attachment->alive())
+    return state_->follower ? state_->follower->snapshot(state_->is_service_alive())
                             : std::vector<Reading>{};
 }
 

@@ -43,6 +43,11 @@ class Event(Reading):
     json: dict[str, Any]
     """The whole line, with the sender and text of a command."""
 
+    @property
+    def reloaded(self) -> bool:
+        """A "service_up" after a reload, which has no "service_down" before it."""
+        return bool(self.json.get("reloaded"))
+
 
 @dataclass(frozen=True)
 class Reply:

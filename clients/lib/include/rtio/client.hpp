@@ -45,6 +45,11 @@ private:
     std::unique_ptr<State> state_;
 };
 
+struct ReloadOptions {
+    bool force = false;           ///< Even if it releases a relay or drops a standing alarm.
+    bool keep_site_file = false;  ///< Change the program alone.
+};
+
 /// It attaches to the service when first used, and again after each restart. It belongs to one
 /// thread at a time; give each thread its own.
 class Client {
@@ -75,6 +80,9 @@ public:
     std::string why(std::string_view point);
     /// What is wrong with the running service's memory of alarms, in words. Empty if nothing is.
     std::string memory_trouble();
+    /// False while the site file differs from what is running. Nullopt if no service is running,
+    /// or one that cannot reload.
+    std::optional<bool> config_current();
     /// The site file's `label` for a link, device or zone; empty if it has none.
     std::string label(std::string_view path);
 
@@ -92,6 +100,8 @@ public:
               std::chrono::nanoseconds timeout = default_timeout);
     Reply send(std::string_view target, std::string_view command, const Arguments& arguments = {},
                std::chrono::nanoseconds timeout = default_timeout);
+    /// Has the service take up its site file and its program as they are now.
+    Reply reload(const ReloadOptions& options = {});
     /// What can be sent to the targets at or below `target`.
     std::vector<CommandInfo> commands(std::string_view target = "");
 

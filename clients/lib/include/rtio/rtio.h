@@ -47,7 +47,7 @@ typedef enum {
     RTIO_CHANGE = 0,
     RTIO_LOST = 1,         /* The watch fell behind; take a snapshot. */
     RTIO_SERVICE_DOWN = 2, /* Until RTIO_SERVICE_UP, every point is stale. */
-    RTIO_SERVICE_UP = 3,
+    RTIO_SERVICE_UP = 3,   /* After a reload, with no RTIO_SERVICE_DOWN before it. */
     RTIO_COMMAND = 4,
     RTIO_OUTCOME = 5
 } rtio_event_kind;

@@ -56,6 +56,8 @@ struct Status {
 };
 
 std::string to_json(const Status& status);
+/// With what Client::config_current says, as `rtioctl --json status` prints it.
+std::string to_json(const Status& status, std::optional<bool> config_current);
 /// One line of `rtioctl --json latency`.
 std::string to_json(const std::string& link, const Histogram& histogram);
 

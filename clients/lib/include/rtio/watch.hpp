@@ -11,7 +11,7 @@ namespace rtio {
 
 /// A place in the stream of events. All the events of one `seq` come from one change.
 struct Position {
-    std::string run;  ///< Unique to each start of the service.
+    std::string run;  ///< Unique to each start and each reload of the service.
     std::uint64_t seq = 0;
 };
 
@@ -44,6 +44,9 @@ struct Event {
     const std::string& point() const { return reading.point; }
     const Value& value() const { return reading.value; }
     Quality quality() const { return reading.quality; }
+    /// The service_up of a reload. Nothing has been missed or will be repeated: each point that
+    /// the reload has changed or removed has an event next.
+    bool reloaded() const { return kind == Kind::service_up && reading.text == "reloaded"; }
 };
 
 /// One line of `rtioctl --json watch`.
@@ -53,7 +56,8 @@ struct WatchOptions {
     /// Also report commands and their outcomes.
     bool commands = false;
     /// Start after this place instead of now. If it is of another run, start with this run's first
-    /// event. What the ring no longer holds is reported as lost.
+    /// event, unless a reload has only just ended that run. What the ring no longer holds is
+    /// reported as lost.
     std::optional<Position> after;
 };
 
