@@ -61,6 +61,12 @@ int run(int argc, char** argv) {
     verb->add_option("TARGET", target);
     verb->callback([&] { exit = commands(options, target); });
 
+    rtio::ReloadOptions reloading;
+    verb = app.add_subcommand("reload", "Take up the site file and the rtiod that are there now");
+    verb->add_flag("--force", reloading.force, "Even if that releases a relay or drops an alarm");
+    verb->add_flag("--keep-site-file", reloading.keep_site_file, "Change the program alone");
+    verb->callback([&] { exit = reload(options, reloading); });
+
     LatencyRequest histograms;
     verb = app.add_subcommand("latency", "Timing histograms, and each window's margin");
     verb->add_option("LINK", histograms.links);

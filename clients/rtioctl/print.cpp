@@ -105,13 +105,16 @@ std::string show_p99(const rtio::LinkStatus& link, std::string_view histogram) {
     return found == link.histograms.end() || found->count == 0 ? "-" : show(found->quantile(0.99));
 }
 
-void print(const rtio::Status& status) {
+void print(const rtio::Status& status, std::optional<bool> config_current) {
     if (!status.alive) {
         std::cout << paint("rtiod is NOT RUNNING; no point is current", Tone::alarm) << '\n';
         return;
     }
     std::cout << "rtiod is running, pid " << status.pid << '\n';
     print(status.realtime);
+    if (config_current == false) {
+        std::cout << "the site file differs from what is running; `rtioctl reload` takes it up\n";
+    }
     if (status.dropped_log_lines > 0) {
         std::cout << status.dropped_log_lines << " log lines dropped\n";
     }
@@ -174,7 +177,7 @@ std::pair<std::string, Tone> describe(const rtio::Event& event) {
             tone = Tone::alarm;
             break;
         case Kind::service_up:
-            line = "service up";
+            line = event.reloaded() ? "service reloaded" : "service up";
             break;
         case Kind::command:
             line = fmt::format("command {} from uid {}, pid {}: {}", event.position.seq,

@@ -25,7 +25,7 @@ std::string show_time_of(const rtio::Event& event);
 /// Without its time.
 std::pair<std::string, Tone> describe(const rtio::Event& event);
 
-void print(const rtio::Status& status);
+void print(const rtio::Status& status, std::optional<bool> config_current);
 void print(const std::vector<Explained>& readings);
 void print(const rtio::Event& event);
 void print(const rtio::Reply& reply);

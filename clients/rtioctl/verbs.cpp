@@ -67,8 +67,14 @@ Exit exit_unless_alive(const Options& options, const rtio::Status& status) {
 }
 
 Exit status(const Options& options) {
-    const rtio::Status status = rtio::Client{options.run_dir}.status();
-    show(options, status);
+    rtio::Client site{options.run_dir};
+    const rtio::Status status = site.status();
+    if (options.json) {
+        std::cout << to_json(status, site.config_current()) << '\n';
+    } else {
+        print(status, site.config_current());
+    }
+    flush_output();
     return exit_unless_alive(options, status);
 }
 
@@ -127,6 +133,10 @@ Exit send(const Options& options, const std::string& target, const std::string& 
     }
     return conclude(options, rtio::Client{options.run_dir}.send(target, command, arguments,
                                                                 to_duration(options.timeout_s)));
+}
+
+Exit reload(const Options& options, const rtio::ReloadOptions& request) {
+    return conclude(options, rtio::Client{options.run_dir}.reload(request));
 }
 
 Exit commands(const Options& options, const std::string& target) {

@@ -44,6 +44,7 @@ Exit watch(const Options& options, const WatchRequest& request);
 Exit set(const Options& options, const std::string& point, bool value);
 Exit send(const Options& options, const std::string& target, const std::string& command,
           const std::vector<std::string>& words);
+Exit reload(const Options& options, const rtio::ReloadOptions& request);
 Exit commands(const Options& options, const std::string& target);
 Exit latency(const Options& options, const LatencyRequest& request);
 Exit capture(const Options& options, const CaptureRequest& request);
