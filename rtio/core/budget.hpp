@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "rtio/core/hand_over/archive.hpp"
 #include "rtio/core/time.hpp"
 
 namespace rtiod {
@@ -21,6 +22,7 @@ public:
     Time open_at() const { return full_at_ - depth_; }
     /// From when it is half full. What can wait takes only from that half.
     Time spare_at() const { return full_at_ - depth_ / 2; }
+    void carry(Archive& archive) { RTIO_CARRY(archive, full_at_); }
 
 private:
     Duration per_unit_;

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "rtio/core/bytes.hpp"
+#include "rtio/core/hand_over/archive.hpp"
 #include "rtio/core/time.hpp"
 #include "shm/command.hpp"
 
@@ -19,6 +20,12 @@ using shm::Outcome;
 
 /// Whom a command's outcome goes to.
 struct Ticket {
+    void carry(Archive& archive) {
+        RTIO_CARRY(archive, slot, generation, uid, pid, request_id, seq);
+        archive.on_ticket(*this);
+    }
+    bool operator==(const Ticket&) const = default;
+
     std::uint32_t slot = 0;
     std::uint32_t generation = 0;  ///< Tells the client that asked from a later one in its slot.
     std::uint32_t uid = 0;
@@ -35,6 +42,11 @@ struct Recalled {
     State state = State::absent;
     std::uint32_t value = 0;
     std::string problem;
+};
+
+struct ReloadOptions {
+    bool force = false;
+    bool keeps_site_file = false;  ///< Only the program changes.
 };
 
 class Io {
@@ -62,6 +74,8 @@ public:
     virtual void store(LinkId link, std::uint32_t cell, std::uint32_t value) = 0;
     virtual void reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
                        std::string_view result) = 0;
+    /// A client has asked for one. Site::end_reload follows, here or in the next rtiod.
+    virtual void begin_reload(const ReloadOptions& /*options*/) {}
     /// Local time minus UTC.
     virtual Duration utc_offset() const = 0;
 };

@@ -39,6 +39,25 @@ bool Medium::take(User user, Time now, Time until, bool urgent) {
     return granted;
 }
 
+void Medium::carry(Archive& archive, User user) {
+    Time held_until = holder_ == user ? free_at_ : long_ago;
+    bool is_urgent = holder_is_urgent_;
+    Time& asked_at = asked_at_[user];
+    std::size_t place = std::ranges::find(waiting_, user) - waiting_.begin();
+    RTIO_CARRY(archive, held_until, is_urgent, asked_at, place);
+    if (archive.is_loading() && asked_at != never) {
+        places_.resize(asked_at_.size());
+        places_[user] = place;
+        waiting_.push_back(user);
+        std::ranges::stable_sort(waiting_, {}, [this](User one) { return places_[one]; });
+    }
+    if (held_until > free_at_) {
+        holder_ = user;
+        holder_is_urgent_ = is_urgent;
+        free_at_ = held_until;
+    }
+}
+
 Time Medium::retry_at(Time now) const {
     // A hold may end early.
     return std::clamp(free_at_, now + 20ms, now + 250ms);

@@ -4,6 +4,7 @@
 #include <boost/circular_buffer.hpp>
 #include <vector>
 
+#include "rtio/core/hand_over/archive.hpp"
 #include "rtio/core/time.hpp"
 
 namespace rtiod {
@@ -23,10 +24,13 @@ public:
     /// Moves the end of a hold. Does nothing once another has taken the medium.
     void hold_until(User user, Time until) { free_at_ = holder_ == user ? until : free_at_; }
     Time retry_at(Time now) const;
+    /// That user's hold, and its place among those who wait.
+    void carry(Archive& archive, User user);
 
 private:
     std::vector<Time> asked_at_;  ///< Never, for a user that is not waiting.
     boost::circular_buffer<User> waiting_;
+    std::vector<std::size_t> places_;  ///< In that, as each user has been loaded with.
     User holder_ = 0;
     bool holder_is_urgent_ = false;
     Time free_at_ = long_ago;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rtio/core/bytes.hpp"
+#include "rtio/core/hand_over/archive.hpp"
 
 namespace rtiod {
 
@@ -57,6 +58,8 @@ public:
     }
     /// What was wrong with the last damage.
     std::string_view problem() const { return problem_; }
+    /// Not the framing.
+    void carry(Archive& archive) { RTIO_CARRY(archive, held_, spent_, abandoned_); }
 
     Framing framing;
 

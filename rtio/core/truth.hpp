@@ -1,6 +1,7 @@
 // True-or-false values with a quality, and "is any of these true?", which never masks an alarm.
 #pragma once
 
+#include "rtio/core/hand_over/archive.hpp"
 #include "shm/quality.hpp"
 
 namespace rtiod {
@@ -21,6 +22,7 @@ struct Truth {
     /// It is stale, or has failed to answer.
     bool is_stale() const { return !is_good() && !is_awaited(); }
     bool operator==(const Truth&) const = default;
+    void carry(Archive& archive) { RTIO_CARRY(archive, value, quality); }
 };
 
 /// True and good if any source is. Otherwise stale if one is stale or has failed to answer, and

@@ -14,6 +14,9 @@ constexpr std::size_t max_line_size = 2048;
 /// The time and the checksum, each with the space before it.
 constexpr std::size_t trailer_size = 1 + 13 + 1 + 8;
 
+/// The alarms that have yet to reach a host or a relay.
+constexpr std::string_view owed_key = "+owed";
+
 /// Builds one on the real-time thread.
 class Line {
 public:

@@ -12,6 +12,16 @@ std::array<char, 40> padded(std::string_view boot) {
     return chars;
 }
 
+void take_sound(const std::vector<std::string>& lines, Recollection& recollection) {
+    for (const std::string& line : lines) {
+        if (Entry::parse(line)) {
+            recollection.lines.emplace(path_of(line), line);
+        } else {
+            recollection.has_gaps = true;
+        }
+    }
+}
+
 }  // namespace
 
 Memory::Memory(Reserve reserve, std::string_view boot, Recollection recollection)
@@ -43,20 +53,36 @@ std::optional<Memory::Left> Memory::read(std::span<const std::byte> left, std::s
     for (std::uint64_t table = 0; table < head.tables && !has_gaps; ++table) {
         has_gaps = !Cells::read(left, lines);
     }
-    for (const std::string& line : lines) {
-        if (Entry::parse(line)) {
-            found.recollection.lines.emplace(path_of(line), line);
-        } else {
-            has_gaps = true;
-        }
-    }
+    take_sound(lines, found.recollection);
     return found;
 }
 
 Cells& Memory::add_cells(std::uint32_t count, std::size_t line_size) {
     ++head_->tables;
-    return cells_.emplace_back(reserve_(Cells::size_for(count, line_size)), count, line_size,
-                               has_news_);
+    const std::span<std::byte> place = reserve_(Cells::size_for(count, line_size));
+    places_.emplace_back(place);
+    return cells_.emplace_back(place, count, line_size, has_news_);
+}
+
+Memory::Left Memory::save() const {
+    std::vector<std::string> lines;
+    for (std::span<const std::byte> place : places_) {
+        Cells::read(place, lines);
+    }
+    Left left{.batch = head_->batch};
+    take_sound(lines, left.recollection);
+    return left;
+}
+
+void Memory::Left::carry(Archive& archive) {
+    std::vector<std::string> lines;
+    for (const auto& [path, line] : recollection.lines) {
+        lines.push_back(line);
+    }
+    RTIO_CARRY(archive, lines, batch);
+    if (archive.is_loading()) {
+        take_sound(lines, recollection);
+    }
 }
 
 Entry Memory::recall(std::string_view path) {

@@ -4,6 +4,7 @@
 
 #include <deque>
 
+#include "rtio/core/hand_over/archive.hpp"
 #include "rtio/core/memory/cells.hpp"
 
 namespace rtiod::memory {
@@ -26,6 +27,8 @@ public:
     struct Left {
         Recollection recollection;
         std::uint64_t batch = 0;
+
+        void carry(Archive& archive);
     };
     /// Nullopt if there is nothing, or it is from before the last boot. It has gaps if it is
     /// damaged, or of a later version.
@@ -47,6 +50,10 @@ public:
     /// On the real-time thread: whether a cell has changed since the last call.
     bool take_news() { return std::exchange(has_news_, false); }
 
+    const std::vector<std::span<const std::byte>>& places() const { return places_; }
+    /// While neither thread runs: what read() would find.
+    Left save() const;
+
     // On the thread that writes to the disk.
 
     std::deque<Cells>& cells() { return cells_; }
@@ -67,6 +74,7 @@ private:
     Recollection recollection_;
     Head* head_;
     std::deque<Cells> cells_;
+    std::vector<std::span<const std::byte>> places_;  ///< Of those.
     bool has_news_ = false;
 };
 

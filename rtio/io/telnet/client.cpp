@@ -207,6 +207,12 @@ bool Client::is_settled() const {
                         }));
 }
 
+void Client::carry(Archive& archive) {
+    RTIO_CARRY(archive, mode_, greeting_, greeting_ends_, echo_, parser_, after_cr_, wanted_,
+               answered_, answers_sent_, answers_due_, overdue_, wanted_baud_, baud_,
+               rates_unconfirmed_, other_framing_);
+}
+
 Standing Client::standing() const {
     if (mode_ != Mode::telnet) {
         return {.expected = expected_};

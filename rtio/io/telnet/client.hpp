@@ -41,6 +41,8 @@ public:
     /// Whether all our requests have been answered, or have had their time.
     bool is_settled() const;
     Standing standing() const;
+    /// Only while it has no output.
+    void carry(Archive& archive);
 
 private:
     enum class Mode : std::uint8_t { undecided, raw, telnet };
@@ -50,6 +52,8 @@ private:
         Option option;
         State ours = State::off;
         State theirs = State::off;
+
+        void carry(Archive& archive) { RTIO_CARRY(archive, ours, theirs); }
     };
 
     /// Behind a raw server, a two-wire line returns our own requests, which would pass for answers.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "rtio/core/bytes.hpp"
+#include "rtio/core/hand_over/archive.hpp"
 
 namespace rtiod::telnet {
 
@@ -49,6 +50,9 @@ public:
     /// Whether the last byte was an IAC that may yet turn out to be data.
     bool holds_iac() const {
         return state_ == State::command || state_ == State::parameters_command;
+    }
+    void carry(Archive& archive) {
+        RTIO_CARRY(archive, state_, verb_, parameters_, parameter_count_);
     }
 
 private:

@@ -36,6 +36,7 @@ public:
     bool is_one_request() const { return asks_ && held_.size() == 3; }
     /// All that has been taken.
     Bytes held() const { return held_; }
+    void carry(Archive& archive) { RTIO_CARRY(archive, held_, asks_); }
 
 private:
     /// Of those that are assigned in a row.
