@@ -2,6 +2,7 @@
 site_lib = static_library('rtio-site',
   'core/alarms/alarms.cpp',
   'core/alarms/doubts.cpp',
+  'core/alarms/inherit.cpp',
   'core/alarms/member_spec.cpp',
   'core/alarms/members.cpp',
   'core/alarms/overflow.cpp',

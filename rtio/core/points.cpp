@@ -4,11 +4,27 @@
 
 namespace rtiod {
 
-RecordView::RecordView(const shm::Image& image, RecordId id) : id_{id}, slot_{image.slot(id)} {
+RecordView::RecordView(const shm::Image& image, RecordId id)
+    : image_{&image}, id_{id}, slot_{image.slot(id)} {
     slot_.read(record_);
     assert(record_.schema != shm::vacant);
     schema_ = &image.directory().schemas[record_.schema];
     gate_ = image.gate_over(record_.standing);
+}
+
+RecordView::RecordView(const shm::Image& image, RecordId id, const shm::Record& record)
+    : image_{&image},
+      id_{id},
+      slot_{image.slot(id)},
+      record_{record},
+      schema_{&image.directory().schemas.at(record.schema)},
+      gate_{image.gate_over(record.standing)} {}
+
+std::optional<RecordView> RecordView::of(const shm::Image& image, RecordId id) {
+    shm::Record record{.body = {}};
+    image.slot(id).read(record);
+    return record.schema != shm::vacant ? std::optional{RecordView{image, id, record}}
+                                        : std::nullopt;
 }
 
 RecordView::RecordView(const shm::Schema& schema)
@@ -128,6 +144,25 @@ Edit& Edit::take(const Edit& draft) {
     return stamp(draft.device_time_);
 }
 
+Edit& Edit::copy(const RecordView& old, RecordId parent) {
+    const FieldMap places{old.schema(), *schema_};
+    for (unsigned was = 0; was < old.schema().fields.size(); ++was) {
+        if (const auto field = places[was]) {
+            const shm::Field& spec = schema_->fields[*field];
+            std::ranges::copy(old.value(was), record_.value(spec).begin());
+            record_.set_changed_ns(*field, old.record_.changed_ns(was));
+            record_.standing.store(*field, old.record_.standing.stored(was));
+            // A message has been told once.
+            written_ |= spec.message ? 0 : 1U << *field;
+        }
+    }
+    record_.seen_ns = old.record_.seen_ns;
+    record_.standing.parent = parent;
+    record_.standing.gate = old.record_.standing.gate;
+    gate_ = points_.image_.gate_over(record_.standing);
+    return *this;
+}
+
 Edit& Edit::seen() {
     return seen_at(points_.time_);
 }
@@ -174,17 +209,49 @@ std::uint32_t Points::reason(std::string_view why) const {
     return found->second;
 }
 
+std::uint32_t Points::reason_like(const shm::Directory& old, std::uint32_t why) const {
+    const auto found = why < old.reasons.size() ? reasons_.find(old.reasons[why]) : reasons_.end();
+    return found != reasons_.end() ? found->second : 0;
+}
+
+std::string_view Points::adopt(std::string_view text) {
+    const auto known = reasons_.find(text);
+    return (known != reasons_.end() ? known
+                                    : reasons_.emplace(adopted_.emplace_back(text), 0).first)
+        ->first;
+}
+
+void Points::inherit(RecordId record, const RecordView& old, RecordId parent,
+                     std::uint32_t recalled) {
+    if (const shm::Causes* causes = old.image_->causes(old.id_)) {
+        image_.causes(record)->own = reason_like(old.image_->directory(), causes->own);
+        image_.causes(record)->children = reason_like(old.image_->directory(), causes->children);
+    }
+    edit(record).copy(old, parent).set_recalled(recalled);
+    set_gate(record, old.slot_.gate());
+}
+
 RecordId Points::record(std::string_view path) const {
     return find(paths_.find_record(path).value()).value();
 }
 
 Pool& Points::pool(std::string_view path, std::string_view schema) {
+    Pool* const pool = pool_like(path, schema).first;
+    if (pool == nullptr) {
+        throw std::logic_error{"no pool at " + std::string{path}};
+    }
+    return *pool;
+}
+
+std::pair<Pool*, std::size_t> Points::pool_like(std::string_view path, std::string_view schema) {
     for (auto& [table, pool] : pools_) {
-        if (table->path == path && image_.directory().schemas[table->schemas[0]].name == schema) {
-            return pool;
+        for (std::size_t kind = 0; table->path == path && kind < table->schemas.size(); ++kind) {
+            if (image_.directory().schemas[table->schemas[kind]].name == schema) {
+                return {&pool, kind};
+            }
         }
     }
-    throw std::logic_error{"no pool at " + std::string{path}};
+    return {};
 }
 
 std::optional<RecordId> Points::find(const shm::RecordPath& path) const {

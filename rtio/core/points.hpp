@@ -1,7 +1,10 @@
 // The one writer of the image. It turns changes to records into entries of the event ring.
 #pragma once
 
+#include <list>
+
 #include "rtio/core/bytes.hpp"
+#include "rtio/core/hand_over/predecessor.hpp"
 #include "rtio/core/pool.hpp"
 #include "rtio/core/time.hpp"
 #include "rtio/core/truth.hpp"
@@ -15,6 +18,10 @@ namespace rtiod {
 /// A record as clients see it at this moment.
 class RecordView {
 public:
+    RecordView(const shm::Image& image, RecordId id);
+    /// Of an image that another thread or process writes. Nullopt if the slot is vacant.
+    static std::optional<RecordView> of(const shm::Image& image, RecordId id);
+
     const shm::Schema& schema() const { return *schema_; }
     std::string_view key() const { return record_.key(); }
     /// As shm::quality_in_sight and shm::hidden_in.
@@ -33,9 +40,11 @@ public:
 
 protected:
     friend class Points;
-    RecordView(const shm::Image& image, RecordId id);
+    friend class Edit;
     explicit RecordView(const shm::Schema& schema);
+    RecordView(const shm::Image& image, RecordId id, const shm::Record& record);
 
+    const shm::Image* image_ = nullptr;
     RecordId id_ = shm::no_record;
     shm::Slot slot_;
     shm::Record record_;
@@ -63,6 +72,8 @@ public:
     Edit& set_to_zero(unsigned field);
     /// Sets all that was set in the draft.
     Edit& take(const Edit& draft);
+    /// Makes it what that record of another image is, with its times and its standing.
+    Edit& copy(const RecordView& old, RecordId parent);
 
     Edit& set_quality(unsigned field, Quality quality) {
         record_.standing.store(field, quality);
@@ -119,6 +130,8 @@ public:
     RecordId record(std::string_view path) const;
     Pool& pool(std::string_view path, std::string_view schema);
     Pool& pool(const shm::Table& table) { return pools_.at(&table); }
+    /// The pool at `path` that takes that kind of record, or null; and the kind's place in it.
+    std::pair<Pool*, std::size_t> pool_like(std::string_view path, std::string_view schema);
     /// Nullopt for a pooled record that has not appeared.
     std::optional<RecordId> find(const shm::RecordPath& path) const;
 
@@ -135,6 +148,13 @@ public:
 
     /// Its place in the directory, for shm::Causes.
     std::uint32_t reason(std::string_view why) const;
+    /// The same for a reason of an earlier rtiod's directory; 0 if this one has none such.
+    std::uint32_t reason_like(const shm::Directory& old, std::uint32_t why) const;
+    /// At start: a copy of an earlier rtiod's text that lasts, and that reason() takes.
+    std::string_view adopt(std::string_view text);
+
+    /// At start: makes a record, its gate and its reasons what they are in an earlier image.
+    void inherit(RecordId record, const RecordView& old, RecordId parent, std::uint32_t recalled);
 
     /// See Pool::unheard.
     void set_unheard(Pool& pool, Quality quality);
@@ -167,6 +187,7 @@ private:
     shm::EventRing events_;
     std::map<const shm::Table*, Pool> pools_;
     std::map<std::string_view, std::uint32_t> reasons_;
+    std::list<std::string> adopted_;
     std::vector<std::uint32_t> recalled_;  ///< For each record.
     Observer* observer_ = nullptr;
     std::uint64_t seq_ = 0;

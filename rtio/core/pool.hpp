@@ -28,6 +28,7 @@ public:
         awaited_ += reserved_.insert(key).second && !find(key) ? 1 : 0;
     }
     bool is_reserved(std::string_view key) const { return reserved_.contains(key); }
+    const std::set<std::string, std::less<>>& reserved() const { return reserved_; }
     /// What a point counts as that nobody has heard of: good means normal.
     rtio::shm::Quality unheard() const { return unheard_; }
     /// Those who follow its records hear of no change until Points::release.

@@ -15,7 +15,7 @@ Quality quality_of(const Row& row, unsigned field) {
 }  // namespace
 
 Alarms::Alarms(Points& points, std::optional<Link> link, memory::Memory* memory)
-    : points_{points}, link_{std::move(link)}, memory_{memory}, table_{lay_out()} {
+    : points_{points}, link_{std::move(link)}, memory_{memory}, table_{lay_out(), first_spare_} {
     for (const shm::Table& table : points_.image().directory().tables) {
         if (table.link == (link_ ? link_->id : shm::no_link) && !table.pooled()) {
             table_.open(row_of(table.first_record), {.name = name_of(table, {})});

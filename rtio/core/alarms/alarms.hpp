@@ -7,6 +7,7 @@
 //   doubts.cpp     doubts that wait for a repair
 //   overflow.cpp   the alarms of members that found no room
 //   recall.cpp     what outlives the process
+//   inherit.cpp    what goes on across a reload
 #pragma once
 
 #include "rtio/core/alarms/member_spec.hpp"
@@ -128,7 +129,9 @@ public:
 
     // For the site.
 
-    /// At start, once all that follows a member has reserved its slot.
+    void save(Archive& archive) const;
+    /// These two at start and in this order, once all that follows a member has reserved its slot.
+    void inherit(Archive& archive, const Predecessor& old);
     void recall_members(const std::function<void(RecordId)>& on_recalled);
     /// Before each call of the link's machine.
     void set_time(Time now) { now_ = now; }
@@ -207,6 +210,19 @@ private:
     void remember_member(RowId id);
     void forget_row(RowId id);
     void set_lost(bool lost);
+    void remember_loss();
+
+    // Inheritance.
+    struct Saved;
+    /// From the last site's witnesses to this one's; nullopt for one that does not go on.
+    using WitnessMap = std::array<std::optional<WitnessId>, max_witnesses + 1>;
+    WitnessMap inherit_witnesses(const Saved& saved, const Predecessor& old);
+    std::optional<RowId> find_place(const Row& row, const shm::Table& old_table,
+                                    const RecordView& old);
+    std::optional<RowId> inherit_record(Row row, const shm::Table& old_table,
+                                        const RecordView& old);
+    void inherit_spare(Row row, const FieldMap& fields);
+    void finish_inheriting(const Saved& saved);
 
     /// No path is named so.
     static constexpr std::string_view catch_all_name = "*";

@@ -9,10 +9,10 @@ namespace rtiod {
 namespace {
 
 using memory::Line;
+using memory::owed_key;
 
 // No field is named so.
 constexpr std::string_view left_key = "+left";
-constexpr std::string_view owed_key = "+owed";
 constexpr std::string_view lost_key = "+lost";
 
 constexpr std::size_t max_notes = 4;
@@ -155,6 +155,10 @@ std::optional<RecordId> Alarms::recall_member(std::string_view key, const memory
     return member.record();
 }
 
+void Alarms::remember_loss() {
+    remember_row(0, {{lost_key, head().lost ? 1U : 0U}});
+}
+
 void Alarms::set_lost(bool lost) {
     if (std::exchange(head().lost, lost) == lost) {
         return;
@@ -165,7 +169,7 @@ void Alarms::set_lost(bool lost) {
             "then run: rtioctl send {} {}",
             spec().noun, folder_, forget_overflow_command);
     }
-    remember_row(0, {{lost_key, lost ? 1U : 0U}});
+    remember_loss();
     needs_flush_ = true;
     for (std::size_t id = 0; id < witnesses_.size(); ++id) {
         show_sight(id);

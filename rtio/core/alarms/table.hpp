@@ -2,10 +2,12 @@
 // so a copy of its bytes is a copy of the state. alarms.hpp has the rules that change it.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
-#include <vector>
 
+#include "rtio/core/hand_over/archive.hpp"
+#include "rtio/core/hand_over/predecessor.hpp"
 #include "rtio/core/memory/cells.hpp"
 #include "rtio/core/time.hpp"
 #include "shm/key_index.hpp"
@@ -43,7 +45,8 @@ struct Row {
     bool resumes = false;  ///< It is normal, and so is current again as soon as its witness is.
     bool veiled = false;   ///< It was heard while the link was behind with its reading.
     bool chained = false;
-    bool suspect = false;  ///< It is in doubt, and turns stale unless it is heard in time.
+    bool inherited = false;  ///< It goes on from before the last reload.
+    bool suspect = false;    ///< It is in doubt, and turns stale unless it is heard in time.
     WitnessId witness = no_witness;
     std::uint8_t kept_for = 0;  ///< Of a spare row: the field whose share of them it takes.
 
@@ -73,6 +76,9 @@ struct Row {
     bool is_raised(unsigned field) const { return (raised & field_bit(field)) != 0; }
     /// The fields that are not good, whatever its witness does from now on.
     Fields blind() const { return doubted | hidden | (veiled ? ~raised : 0); }
+    /// All but its place in the table and in the memory.
+    void carry(Archive& archive);
+    void move_fields(const FieldMap& fields);
 };
 
 /// How the members of one witness stand in one summary.
@@ -106,6 +112,8 @@ struct Witness {
     bool has_lost(const Row& row) const {
         return row.outages < lost_at && !(row.resumes && restored);
     }
+    /// All but its counts.
+    void carry(Archive& archive);
 };
 
 /// Rows in the order in which they were added. A row is in one chain at most.
@@ -141,15 +149,20 @@ public:
         Chain owing;      ///< Spare rows that owe the event ring an alarm.
         Chain suspects;   ///< The one that turns stale first comes first.
         Chain evictable;  ///< Members that have left, and that nobody needs to be told about.
+
+        /// Both take what does not depend on where the rows are.
+        void carry(Archive& archive);
+        void take_up(const Head& old);
     };
 
-    explicit AlarmTable(std::uint32_t rows);
+    /// The rows below `first_spare` are all zero until they are opened, and their pages untouched.
+    explicit AlarmTable(std::uint32_t rows, RowId first_spare = 0);
     /// From what bytes() gave.
     explicit AlarmTable(std::span<const std::byte> bytes);
-    std::span<const std::byte> bytes() const { return block_; }
+    std::span<const std::byte> bytes() const { return {block_.get(), size_}; }
 
-    Head& head() { return *reinterpret_cast<Head*>(block_.data()); }
-    const Head& head() const { return *reinterpret_cast<const Head*>(block_.data()); }
+    Head& head() { return *reinterpret_cast<Head*>(block_.get()); }
+    const Head& head() const { return *reinterpret_cast<const Head*>(block_.get()); }
     Row& operator[](RowId id) { return reinterpret_cast<Row*>(&head() + 1)[id]; }
     const Row& operator[](RowId id) const { return reinterpret_cast<const Row*>(&head() + 1)[id]; }
 
@@ -166,7 +179,13 @@ public:
 private:
     rtio::shm::KeyIndex index() const;
 
-    std::vector<std::byte> block_;  ///< The head, the rows, and the index of their names.
+    struct Free {
+        void operator()(std::byte* block) const { std::free(block); }
+    };
+    static std::unique_ptr<std::byte, Free> zeroed(std::size_t size);
+
+    std::size_t size_;
+    std::unique_ptr<std::byte, Free> block_;  ///< The head, the rows, and the index of their names.
 };
 
 }  // namespace rtiod
