@@ -11,6 +11,8 @@ Host::Host(const Shared& site, LinkId id, Alarms& alarms)
       alarms_{alarms},
       id_{id},
       started_{site.started},
+      is_pausing_{site.is_pausing},
+      predecessor_{site.predecessor},
       record_{alarms.record(name_)} {}
 
 void Host::set_up(bool up) const {
@@ -47,6 +49,19 @@ void Host::set_dialect(std::string_view keys, bool found) const {
 void Host::send(Bytes bytes) const {
     count(Count::bytes_out, bytes.size());
     io_.send(id_, bytes);
+}
+
+std::optional<std::uint64_t> Host::number_before_reload(RecordId record, unsigned field) const {
+    const std::string path = shm::join_path(points_.image().directory().table_of(record).path,
+                                            points_.read(record).schema().fields[field].name);
+    const auto point =
+        predecessor_ != nullptr ? predecessor_->paths().find_point(path) : std::nullopt;
+    if (!point || point->record.table->pooled()) {
+        return std::nullopt;
+    }
+    const RecordView old{predecessor_->image(), point->record.table->first_record};
+    return shm::has_value(old.quality(point->field)) ? std::optional{old.number(point->field)}
+                                                     : std::nullopt;
 }
 
 Recalled Host::recall(std::string_view name) const {

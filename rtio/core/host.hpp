@@ -38,7 +38,9 @@ public:
         Outcomes& outcomes;
         Io& io;
         std::map<std::string, Medium>& media;
-        Time started;
+        const Time& started;
+        const bool& is_pausing;
+        const Predecessor* const& predecessor;  ///< Only while the site is made after a reload.
     };
 
     Host(const Shared& site, LinkId id, Alarms& alarms);
@@ -60,11 +62,16 @@ public:
     std::uint64_t unacknowledged() const { return io_.unacknowledged(id_); }
     bool was_reset() const { return io_.was_reset(id_); }
     /// At start: has Machine::on_signal called with `index` for each change of a checked source.
-    void follow(std::string_view source, std::uint32_t index) const {
-        signals_.add(source, {id_, index});
+    Signals::Id follow(std::string_view source, std::uint32_t index) const {
+        return signals_.add(source, {id_, index});
     }
+    void resume(Signals::Id signal, Truth truth) const { signals_.resume(signal, truth); }
+    /// A reload is waiting for Machine::is_at_rest, so nothing should begin that prevents it.
+    bool is_pausing() const { return is_pausing_; }
     /// At start: the one that all links share under that name.
     Medium& medium(const std::string& name) const { return media_[name]; }
+    /// At start: what the point of that name held, if this is a reload and it had a value.
+    std::optional<std::uint64_t> number_before_reload(RecordId record, unsigned field) const;
     Recalled recall(std::string_view name) const;
     void store(std::uint32_t cell, std::uint32_t value) const { io_.store(id_, cell, value); }
 
@@ -95,7 +102,9 @@ private:
     std::map<std::string, Medium>& media_;
     Alarms& alarms_;
     LinkId id_;
-    Time started_;
+    const Time& started_;
+    const bool& is_pausing_;
+    const Predecessor* const& predecessor_;
     RecordId record_;
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 
 #include "base/toml/section.hpp"
@@ -39,6 +40,12 @@ struct LinkConfig {
     virtual std::string_view why_not_driven(std::string_view /*record*/, unsigned /*bit*/) const {
         return {};
     }
+
+    /// Where the relays of that record go at start; nullopt if they stay as they were.
+    virtual std::optional<bool> relays_at_start(std::string_view /*record*/) const { return {}; }
+    /// What must stay the same, beside the port, for a reload to go on from the state of the link
+    /// (under the empty name) or of one of its devices. Whatever differs starts afresh.
+    virtual std::map<std::string, std::string> identities() const { return {}; }
 
     std::string kind;
     std::string name;

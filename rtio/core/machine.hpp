@@ -23,6 +23,7 @@ constexpr std::string_view reason_queue_full = "the link's command queue is full
 constexpr std::string_view reason_link_down = "the link is down";
 constexpr std::string_view reason_stopping = "the service is stopping";
 constexpr std::string_view reason_no_reply = "no reply came";
+constexpr std::string_view reason_reloaded = "a reload has changed or removed its target";
 
 /// Rejects the waiting commands whose deadline has passed; all of them if there is a `reason`.
 template <class Queue>
@@ -34,6 +35,16 @@ void reject_overdue(const Host& host, Queue& queue, Time now, std::string_view r
         }
         return rejected;
     });
+}
+
+/// Keeps those of the dialects that a search had left which the site file still allows. If there
+/// are none, it keeps all that the site file allows, and returns false.
+template <class Dialects>
+bool keep_allowed(Dialects& left, const Dialects& allowed) {
+    remove_where(left, [&](const auto& one) { return std::ranges::count(allowed, one) == 0; });
+    const bool any = !left.empty();
+    left = any ? left : allowed;
+    return any;
 }
 
 /// A serial server whose devices have all been silent for this long is dialled anew.
@@ -78,6 +89,14 @@ public:
     /// Its zones want a relay in alarm, or normal; or with nullopt, as it was at start.
     virtual void on_drive(Time /*now*/, RecordId /*record*/, unsigned /*bit*/,
                           std::optional<bool> /*alarm*/) {}
+
+    /// Whether carry() would save all that is under way, and no device is waiting for an answer
+    /// that could not take a tenth of a second longer.
+    virtual bool is_at_rest() const { return true; }
+    /// Saves its state for a reload, and changes nothing. Or loads that, as the first call of a new
+    /// machine whose rows are back and whose port is as it was. The site file may have changed:
+    /// Row::inherited tells which devices go on. A command that is not loaded ends as unconfirmed.
+    virtual void carry(Archive& /*archive*/, Time /*now*/) {}
 
     /// The service is ending. It goes on for a few seconds at most, until stopped().
     virtual void on_stop(Time /*now*/) {}

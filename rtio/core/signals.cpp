@@ -28,15 +28,33 @@ Signals::Signals(Points& points)
     points.observe(*this);
 }
 
-void Signals::add(std::string_view source, Listener listener) {
+Signals::Id Signals::add(std::string_view source, Listener listener) {
     const bool inverted = source.starts_with('!');
     const shm::PointPath point =
         points_.paths().find_point(source.substr(inverted ? 1 : 0)).value();
     const unsigned width =
         points_.image().directory().schemas[point.schema].fields[point.field].width;
     const bool whole = point.first_bit == 0;
-    sources_[source_for(point)].signals.push_back(
+    const SourceId id = source_for(point);
+    sources_[id].signals.push_back(
         {whole ? 1 : point.first_bit, whole ? width : point.last_bit, inverted, listener});
+    return {id, static_cast<std::uint32_t>(sources_[id].signals.size() - 1)};
+}
+
+void Signals::start_over() {
+    for (auto& queue : changed_) {
+        queue.clear();
+    }
+    for (SourceId id = 0; id < sources_.size(); ++id) {
+        Source& source = sources_[id];
+        for (Sample& sample : source.samples) {
+            sample.queued = false;
+        }
+        // It is told even if it awaits its verdict, which it may not have done before.
+        const Bits zeros(source.samples[0].value.size());
+        write_sample(id, next(), zeros, zeros, Quality::unknown, false);
+        look_up(id);
+    }
 }
 
 Signals::SourceId Signals::source_for(const shm::PointPath& point) {

@@ -21,6 +21,10 @@ struct Listener {
 
 class Signals final : private Points::Observer {
 public:
+    struct Id {
+        std::uint32_t source = 0;
+        std::uint32_t place = 0;
+    };
     struct Change {
         Listener listener;
         Truth was;
@@ -32,7 +36,14 @@ public:
 
     /// At start. `source` has been checked: a point or some bits, inverted by a leading `!`. Until
     /// its first change, the signal counts as awaited.
-    void add(std::string_view source, Listener listener);
+    Id add(std::string_view source, Listener listener);
+
+    /// After a reload: drops what has been noted while the records were put back, and looks anew.
+    void start_over();
+    /// After a reload: its listener knows this much, and is told only what differs.
+    void resume(Id signal, Truth truth) {
+        sources_[signal.source].signals[signal.place].truth = truth;
+    }
 
     /// Whether a new round might have something to tell.
     bool has_news() const { return !changed_[next()].empty() || !gated_.empty(); }

@@ -78,7 +78,8 @@ Result route(const Points& points, const shm::Request& request, const Ticket& ti
 }
 
 Message describe(const shm::Request& request) {
-    auto text = Message::of("{} {}", request.target, request.command);
+    auto text =
+        Message::of("{}{}{}", request.target, request.target.empty() ? "" : " ", request.command);
     for (const auto& [key, value] : request.arguments()) {
         text.add(" {}={}", key, value);
     }

@@ -45,6 +45,14 @@ void Link::recall(Time now) {
     });
 }
 
+void Link::carry(Archive& archive, Time now) {
+    RTIO_CARRY(archive, reads_, entries_, backlog_since_);
+    archive.group("machine", [&] {
+        archive.is_loading() ? run(now, [&](Machine& machine) { machine.carry(archive, now); })
+                             : machine_->carry(archive, now);
+    });
+}
+
 void Link::after_call(Time now) {
     if (!alarms_.is_in_batch()) {
         alarms_.flush();

@@ -32,6 +32,10 @@ public:
     }
     /// Once all links are made: takes in the members that the last run has left.
     void recall(Time now);
+    bool is_at_rest() const { return machine_->is_at_rest() && !alarms_.is_in_batch(); }
+    /// For a reload. The table is inherited before recall(), and the rest is carried after it.
+    Alarms& alarms() { return alarms_; }
+    void carry(Archive& archive, Time now);
     void on_bytes(Time now, Bytes bytes);
     void on_command(Time now, const Command& command);
     /// Calls the machine if it is due, and does a slice of what the alarm table has left.

@@ -4,8 +4,12 @@
 
 namespace rtiod {
 
-Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
-    : points_{image},
+Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now,
+           std::optional<Inheritance> inheritance)
+    : io_{io},
+      started_{now.time},
+      predecessor_{inheritance ? &inheritance->predecessor : nullptr},
+      points_{image},
       signals_{points_},
       zones_{config.zones, points_, signals_, *this, io.memory()},
       outcomes_{points_, io},
@@ -14,14 +18,29 @@ Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now)
       running_{config.links.size()} {
     points_.set_time(now.wall);
     for (LinkId id = 0; id < config.links.size(); ++id) {
-        links_.emplace_back(Host::Shared{points_, signals_, outcomes_, io, media_, now.time},
+        links_.emplace_back(Host::Shared{points_, signals_, outcomes_, io, media_, started_,
+                                         is_pausing_, predecessor_},
                             stall_, id, *config.links[id]);
     }
-    for (LinkId id = 0; id < config.links.size(); ++id) {
+    if (inheritance) {
+        inherit(*inheritance, now);
+        predecessor_ = nullptr;
+        return;
+    }
+    recall(now);
+    zones_.claim_relays(now.time);
+    settle(now);
+}
+
+void Site::recall(Now now) {
+    for (LinkId id = 0; id < links_.size(); ++id) {
         links_[id].recall(now.time);
         reschedule(id);
     }
     zones_.recall(now);
+}
+
+void Site::settle(Now now) {
     for (news_since_ = now.time; has_work();) {
         work(now);
     }
@@ -172,6 +191,10 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
                          request ? reason_stopping : "the request is malformed");
         return;
     }
+    if (request->target.empty() && request->command == shm::reload_command) {
+        on_reload(ticket, *request);
+        return;
+    }
     const auto routed = route(points_, *request, ticket, now.time);
     if (!routed) {
         outcomes_.finish(ticket, Outcome::rejected, routed.error());
@@ -202,7 +225,15 @@ void Site::on_timer(Now now) {
     }
 }
 
+std::vector<std::span<const std::byte>> Site::tables() const {
+    std::vector<std::span<const std::byte>> tables(links_.size());
+    std::ranges::transform(links_, tables.begin(),
+                           [](const Link& link) { return link.host().alarms().table().bytes(); });
+    return tables;
+}
+
 void Site::end(Now now) {
+    end_reload(now, Outcome::rejected, reason_stopping);
     for (LinkId link = 0; link < links_.size(); ++link) {
         run(link, now, [&](Machine& machine) {
             if (link >= told_to_stop_) {

@@ -18,8 +18,17 @@ public:
     static constexpr std::size_t read_size = 256;
     static constexpr Duration least_stall = 1s;
 
+    /// What a site goes on from after a reload.
+    struct Inheritance {
+        const Predecessor& predecessor;
+        std::string_view state;  ///< From its save().
+        /// Else a client that has asked for a reload meanwhile is still to be turned down.
+        bool is_asked_for = true;
+    };
+
     /// `image` is freshly formatted from `config.directory`.
-    Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now);
+    Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now,
+         std::optional<Inheritance> inheritance = {});
 
     void on_open(LinkId link, Now now);
     void on_close(LinkId link, Now now);
@@ -52,12 +61,26 @@ public:
         return std::min({deadline(), news_since_, round_since_, stalled_since_});
     }
 
+    // For a reload. These visit every link.
+
+    /// Whether save() would leave nothing out.
+    bool is_at_rest() const;
+    /// While it is, the links begin nothing that would keep them from coming to rest.
+    void set_pausing(Now now, bool pausing);
+    /// It allocates, and changes nothing.
+    void save(Archive& archive, Now now);
+    /// Gives the client that has asked for a reload its outcome, if there is one.
+    void end_reload(Now now, Outcome outcome, std::string_view reason,
+                    std::string_view result = {});
+
     /// Rejects further commands and lets the machines finish.
     void stop(Now now) { stopping_at_ = now.time; }
     bool stopped() const { return is_stopping() && running_ == 0 && !has_work(); }
     /// The last call, and the one that visits every link: gives each open command its outcome.
     void end(Now now);
 
+    /// Of each link.
+    std::vector<std::span<const std::byte>> tables() const;
     std::uint64_t last_seq() const { return points_.last_seq(); }
 
 private:
@@ -71,11 +94,19 @@ private:
     bool is_stopping() const { return stopping_at_ != never; }
     bool is_telling_stop() const { return is_stopping() && told_to_stop_ < links_.size(); }
 
+    void recall(Now now);
+    void inherit(const Inheritance& inheritance, Now now);
+    void settle(Now now);
+    void on_reload(const Ticket& ticket, const shm::Request& request);
+
     void note_news(Time now);
     void propagate(Time now);
     void hand_on(Time now, const Signals::Change& change, Slice& slice);
     void drive(Time now, const Zones::Relay& relay, std::optional<bool> alarm) override;
 
+    Io& io_;
+    Time started_;  ///< Reloads keep it, and so the links keep their moments.
+    const Predecessor* predecessor_;
     Points points_;
     Signals signals_;
     Zones zones_;
@@ -91,6 +122,9 @@ private:
     Stall stall_;
     Time stalled_since_ = never;  ///< Until every link has been told.
     LinkId told_of_stall_ = 0;
+
+    std::optional<Ticket> reload_;
+    bool is_pausing_ = false;
 
     Time stopping_at_ = never;
     LinkId told_to_stop_ = 0;

@@ -12,16 +12,19 @@ constexpr std::string_view hold_key = "+hold";
 Zones::Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals,
              Outputs& outputs, memory::Memory* memory)
     : points_{points},
+      signals_{signals},
       alarms_{points, std::nullopt, memory},
       outputs_{outputs},
       holds_{config.size()} {
     for (const ZoneConfig& described : config) {
         const auto index = static_cast<std::uint32_t>(zones_.size());
         Zone& zone = zones_.emplace_back(Zone{&described, alarms_.record(described.path())});
+        zone.first_source = sources_.size();
         for (const Located& source : described.sources) {
-            signals.add(source.text, {shm::no_link, static_cast<std::uint32_t>(sources_.size())});
-            sources_.push_back(
-                {index, current_.insert(current_.end(), points.reason(reason_of(source)))});
+            const Listener listener{shm::no_link, static_cast<std::uint32_t>(sources_.size())};
+            sources_.push_back({index,
+                                current_.insert(current_.end(), points.reason(reason_of(source))),
+                                signals.add(source.text, listener)});
             zone.sources.add(Truth{});
             ++zone.unread;
         }
@@ -53,8 +56,13 @@ void Zones::recall(Now now) {
             stir(zone.stirred, {index, 0});
         }
     }
+}
+
+void Zones::claim_relays(Time now) {
     for (const Driven& driven : relays_) {
-        outputs_.drive(now.time, driven.relay, std::nullopt);
+        if (!driven.told) {
+            outputs_.drive(now, driven.relay, std::nullopt);
+        }
     }
 }
 
@@ -99,6 +107,7 @@ void Zones::on_signal(const Signals::Change& change) {
     } else if (change.was.is_stale() && !change.truth.is_stale()) {
         current_.splice(current_.end(), zone.stale, source.reason);
     }
+    source.truth = change.truth;
     zone.sources.replace(change.was, change.truth);
     zone.pulsed = zone.pulsed || change.pulsed;
     stir(zone.stirred, {source.zone, 0});
@@ -185,14 +194,18 @@ std::optional<bool> Zones::held_demand(const Zone& zone, std::optional<bool> dem
     return !demand && lacks_verdict ? std::nullopt : std::optional{false};
 }
 
+void Zones::count_demand(Driven& driven, std::optional<bool> was, std::optional<bool> demand) {
+    for (const auto& [counted, sign] : {std::pair{was, -1}, {demand, +1}}) {
+        driven.undecided += counted ? 0 : sign;
+        driven.alarms += counted == true ? sign : 0;
+    }
+}
+
 void Zones::spread() {
     const std::uint32_t index = spread_.relays.front();
     spread_.relays = spread_.relays.subspan(1);
     Driven& driven = relays_[index];
-    for (const auto& [demand, sign] : {std::pair{spread_.was, -1}, {spread_.demand, +1}}) {
-        driven.undecided += demand ? 0 : sign;
-        driven.alarms += demand == true ? sign : 0;
-    }
+    count_demand(driven, spread_.was, spread_.demand);
     driven.pulsed = driven.pulsed || spread_.pulsed;
     stir(driven.stirred, {driven.last_zone, index + 1});
 }

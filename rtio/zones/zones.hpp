@@ -32,9 +32,16 @@ public:
     Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals, Outputs& outputs,
           memory::Memory* memory);
 
-    /// At start, before the first round: takes up the last run's alarms and holds, and tells
-    /// each relay that it is driven.
+    /// At start, before the first round: takes up the last run's alarms and holds.
     void recall(Now now);
+    /// At start: tells each relay that has not been told anything that it is driven.
+    void claim_relays(Time now);
+
+    void save(Archive& archive);
+    /// After recall(). The zones that go on keep their verdicts, whatever their sources are now.
+    void inherit(Archive& archive, const Predecessor& old, Now now);
+    /// Puts back to normal the relays that zones drove before the reload, and no longer do.
+    void release_former_relays(Archive& archive, Time now);
 
     /// The holds that are over by now end in this round.
     void begin_round(Time now) { round_began_ = now; }
@@ -73,10 +80,13 @@ private:
         bool was_in_alarm = false;  ///< Its relays were, since it was stale.
         WallTime hold_ends;
         Kept kept;
+        std::uint32_t first_source = 0;
     };
     struct Source {
         std::uint32_t zone;
         std::list<std::uint32_t>::iterator reason;  ///< In its zone's list, or else in `current_`.
+        Signals::Id signal;
+        Truth truth;
         bool was_read = false;
     };
     struct Driven {
@@ -101,6 +111,8 @@ private:
 
     void add_relay(std::uint32_t zone, const Relay& relay);
     void stir(bool& stirred, Turn turn);
+    bool inherit_sources(Archive& archive, const Predecessor& old, const Zone& zone);
+    static void count_demand(Driven& driven, std::optional<bool> was, std::optional<bool> demand);
     void evaluate(Time now, std::uint32_t index);
     void apply(Time now, std::uint32_t index, Truth sources);
     static std::optional<bool> held_demand(const Zone& zone, std::optional<bool> demand);
@@ -109,6 +121,7 @@ private:
     void drive(Time now, Driven& driven);
 
     const Points& points_;
+    Signals& signals_;
     Alarms alarms_;
     Outputs& outputs_;
     std::vector<Zone> zones_;
