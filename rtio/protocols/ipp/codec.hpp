@@ -39,6 +39,7 @@ struct Dialect {
     /// As keys of the site file.
     Text<80> keys() const;
     bool operator==(const Dialect&) const = default;
+    void carry(Archive& archive) { RTIO_CARRY(archive, order, checksum_from); }
 };
 
 using Dialects = Bounded<Dialect, 6>;

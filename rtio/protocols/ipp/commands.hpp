@@ -7,6 +7,7 @@
 namespace rtiod::ipp {
 
 struct Job {
+    Job() = default;
     Job(const Command& command, std::uint8_t to, const Host& host);
 
     /// The request's data. Call it on sending, when "now" has its meaning for set-clock.
@@ -14,11 +15,12 @@ struct Job {
     bool expects_reply() const;
     /// Gives the outcome for a reply that has passed is_well_formed().
     void finish(const Host& host, const Frame& reply) const;
+    void carry(Archive& archive) { RTIO_CARRY(archive, ticket, deadline, address, function, data); }
 
     Ticket ticket;
     Time deadline;
-    std::uint8_t address;
-    std::uint16_t function;
+    std::uint8_t address = 0;
+    std::uint16_t function = 0;
     Buffer<max_tag_size + 1> data;
 };
 

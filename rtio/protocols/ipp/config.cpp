@@ -87,6 +87,21 @@ std::string_view Config::why_not_driven(std::string_view record, unsigned bit) c
     return device->heartbeat_relay == bit ? "that is the module's heartbeat_relay" : "";
 }
 
+std::optional<bool> Config::relays_at_start(std::string_view record) const {
+    const OnStart start =
+        std::ranges::find(devices, record.substr(name.size() + 1), &DeviceConfig::name)->on_start;
+    return start != OnStart::last ? std::optional{start == OnStart::alarm} : std::nullopt;
+}
+
+std::map<std::string, std::string> Config::identities() const {
+    std::map<std::string, std::string> identities;
+    for (const DeviceConfig& device : devices) {
+        identities[device.name] =
+            fmt::format("{} {} {}", device.address, device.type->name, device.heartbeat_relay);
+    }
+    return identities;
+}
+
 std::unique_ptr<Machine> Config::make_machine(const Host& host, Time /*now*/) const {
     return std::make_unique<Master>(*this, host);
 }

@@ -26,6 +26,8 @@ struct Config final : LinkConfig {
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     std::string_view why_not_driven(std::string_view record, unsigned bit) const override;
+    std::optional<bool> relays_at_start(std::string_view record) const override;
+    std::map<std::string, std::string> identities() const override;
 
     /// The least time between the starts of two requests, and the most that a reply may take.
     Duration slot() const { return 125ms + extra_delay; }

@@ -180,6 +180,14 @@ void Device::expire_readings(Why why) {
     doubt_readings(report, why);
 }
 
+void Device::carry(Archive& archive) {
+    RTIO_CARRY(archive, count_silence_at, state_, answering_, identified_, ever_identified_,
+               wrong_type_, failures_, readings_expire_);
+    if (relays_ != nullptr) {
+        archive.carry("relays", *relays_);
+    }
+}
+
 bool Device::delays_stop() const {
     // An offline module may still hear, so it gets one try.
     return owes_last_poll() && (state_ != State::offline || relays_->has_news());

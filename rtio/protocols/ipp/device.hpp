@@ -51,6 +51,13 @@ public:
     Time readings_expire() const { return readings_expire_; }
     void expire_readings(Why why);
 
+    /// Of a device that goes on across a reload.
+    void carry(Archive& archive);
+    /// Of whatever had its address.
+    void carry_floors(Archive& archive) {
+        RTIO_CARRY(archive, last_turn, not_before, last_poll, doubtful_until, flushed_since_turn);
+    }
+
     // The master's notes for choosing whose turn it is.
     Time last_turn = long_ago;
     Time not_before = long_ago;

@@ -219,7 +219,7 @@ void Master::send(Purpose purpose, Frame frame, bool expects_reply) {
     if (Device* device = find(frame.destination)) {
         count_silence(*device);
     }
-    request_ = {purpose, frame.destination, frame.function, expects_reply};
+    request_ = {purpose, frame.destination, frame.function, expects_reply, never, false};
     damage_counted_ = false;
     slot_damaged_ = false;
     host_.count(Count::requests);
@@ -332,7 +332,7 @@ Device* Master::identify(const Frame& frame) {
               frame.source,
               type != nullptr && type->relays() > 0 ? "; list it in the site file to use it" : "");
     Device device{config_, frame.source, type, host_, record};
-    device.last_poll = known != nullptr ? known->last_poll : long_ago;
+    device.last_poll = known != nullptr ? known->last_poll : last_poll_of_removed_;
     device.not_before = request_->sent == never ? long_ago : request_->sent + poll_floor;
     return &(known != nullptr ? *known = std::move(device)
                               : devices_.emplace_back(std::move(device)));

@@ -1,4 +1,5 @@
-// The poll master of one bus. machine.cpp runs each transaction; schedule.cpp gives out the slots.
+// The poll master of one bus. machine.cpp runs each transaction, schedule.cpp gives out the slots,
+// and hand_over.cpp takes it across a reload.
 #pragma once
 
 #include "rtio/protocols/ipp/commands.hpp"
@@ -20,6 +21,8 @@ public:
     void on_command(Time now, const Command& command) override;
     void on_stored(Time now, std::uint32_t cell, int error) override;
     void on_drive(Time now, RecordId record, unsigned bit, std::optional<bool> alarm) override;
+    bool is_at_rest() const override;
+    void carry(Archive& archive, Time now) override;
     void on_stop(Time now) override;
     bool stopped() const override;
     void on_end(Time now) override;
@@ -28,12 +31,16 @@ private:
     enum class Purpose { flush, turn, job, probe };
     /// The request that owns the current slot.
     struct Request {
+        void carry(Archive& archive) {
+            RTIO_CARRY(archive, purpose, address, function, awaited, sent, outdated);
+        }
+
         Purpose purpose;
         std::uint8_t address;
         std::uint16_t function;
-        bool awaited;           ///< A reply may still come in time.
-        Time sent = never;      ///< Never, until the kernel has taken it.
-        bool outdated = false;  ///< Its reply has waited through a long stall.
+        bool awaited;   ///< A reply may still come in time.
+        Time sent;      ///< Never, until the kernel has taken it.
+        bool outdated;  ///< Its reply has waited through a long stall.
     };
 
     // Transactions.
@@ -61,6 +68,13 @@ private:
     bool is_discovering() const;
     Dialect next_dialect(const Device& device);
 
+    // Reloads.
+    void carry_dialect(Archive& archive);
+    void carry_discovered(Archive& archive);
+    void note_removed(Archive& archive);
+    bool goes_on(std::uint8_t address) const;
+    void drop_orphans();
+
     const Device* find(std::uint8_t address) const;
     Device* find(std::uint8_t address);
 
@@ -87,6 +101,7 @@ private:
     std::optional<Request> request_;
     Time next_slot_ = long_ago;
     Time last_heard_ = long_ago;
+    Time last_poll_of_removed_ = long_ago;  ///< By a reload.
     Time old_until_ = long_ago;  ///< What comes by then may have waited through a long stall.
     bool after_urgent_turn_ = false;
     unsigned turns_since_job_ = 0;

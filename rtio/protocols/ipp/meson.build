@@ -4,6 +4,7 @@ protocols += {'ipp': {
     'commands.cpp',
     'config.cpp',
     'device.cpp',
+    'hand_over.cpp',
     'machine.cpp',
     'relays.cpp',
     'schedule.cpp',

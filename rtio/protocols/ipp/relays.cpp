@@ -10,7 +10,8 @@ constexpr Duration store_retry = 5s;
 constexpr Duration withdrawal_patience = 5s;
 /// A relay that will not go to alarm must not block its way back to normal for ever.
 constexpr unsigned max_refusals = 3;
-constexpr std::string_view owed_key = "+owed";
+
+using memory::owed_key;
 
 }  // namespace
 
@@ -35,6 +36,8 @@ Relays::Relays(const DeviceConfig& config, const Host& host, RecordId record)
     } else {
         on_disk_ = recalled.value;
     }
+    // A reload moves none, even of a module that it has changed.
+    start = host_.number_before_reload(record, relays_wanted_field(*config.type)).value_or(start);
     want(start & all_ & ~heartbeat_);
     at_start_ = sent_ = wanted_;
     retry_store_at_ = on_disk_ == wanted_ ? never : long_ago;
@@ -61,7 +64,18 @@ void Relays::on_drive(Time now, unsigned relay, std::optional<bool> alarm) {
     // Only now is it known that a zone still drives it.
     unconfirmed_ |= recalled_ & mask;
     recalled_ &= ~mask;
+    // If a reload has left its zones without a verdict, it stays where it is.
+    if (!alarm && (driven_ & mask) == 0) {
+        at_start_ = (at_start_ & ~mask) | (wanted_ & mask);
+    }
     driven_ |= mask;
+    // Only a reload can give a zone a relay that a client is moving.
+    remove_where(sets_, [&](const Set& set) {
+        if (set.mask == mask) {
+            host_.finish(set.ticket, Outcome::unconfirmed, reason_reloaded);
+        }
+        return set.mask == mask;
+    });
     want(alarm.value_or((at_start_ & mask) != 0) ? wanted_ | mask : wanted_ & ~mask);
     advance(now);
 }
@@ -190,6 +204,15 @@ void Relays::on_end() {
     if (forced_ != 0) {
         host_.log("{} did not answer, so its relays may not be in alarm as on_stop asks",
                   config_.name);
+    }
+}
+
+void Relays::carry(Archive& archive) {
+    std::uint32_t driven = driven_;
+    RTIO_CARRY(archive, beat_, at_start_, driven, recalled_, refusals_, sent_, last_answered_,
+               last_wrong_, sets_, on_disk_, retry_store_at_);
+    if (archive.is_loading()) {
+        at_start_ = (at_start_ & driven) | (wanted_ & ~driven);
     }
 }
 

@@ -40,6 +40,9 @@ public:
     bool owes_last_poll() const { return forced_ != 0; }
     bool storing() const { return storing_.has_value(); }
 
+    /// Not while it is storing.
+    void carry(Archive& archive);
+
 private:
     enum class Step {
         queued,  ///< Behind another `set` of its relay, or behind an unconfirmed alarm.
@@ -51,13 +54,16 @@ private:
     struct Set {
         Ticket ticket;
         Time deadline;
-        std::uint32_t mask;
-        bool alarm;
+        std::uint32_t mask = 0;
+        bool alarm = false;
         Step step = Step::queued;
         std::string_view reason;
 
         std::uint32_t applied_to(std::uint32_t relays) const {
             return alarm ? relays | mask : relays & ~mask;
+        }
+        void carry(Archive& archive) {
+            RTIO_CARRY(archive, ticket, deadline, mask, alarm, step, reason);
         }
     };
 
