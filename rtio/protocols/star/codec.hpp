@@ -61,6 +61,7 @@ struct Dialect {
     /// As keys of the site file.
     Text<80> keys() const;
     bool operator==(const Dialect&) const = default;
+    void carry(Archive& archive) { RTIO_CARRY(archive, crc, crc_order); }
 };
 
 using Dialects = Bounded<Dialect, 2 * crcs.size()>;

@@ -40,6 +40,8 @@ struct Job {
     Transmission next_part(Dialect dialect) const;
     /// Notes that session's sound results. Returns whether another must follow.
     bool advance(Bytes results);
+    /// All but its reader.
+    void carry(Archive& archive);
 };
 
 }  // namespace rtiod::star

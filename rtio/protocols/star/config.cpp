@@ -1,5 +1,7 @@
 #include "rtio/protocols/star/config.hpp"
 
+#include <fmt/format.h>
+
 #include "rtio/protocols/star/machine.hpp"
 #include "rtio/protocols/star/schema.hpp"
 
@@ -194,6 +196,19 @@ std::optional<MemberSpec> Config::members() const {
         return shm::join_path(name, reader.name);
     });
     return seal_members(std::move(paths), max_seals);
+}
+
+std::map<std::string, std::string> Config::identities() const {
+    std::map<std::string, std::string> identities;
+    for (const ReaderConfig& reader : readers) {
+        identities[reader.name] = fmt::format(
+            "{} {} {} {} {}", reader.address, fmt::join(reader.channels, ","), reader.adi,
+            reader.alerts ? int{*reader.alerts} : -1, reader.verify_every > 0s);
+    }
+    for (const SealConfig& seal : seals) {
+        identities[fmt::format("seals/{}", seal_name(seal.id).view())];
+    }
+    return identities;
 }
 
 std::unique_ptr<Machine> Config::make_machine(const Host& host, Time /*now*/) const {

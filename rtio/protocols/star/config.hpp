@@ -30,6 +30,7 @@ struct SealConfig {
 struct Config final : LinkConfig {
     void describe(DirectoryBuilder& builder) const override;
     std::optional<MemberSpec> members() const override;
+    std::map<std::string, std::string> identities() const override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     bool allows(std::string_view command) const;

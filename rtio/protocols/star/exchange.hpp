@@ -24,6 +24,9 @@ struct Request {
 
     bool expects_reply() const;
     bool expects_packets() const { return code == get_results || code == get_burst; }
+    void carry(Archive& archive) {
+        RTIO_CARRY(archive, address, code, data, wake, send_by, also_from);
+    }
 };
 
 struct Response {
@@ -78,6 +81,10 @@ public:
     void on_sent(Time now);
     void on_timer(Time now);
     Time deadline() const;
+
+    bool is_at_rest() const { return idle() && acks_.empty() && writing_ == 0; }
+    /// Only at rest.
+    void carry(Archive& archive);
 
 private:
     enum class Step { idle, to_wake, waking, to_send, sending, awaiting };

@@ -56,7 +56,7 @@ void Controller::on_timer(Time now) {
     } else if (search_) {
         search(now);
     } else if (open_ && exchange_.idle()) {
-        if (const Task task = next_task(); task.due <= now) {
+        if (const Task task = task_to_begin(); task.due <= now) {
             begin(now, task);
         }
     }
@@ -66,9 +66,9 @@ Time Controller::deadline() const {
     if (digest_ || search_) {
         return long_ago;
     }
-    Time next = !open_
-                    ? never
-                    : std::min({exchange_.deadline(), exchange_.idle() ? next_task().due : never});
+    Time next =
+        !open_ ? never
+               : std::min({exchange_.deadline(), exchange_.idle() ? task_to_begin().due : never});
     for (const auto& job : jobs_) {
         next = std::min(next, job && !job->started && !has_line(job) ? job->deadline : never);
     }

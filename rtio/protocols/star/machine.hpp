@@ -1,6 +1,6 @@
 // The site controller of one line of readers. machine.cpp takes commands and replies, schedule.cpp
 // chooses what to ask next, sessions.cpp runs the radio commands, and digest.cpp takes their
-// results.
+// results. hand_over.cpp takes it and its parts across a reload.
 #pragma once
 
 #include "rtio/protocols/star/commands.hpp"
@@ -21,6 +21,8 @@ public:
     void on_recalled(RecordId member) override { seals_.on_recalled(member); }
     void on_stall(Time now, Duration length) override;
     void on_command(Time now, const Command& command) override;
+    bool is_at_rest() const override;
+    void carry(Archive& archive, Time now) override;
     void on_stop(Time now) override;
     bool stopped() const override;
     void on_end(Time now) override;
@@ -66,9 +68,12 @@ private:
         return task_ && task_->kind == Kind::job && &jobs_[task_->job] == &job;
     }
     void judge_link(Time now);
+    void carry_job(Archive& archive, std::optional<Job>& job);
 
     // What to ask next.
     Task next_task() const;
+    /// As that, but none while a reload waits for the line.
+    Task task_to_begin() const { return host_.is_pausing() ? Task{} : next_task(); }
     Task next_task(const Reader& reader) const;
     Time ready_at(const Job& job) const;
     bool must_yield_radio(const Reader& reader) const;

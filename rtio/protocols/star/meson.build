@@ -5,6 +5,7 @@ protocols += {'star': {
     'config.cpp',
     'digest.cpp',
     'exchange.cpp',
+    'hand_over.cpp',
     'machine.cpp',
     'radio.cpp',
     'reader.cpp',

@@ -80,6 +80,8 @@ struct Window {
     std::uint8_t rt = 0;
     std::uint8_t asid = 0;
     std::uint16_t mask = full_mask;
+
+    void carry(Archive& archive) { RTIO_CARRY(archive, tiw, ts, nr, nt, rr, rt, asid, mask); }
 };
 
 /// A window's settings by name, for the site file and for commands alike.
@@ -118,6 +120,9 @@ struct Transmission {
     Buffer<max_data_size> encode(const CivilTime& utc) const;
     /// About how long the reader is busy with it. `thw` is the reader's wake-up time.
     Duration duration(std::uint16_t thw) const;
+    void carry(Archive& archive) {
+        RTIO_CARRY(archive, form, opcode, arguments, window, channel, adi, hard_wakeup);
+    }
 
     Form form = Form::raw;
     std::uint8_t opcode = 0;

@@ -11,7 +11,12 @@ struct Job;
 struct Session {
     enum class Purpose { verify, check, job, saved };
 
-    Purpose purpose;
+    /// All but its job.
+    void carry(Archive& archive) {
+        RTIO_CARRY(archive, purpose, sent, seal, started, ask_at, give_up, silences, tainted, turn);
+    }
+
+    Purpose purpose = Purpose::verify;
     Transmission sent;
     SealId seal = 0;  ///< Of a check.
     Job* job = nullptr;
@@ -32,6 +37,8 @@ public:
     bool has_verdict() const { return online_.has_value(); }
     bool is_ready() const { return is_online() && (setup_ == Setup::done || rechecking_); }
     bool verifies() const { return config.verify_every > 0s; }
+    /// From before the last reload.
+    bool goes_on() const { return host_.alarms().row(record).inherited; }
     bool has_lost_sight() const { return host_.alarms().sight_of(index) == Sight::lost; }
     /// How many seals it answers for.
     std::size_t own_seals() const { return host_.alarms().members_of(index); }
@@ -77,6 +84,7 @@ public:
     bool on_verified(const Window& window, std::size_t heard, std::size_t new_seals);
     /// That Verify has shown nothing. The next channel still gets its own, for the tampers there.
     void pass_over(const Session& verify);
+    void carry(Archive& archive, Time now);
 
     const ReaderConfig& config;
     const WitnessId index;
@@ -112,7 +120,11 @@ private:
     /// What is read or written when it comes online: all but the last for each channel.
     enum class Setup { thw, mode, write_mode, read_back, id, done };
     struct Channel {
-        std::uint8_t number;
+        void carry(Archive& archive) {
+            RTIO_CARRY(archive, thw, mode, mode_known, mode_holds, mode_failures, burst_failures);
+        }
+
+        std::uint8_t number = 0;
         std::uint16_t thw = default_thw;
         std::uint8_t mode = 0;
         bool mode_known = false;

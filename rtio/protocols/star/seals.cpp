@@ -9,7 +9,6 @@ namespace {
 constexpr unsigned misses_before_handover = 2;
 /// How long a seal stays good while it waits for its check.
 constexpr Duration check_patience = 30s;
-constexpr std::uint32_t every_reader = UINT32_MAX;
 
 std::uint32_t bit_of(const Reader& reader) {
     return 1U << reader.index;

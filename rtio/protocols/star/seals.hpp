@@ -8,6 +8,8 @@ namespace rtiod::star {
 
 using Readers = Bounded<Reader, max_readers>;
 
+constexpr std::uint32_t every_reader = UINT32_MAX;
+
 class Seals {
 public:
     /// How far a walk over all seals has come, for one reader. It takes a slice at a time.
@@ -47,6 +49,8 @@ public:
     /// Ends the first search once every reader has had its chance.
     void judge_search();
 
+    void carry(Archive& archive);
+
 private:
     /// The notes of the search. What is known of a seal is in the alarm table.
     struct Seal {
@@ -58,6 +62,11 @@ private:
         unsigned unreadable = 0;  ///< Answers in a row that had no status.
         Time heard = long_ago;
         Time heard_by_reader = long_ago;
+
+        void carry(Archive& archive) {
+            RTIO_CARRY(archive, id, to_ask, unheard, missed, failed_checks, unreadable, heard,
+                       heard_by_reader);
+        }
     };
 
     const Row& row_at(std::size_t index) const { return alarms_.row(pool_.record_at(index)); }
