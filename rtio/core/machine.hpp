@@ -96,7 +96,7 @@ public:
     /// Saves its state for a reload, and changes nothing. Or loads that, as the first call of a new
     /// machine whose rows are back and whose port is as it was. The site file may have changed:
     /// Row::inherited tells which devices go on. A command that is not loaded ends as unconfirmed.
-    virtual void carry(Archive& /*archive*/, Time /*now*/) {}
+    virtual void carry(Archive& archive, Time now) = 0;
 
     /// The service is ending. It goes on for a few seconds at most, until stopped().
     virtual void on_stop(Time /*now*/) {}

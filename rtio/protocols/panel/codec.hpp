@@ -32,6 +32,7 @@ struct Dialect {
 
     Text<80> keys() const;
     bool operator==(const Dialect&) const = default;
+    void carry(Archive& archive) { RTIO_CARRY(archive, crc, crc_from_start, s_frame_bit); }
 };
 
 using Dialects = Bounded<Dialect, 4 * crcs.size()>;
@@ -59,6 +60,9 @@ struct Frame {
     /// Both count from 0.
     Bytes body_of(std::size_t unit) const;
     std::uint16_t serial_of(std::size_t unit) const;
+    void carry(Archive& archive) {
+        RTIO_CARRY(archive, to_panel, type, equipment, serial, body, dialect, further_units);
+    }
 };
 
 struct Framing {

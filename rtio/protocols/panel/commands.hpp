@@ -33,6 +33,7 @@ struct Job {
     unsigned sends_unprompted = 0;
 
     unsigned sends() const { return sends_in_turn + sends_unprompted; }
+    void carry(Archive& archive);
 };
 
 }  // namespace rtiod::panel

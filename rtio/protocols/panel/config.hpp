@@ -18,6 +18,9 @@ constexpr Stations station_bit(unsigned station) {
 struct Config final : LinkConfig {
     void describe(DirectoryBuilder& builder) const override;
     std::optional<MemberSpec> members() const override;
+    std::map<std::string, std::string> identities() const override {
+        return {{"", fmt::format("{} {}", equipment, stations)}};
+    }
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     Dialects dialects;

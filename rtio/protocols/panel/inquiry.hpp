@@ -45,6 +45,7 @@ public:
     void on_poll(Time now);
     Time deadline() const { return ends_; }
     void on_timer(Time now);
+    void carry(Archive& archive);
 
 private:
     enum class Phase { idle, asking, running, between };

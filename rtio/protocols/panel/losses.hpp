@@ -46,6 +46,7 @@ public:
     Duration longest_pause() const;
     /// Never, while its polling period is unknown.
     Time next_poll() const { return poll_period_ ? last_sound_ + *poll_period_ : never; }
+    void carry(Archive& archive);
 
 private:
     static constexpr Duration resending_time = 4500ms;

@@ -22,7 +22,11 @@ Centre::Centre(const Config& config, const Host& host, Time now)
       inquiry_{config, host_, losses_} {
     // Empty, not unknown: most panels never send such a frame, and all is still current.
     host_.alarms().report(host_.record()).set_text(raw, "");
-    if (config.dialects.size() == 1) {
+    take_given_dialect();
+}
+
+void Centre::take_given_dialect() {
+    if (config_.dialects.size() == 1) {
         agreeing_frames_ = frames_to_settle;
         host_.set_dialect(dialect_.keys(), false);
     }

@@ -7,7 +7,8 @@
 
 namespace rtiod::panel {
 
-/// machine.cpp takes the panel's frames, and turns.cpp sends ours.
+/// machine.cpp takes the panel's frames, turns.cpp sends ours, and hand_over.cpp takes it and its
+/// parts across a reload.
 class Centre final : public Machine {
 public:
     Centre(const Config& config, const Host& host, Time now);
@@ -20,6 +21,8 @@ public:
     Time deadline() const override;
     void on_stall(Time now, Duration length) override;
     void on_command(Time now, const Command& given) override;
+    bool is_at_rest() const override { return unsent_size_ == 0; }
+    void carry(Archive& archive, Time now) override;
     void on_stop(Time now) override;
     bool stopped() const override { return !job_ || !job_->from_client; }
     void on_end(Time now) override;
@@ -27,6 +30,7 @@ public:
 private:
     // The panel's frames.
     void take_frame(Time now, const Frame& frame);
+    void take_given_dialect();
     void learn_dialect(const Frame& frame);
     bool bit_is_open() const;
     void decide_long_polls(Time now, const Frame& frame);

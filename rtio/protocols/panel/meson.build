@@ -4,6 +4,7 @@ protocols += {'panel': {
     'commands.cpp',
     'config.cpp',
     'devices.cpp',
+    'hand_over.cpp',
     'inquiry.cpp',
     'losses.cpp',
     'machine.cpp',

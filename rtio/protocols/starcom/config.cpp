@@ -1,5 +1,7 @@
 #include "rtio/protocols/starcom/config.hpp"
 
+#include <fmt/format.h>
+
 #include <arpa/inet.h>
 
 #include "base/address.hpp"
@@ -111,6 +113,17 @@ void Config::describe(DirectoryBuilder& builder) const {
 
 std::optional<MemberSpec> Config::members() const {
     return input_members(name, max_inputs);
+}
+
+/// These say what the messages mean, in either direction.
+std::map<std::string, std::string> Config::identities() const {
+    std::map<std::string, std::string> identities{
+        {"", fmt::format("{} {}", values.normal, fmt::join(value_codes, ","))}};
+    const std::vector<std::string> names = outputs();
+    for (std::size_t index = 0; index < points.size(); ++index) {
+        identities[names[index]] = points[index].source.text;
+    }
+    return identities;
 }
 
 std::vector<std::string> Config::outputs() const {

@@ -23,6 +23,7 @@ struct Config final : LinkConfig {
     void describe(DirectoryBuilder& builder) const override;
     std::optional<MemberSpec> members() const override;
     std::vector<std::string> outputs() const override;
+    std::map<std::string, std::string> identities() const override;
     /// Turns each entry for several bits into one for each.
     void connect(const SourceCheck& check) override;
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;

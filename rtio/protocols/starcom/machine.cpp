@@ -40,11 +40,16 @@ bool has_frame_behind(Decoder trial) {
 
 Device::Device(const Config& config, const Host& host, Time now)
     : config_{config}, host_{host}, outbox_{config, host_}, verdict_at_{now + first_verdict} {
-    host_.set_dialect(
-        Text<80>::of("alarm_value = {}, normal_value = {}, stale_value = {}", config.values.alarm,
-                     config.values.normal, config.values.stale.value_or(config.values.alarm)),
-        false);
+    show_values();
     host_.alarms().report(host_.record()).set_text(raw, "");
+}
+
+void Device::show_values() const {
+    const Values& values = config_.values;
+    host_.set_dialect(
+        Text<80>::of("alarm_value = {}, normal_value = {}, stale_value = {}", values.alarm,
+                     values.normal, values.stale.value_or(values.alarm)),
+        false);
 }
 
 void Device::on_open(Time now) {
@@ -204,6 +209,15 @@ void Device::on_command(Time /*now*/, const Command& command) {
     } else {
         jobs_.push_back({command.ticket, command.deadline,
                          Buffer<max_sent_size>{command.arguments.hex("hex")}});
+    }
+}
+
+void Device::carry(Archive& archive, Time /*now*/) {
+    RTIO_CARRY(archive, outbox_, jobs_, connected_, verdict_at_, decoder_, frame_expires_,
+               selected_, told_of_damage_, written_, acknowledged_, acknowledged_at_check_, safe_,
+               next_check_, blocked_until_);
+    if (archive.is_loading()) {
+        show_values();
     }
 }
 

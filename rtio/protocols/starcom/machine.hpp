@@ -20,6 +20,8 @@ public:
     Time deadline() const override;
     void on_signal(Time now, std::uint32_t index, Truth truth) override;
     void on_command(Time now, const Command& command) override;
+    bool is_at_rest() const override { return !writing_; }
+    void carry(Archive& archive, Time now) override;
     void on_stop(Time now) override;
     void on_end(Time now) override;
 
@@ -28,8 +30,11 @@ private:
         Ticket ticket;
         Time deadline;
         Buffer<max_sent_size> data;
+
+        void carry(Archive& archive) { RTIO_CARRY(archive, ticket, deadline, data); }
     };
 
+    void show_values() const;
     void take_messages(Bytes rest);
     void forget_connection(Time now);
     void go_down();

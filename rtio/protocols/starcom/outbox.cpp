@@ -19,7 +19,7 @@ Outbox::Outbox(const Config& config, const Host& host)
       changed_(config.points.size()),
       in_flight_(config.points.size()) {
     for (std::uint32_t index = 0; index < config.points.size(); ++index) {
-        host_.follow(config.points[index].source.text, index);
+        signals_.push_back(host_.follow(config.points[index].source.text, index));
         // It may have been owed an alarm.
         if (host_.alarms().may_have_forgotten()) {
             owe(index, staleness);
@@ -128,6 +128,45 @@ void Outbox::add(Time now, std::uint32_t index, Batch& batch, std::uint64_t writ
     // left it in alarm.
     if ((!point.truth.is_awaited() || point.truth.value) && point.sent != current) {
         send(current);
+    }
+}
+
+/// The next rtiod gives each point a turn, which sends only what the host does not have yet.
+void Outbox::carry(Archive& archive) {
+    std::vector<std::uint16_t> changed;
+    for (const std::uint32_t index : changed_) {
+        changed.push_back(config_.points[index].number);
+    }
+    RTIO_CARRY(archive, connection_, reset_connection_, unread_since_, changed);
+    for (std::uint32_t index = 0; index < points_.size(); ++index) {
+        Point& point = points_[index];
+        const PointConfig& mapped = config_.points[index];
+        archive.group(std::to_string(mapped.number), [&] {
+            point.carry(archive);
+            archive.group(mapped.source.text, [&] { archive.carry("truth", point.truth); });
+        });
+    }
+    if (archive.is_loading()) {
+        resume(changed);
+    }
+}
+
+void Outbox::resume(const std::vector<std::uint16_t>& changed) {
+    std::map<std::uint16_t, std::uint32_t> indexes;
+    for (std::uint32_t index = 0; index < points_.size(); ++index) {
+        const Point& point = points_[index];
+        indexes[config_.points[index].number] = index;
+        host_.resume(signals_[index], point.truth);
+        if (point.in_flight && point.connection == connection_) {
+            in_flight_.push_back({index, point.end});
+        }
+    }
+    std::ranges::sort(in_flight_, {}, &SentAlarm::end);
+    for (const std::uint16_t number : changed) {
+        if (const auto found = indexes.find(number); found != indexes.end()) {
+            points_[found->second].changed = true;
+            changed_.push_back(found->second);
+        }
     }
 }
 

@@ -33,6 +33,8 @@ public:
     /// One slice.
     void settle(std::uint64_t safe);
 
+    void carry(Archive& archive);
+
 private:
     /// The bits of what a point owes.
     enum Debt : unsigned { alarm, staleness };
@@ -47,12 +49,17 @@ private:
         std::uint64_t end = 0;      ///< Where the last of that ends.
         std::array<Time, 2> sent_at{long_ago, long_ago};  ///< Its last alarm and last staleness.
         unsigned replays = 0;  ///< After resets, since its truth last called for either.
+
+        void carry(Archive& archive) {
+            RTIO_CARRY(archive, connection, sent, in_flight, written, end, sent_at, replays);
+        }
     };
     struct SentAlarm {
         std::uint32_t index;
         std::uint64_t end;
     };
 
+    void resume(const std::vector<std::uint16_t>& changed);
     void owe(std::uint32_t index, Debt debt);
     Point& at(std::uint32_t index);
     void add(Time now, std::uint32_t index, Batch& batch, std::uint64_t written);
@@ -60,6 +67,7 @@ private:
     const Config& config_;
     const Host& host_;
     std::vector<Point> points_;
+    std::vector<Signals::Id> signals_;  ///< Beside them.
     // Each has a place for every point.
     boost::circular_buffer<std::uint32_t> changed_;
     boost::circular_buffer<SentAlarm> in_flight_;

@@ -16,6 +16,9 @@ public:
     void on_bytes(Time now, Bytes bytes) override;
     void on_timer(Time now) override;
     Time deadline() const override { return down_at_; }
+    void carry(Archive& archive, Time /*now*/) override {
+        RTIO_CARRY(archive, scanner_, down_at_, next_serial_, round_is_whole_);
+    }
 
     // It sends nothing, and its schemas have no command.
     void on_sent(Time /*now*/) override {}
