@@ -120,7 +120,7 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     keys.emplace_back("zone");
     root.only(keys);
 
-    SiteConfig site{read_service(root.table("service"))};
+    SiteConfig site{name, std::string{bytes}, read_service(root.table("service"))};
     DirectoryBuilder builder;
     Unique names;
     Unique ports;

@@ -26,6 +26,8 @@ struct ServiceConfig {
 };
 
 struct SiteConfig {
+    std::string name;  ///< Of its file.
+    std::string text;
     ServiceConfig service;
     std::vector<std::unique_ptr<LinkConfig>> links;
     std::vector<ZoneConfig> zones;  ///< Each after those that it depends on.
