@@ -7,11 +7,12 @@ namespace test {
 using namespace std::chrono_literals;
 using rtiod::memory::Memory;
 
-Memory& KeptMemory::begin_run() {
+Memory& KeptMemory::begin_run(std::optional<Memory::Left> handed_over) {
     const auto bytes = [this] { return static_cast<std::byte*>(cells_.get_address()); };
     ledger_.emplace(file);
-    auto recollection =
-        ledger_->recollect(Memory::read({bytes(), std::exchange(used_, 0)}, "boot"));
+    auto recollection = ledger_->recollect(handed_over ? std::move(handed_over)
+                                                       : Memory::read({bytes(), used_}, "boot"));
+    used_ = 0;
     had_gaps_ = recollection.has_gaps;
     // Only the pages that are touched are taken.
     cells_ = boost::interprocess::anonymous_shared_memory(std::size_t{1} << 29U);

@@ -11,7 +11,7 @@ namespace test {
 class KeptMemory {
 public:
     /// The last run has been killed, and another begins.
-    rtiod::memory::Memory& begin_run();
+    rtiod::memory::Memory& begin_run(std::optional<rtiod::memory::Memory::Left> handed_over = {});
     /// run_dir is lost. So is all, some or none of a write that is under way.
     void cut_power(std::mt19937& random);
 
@@ -23,6 +23,7 @@ public:
 
     rtiod::memory::Memory* current() { return memory_ ? &*memory_ : nullptr; }
     bool is_in_step() const { return due_ == rtiod::never; }
+    bool is_writing() const { return writing_.has_value(); }
     /// Whether this run has found that something may have been forgotten.
     bool had_gaps() const { return had_gaps_; }
 

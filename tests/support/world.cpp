@@ -70,13 +70,33 @@ void World::call_site(Call call) {
     on_step();
 }
 
-void World::restart() {
-    site_.reset();
+void World::begin_image() {
     stores_.clear();
     cells_.clear();
     memory_ = std::make_unique<rtio::shm::MemoryImage>(
         shm::ImagePlan{config().directory, config().service.events}, ++runs_);
     paths_.emplace(image().directory());
+    links_.assign(config_.links.size(), std::nullopt);
+    for (rtiod::LinkId link = 0; link < config().links.size(); ++link) {
+        for (std::size_t wire = 0; wire < links_.size(); ++wire) {
+            links_[wire] =
+                config_.links[wire]->name == config().links[link]->name ? link : links_[wire];
+        }
+    }
+}
+
+void World::connect_links() {
+    sync_ports();
+    for (rtiod::LinkId link = 0; link < config().links.size(); ++link) {
+        if (wire_of(link) == links_.size()) {
+            call_site([&] { site_->on_close(link, clocks()); });
+        }
+    }
+}
+
+void World::restart() {
+    site_.reset();
+    begin_image();
     follower_.emplace(image(), rtio::detail::Selection{{}}, true, 0);
     rtiod::memory::Memory& memory = kept.begin_run();
     site_ = std::make_unique<rtiod::Site>(config(), image(), static_cast<Io&>(*this), clocks());
@@ -85,13 +105,68 @@ void World::restart() {
     unread_.assign(config_.links.size(), {});
     swallowed_.assign(config_.links.size(), 0);
     open_.assign(config_.links.size(), std::nullopt);
-    sync_ports();
+    connect_links();
 }
 
 void World::restart(const std::string& site_file) {
     site_.reset();
-    changed_config_ = rtiod::parse_site("site.toml", site_file);
+    changed_config_ =
+        std::make_unique<rtiod::SiteConfig>(rtiod::parse_site("site.toml", site_file));
     restart();
+}
+
+bool World::is_at_rest() const {
+    return site_->is_at_rest() && site_->deadline() > now_ && !kept.is_writing();
+}
+
+void World::come_to_rest() {
+    if (!run_until([this] { return is_at_rest(); }, 1s)) {
+        site_->set_pausing(clocks(), true);
+        if (!run_until([this] { return is_at_rest(); }, 30s)) {
+            throw std::logic_error{"the site never came to rest"};
+        }
+    }
+}
+
+rtiod::Forecast World::reload(const std::string& site_file, Duration gap) {
+    come_to_rest();
+    auto wanted = std::make_unique<rtiod::SiteConfig>(rtiod::parse_site("site.toml", site_file));
+    const auto changes = rtiod::Changes::between(config(), *wanted);
+    rtiod::Forecast forecast = rtiod::Forecast::of(config(), *wanted, changes, image());
+    const std::string handed_over = state();
+    auto left = kept.current()->save();
+    site_.reset();
+    if (gap > 0s) {
+        let_equipment_run(gap);
+    }
+
+    const auto old_memory = std::move(memory_);
+    const rtiod::Predecessor predecessor{old_memory->image(), changes.afresh};
+    changed_config_ = std::move(wanted);
+    begin_image();
+    rtiod::memory::Memory& memory =
+        kept.begin_run(rtiod::unpack<rtiod::memory::Memory::Left>(rtiod::pack(left)));
+    site_ = std::make_unique<rtiod::Site>(config(), image(), static_cast<Io&>(*this), clocks(),
+                                          rtiod::Site::Inheritance{predecessor, handed_over});
+    memory.take_unclaimed();
+    rtio::detail::Follower follower{image(), rtio::detail::Selection{{}}, true,
+                                    image().header().restated};
+    follower.begin_with_changes_since(*follower_);
+    follower_.emplace(std::move(follower));
+    for (std::size_t wire = 0; wire < links_.size(); ++wire) {
+        if (!links_[wire] || !predecessor.continues(config_.links[wire]->name)) {
+            open_[wire].reset();
+        }
+    }
+    call_site([&] { site_->on_stall(clocks(), gap); });
+    connect_links();
+    // A port that is closed is tried again at once.
+    for (std::size_t wire = 0; wire < links_.size(); ++wire) {
+        if (open_[wire] == false && !changes.changed.empty()) {
+            call_site([&] { site_->on_close(*links_[wire], clocks()); });
+        }
+    }
+    return forecast;
 }
 
 void World::cut_power() {
@@ -123,11 +198,20 @@ bool World::run_until(const std::function<bool()>& condition, Duration limit) {
         }
         now_ = std::max(now_, next);
         step();
+        if (reload_every != 0 && ++steps_ >= reload_every && is_at_rest()) {
+            reload(config().text);
+            steps_ = 0;
+        }
     }
     return true;
 }
 
 void World::stall(Duration duration) {
+    let_equipment_run(duration);
+    call_site([&] { site_->on_stall(clocks(), duration); });
+}
+
+void World::let_equipment_run(Duration duration) {
     const Time end = now_ + duration;
     // By then every buffer is full.
     const Time busy_until = std::min(end, now_ + 3min);
@@ -137,7 +221,6 @@ void World::stall(Duration duration) {
         }
     }
     stall_ended_ = now_ = end;
-    call_site([&] { site_->on_stall(clocks(), duration); });
 }
 
 void World::deliver(rtiod::LinkId link, Time at) {
@@ -152,7 +235,7 @@ Time World::next_deadline() const {
         {site_->deadline(), kept.deadline(), stores_.empty() ? rtiod::never : stores_.front().due});
     for (std::size_t link = 0; link < open_.size(); ++link) {
         next = std::min({next, equipment_.deadline(link),
-                         unread_[link].empty() ? rtiod::never : site_->readable_at(link)});
+                         unread_[link].empty() ? rtiod::never : site_->readable_at(*links_[link])});
     }
     return site_->has_work() ? now_ : next;
 }
@@ -188,7 +271,7 @@ void World::step() {
 /// As a port does: a little at a time, for as long as the link's budget allows.
 void World::read_port(rtiod::LinkId link) {
     std::deque<std::uint8_t>& unread = unread_[link];
-    while (!unread.empty() && site_->readable_at(link) <= now_) {
+    while (!unread.empty() && site_->readable_at(*links_[link]) <= now_) {
         const auto end =
             unread.begin() + std::min<std::ptrdiff_t>(std::ssize(unread), rtiod::Site::read_size);
         const ByteString bytes(unread.begin(), end);
@@ -196,8 +279,8 @@ void World::read_port(rtiod::LinkId link) {
         heard_[link] = now_;
         on_delivery(link, bytes);
         call_site([&] {
-            site_->on_bytes(link, clocks(), bytes);
-            site_->on_backlog(link, clocks(), !unread.empty());
+            site_->on_bytes(*links_[link], clocks(), bytes);
+            site_->on_backlog(*links_[link], clocks(), !unread.empty());
         });
     }
 }
@@ -205,15 +288,18 @@ void World::read_port(rtiod::LinkId link) {
 void World::sync_ports() {
     for (rtiod::LinkId link = 0; link < open_.size(); ++link) {
         const bool plugged = equipment_.line(link).plugged();
-        if (std::exchange(open_[link], plugged) != plugged) {
+        if (!links_[link]) {
+            unread_[link].clear();
+        } else if (std::exchange(open_[link], plugged) != plugged) {
             swallowed_[link] = 0;
             unread_[link].clear();
             if (plugged) {
                 equipment_.on_connect(link, now_);
             }
             call_site([&] {
-                plugged ? site_->on_open(link, clocks()) : site_->on_close(link, clocks());
-                site_->on_backlog(link, clocks(), false);
+                plugged ? site_->on_open(*links_[link], clocks())
+                        : site_->on_close(*links_[link], clocks());
+                site_->on_backlog(*links_[link], clocks(), false);
             });
         }
     }
@@ -299,7 +385,7 @@ std::vector<std::string> World::changes(std::string_view path) const {
 }
 
 std::uint64_t World::counter(std::string_view name, rtiod::LinkId link) const {
-    const shm::Link& described = image().directory().links.at(link);
+    const shm::Link& described = image().directory().links.at(links_.at(link).value());
     const auto found = std::ranges::find(described.counters, name);
     if (found == described.counters.end()) {
         throw std::logic_error{"no such counter"};
@@ -316,9 +402,10 @@ rtiod::Now World::clocks() const {
     return {now_, start + (now_.time_since_epoch() - 1000h) + wall_step};
 }
 
-void World::send(rtiod::LinkId link, rtiod::Bytes bytes) {
+void World::send(rtiod::LinkId from, rtiod::Bytes bytes) {
     const CountAllocations counting{false};
-    if (open_[link] != true) {
+    const rtiod::LinkId link = wire_of(from);
+    if (open_.at(link) != true) {
         throw std::logic_error{"a machine sent on a closed port"};
     }
     now_ += write_delay;
@@ -327,8 +414,8 @@ void World::send(rtiod::LinkId link, rtiod::Bytes bytes) {
     swallowed_[link] += equipment_.line(link).is_cut() ? bytes.size() : 0;
     equipment_.from_service(link, now_, bytes);
     // As the port does, it reports several sends of one call as one.
-    if (std::ranges::count(unreported_sends_, link) == 0) {
-        unreported_sends_.push_back(link);
+    if (std::ranges::count(unreported_sends_, from) == 0) {
+        unreported_sends_.push_back(from);
     }
 }
 

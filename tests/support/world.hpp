@@ -6,6 +6,7 @@
 
 #include "clients/lib/follower.hpp"
 #include "rtio/core/scanner.hpp"
+#include "rtio/site/forecast.hpp"
 #include "rtio/site/site.hpp"
 #include "shm/memory_image.hpp"
 #include "tests/support/kept_memory.hpp"
@@ -64,8 +65,21 @@ public:
     void stall(Duration duration);
     /// Kills the service, and starts it again.
     void restart();
-    /// The same, with that site file. The equipment stays as it is, so the links must too.
+    /// The same, with that site file. The equipment stays as it is, and its links keep their
+    /// numbers in all that a test sees. A link that it lacks has a port that fails to open.
     void restart(const std::string& site_file);
+    /// Runs until the site is at rest, and then goes on with that file after the `gap`, as with
+    /// --force. Returns what was foreseen.
+    rtiod::Forecast reload(const std::string& site_file, Duration gap = 0s);
+    /// Runs until a reload could come.
+    void come_to_rest();
+    bool is_at_rest() const;
+    /// What it would hand over.
+    std::string state() {
+        rtiod::Archive archive;
+        site_->save(archive, clocks());
+        return archive.saved();
+    }
     /// The computer loses its power, and starts again.
     void cut_power();
     /// As on SIGTERM.
@@ -115,6 +129,8 @@ public:
     Duration write_delay{};   ///< The service stalls this long in each write.
     /// The site does one slice of its work in a step, and not all of it after each call.
     bool works_in_steps = false;
+    /// After so many steps, it is reloaded to the same file as soon as it is at rest. 0 for never.
+    unsigned reload_every = 0;
 
     std::map<std::string, rtiod::Recalled> disk;
     KeptMemory kept;
@@ -129,12 +145,12 @@ private:
         std::uint32_t value;
     };
 
-    void send(rtiod::LinkId link, rtiod::Bytes bytes) override;
+    void send(rtiod::LinkId from, rtiod::Bytes bytes) override;
     void suspect(rtiod::LinkId /*link*/) override { ++suspicions; }
     void set_baud(rtiod::LinkId link, std::uint32_t baud) override {
-        equipment_.line(link).set_baud(baud);
+        equipment_.line(wire_of(link)).set_baud(baud);
     }
-    std::uint64_t unacknowledged(rtiod::LinkId link) override { return swallowed_[link]; }
+    std::uint64_t unacknowledged(rtiod::LinkId link) override { return swallowed_[wire_of(link)]; }
     bool was_reset(rtiod::LinkId /*link*/) const override { return closes_with_reset; }
     void log(std::string_view line) override;
     rtiod::memory::Memory* memory() override { return kept.current(); }
@@ -149,22 +165,31 @@ private:
     void step();
     void deliver(rtiod::LinkId link, Time at);
     void read_port(rtiod::LinkId link);
+    void let_equipment_run(Duration duration);
+    void begin_image();
+    void connect_links();
+    /// The site numbers its links in its own way.
+    rtiod::LinkId wire_of(rtiod::LinkId link) const {
+        return std::ranges::find(links_, link) - links_.begin();
+    }
     void sync_ports();
     template <class Call>
     void call_site(Call call);
 
     rtiod::SiteConfig config_;
-    std::optional<rtiod::SiteConfig> changed_config_;  ///< The equipment keeps the first.
+    std::unique_ptr<rtiod::SiteConfig> changed_config_;  ///< The equipment keeps the first.
     sim::Equipment equipment_;
     std::mt19937 random_;
     Time now_ = Time{} + 1000h;
     Time stall_ended_ = rtiod::long_ago;
     std::uint64_t runs_ = 0;
+    unsigned steps_ = 0;  ///< Since the last reload.
     std::unique_ptr<rtio::shm::MemoryImage> memory_;
     std::unique_ptr<rtiod::Site> site_;
     std::optional<rtio::shm::Paths> paths_;
     std::optional<rtio::detail::Follower> follower_;
     std::vector<std::optional<bool>> open_;
+    std::vector<std::optional<rtiod::LinkId>> links_;  ///< For each link of the equipment.
     std::vector<Time> heard_;
     std::vector<std::deque<std::uint8_t>> unread_;
     std::vector<std::uint64_t> swallowed_;  ///< By a cut line, since the port was opened.
