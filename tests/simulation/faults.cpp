@@ -127,6 +127,23 @@ void cut_power(Stage& stage) {
     stage.cut_power();
 }
 
+void reload(Stage& stage) {
+    stage.reload(stage.revision());
+}
+
+void reload_with_new_zones(Stage& stage) {
+    stage.reload(stage.revision(), true);
+}
+
+void reload_with_new_equipment(Stage& stage) {
+    Revision next = stage.revision();
+    const int what = stage.dice.pick(0, 5);
+    bool& flipped = what == 4 ? next.has_changed_reader
+                              : (what == 5 ? next.has_dead_reader : next.moved.at(what));
+    flipped = !flipped;
+    stage.reload(next);
+}
+
 void fail_disk(Stage& stage) {
     stage.world.disk_error = stage.dice.chance(50) ? ENOSPC : 0;
     stage.world.disk_delay = 1ms * stage.dice.pick(0, 3000);
@@ -188,6 +205,9 @@ constexpr auto rough = std::to_array<Fault>({
     {"detector-goes", 1, take_detector_away},
     {"restart", 2, restart},
     {"power-cut", 2, cut_power},
+    {"reload", 3, reload},
+    {"reload-zones", 1, reload_with_new_zones},
+    {"reload-equipment", 2, reload_with_new_equipment},
     {"disk", 1, fail_disk},
     {"stall", 2, stall},
     {"dying-in-stall", 1, die_during_stall},
@@ -220,6 +240,7 @@ constexpr auto mild = std::to_array<Fault>({
     {"one-notice", 3, spoil_a_notice},
     {"one-poll", 2, spoil_a_panel_frame},
     {"short-stall", 2, stall_briefly},
+    {"quiet-reload", 2, reload},
 });
 
 }  // namespace

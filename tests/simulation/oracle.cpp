@@ -28,14 +28,20 @@ Oracle::Oracle(World& world, const Plan& plan)
     }
     for (const Plan::Zone& zone : plan.zones) {
         const std::size_t number = outputs_.size() + 1;
-        Watched& watched = watched_.emplace_back(
-            Watched{.path = fmt::format("zone/z{}", number), .hold = zone.hold});
-        for (const std::size_t source : zone.sources) {
-            std::ranges::copy(watched_[source].inputs, std::back_inserter(watched.inputs));
-        }
+        Watched& watched = watched_.emplace_back(Watched{.path = fmt::format("zone/z{}", number)});
+        follow_plan(watched, zone);
         by_point_.emplace(watched.path, &watched);
         outputs_.push_back({&watched, zone.alarm_on_stale,
                             world.gauge(fmt::format("north/rom/relays/{}", number))});
+    }
+}
+
+void Oracle::follow_plan(Watched& watched, const Plan::Zone& zone) {
+    // An earlier one may still be running.
+    watched.hold += zone.hold;
+    watched.inputs.clear();
+    for (const std::size_t source : zone.sources) {
+        std::ranges::copy(watched_[source].inputs, std::back_inserter(watched.inputs));
     }
 }
 
@@ -59,6 +65,7 @@ void Oracle::on_restart(const std::function<void()>& restart, bool may_forget) {
     };
     std::vector<std::string> standing;
     for (auto& [path, input] : inputs_) {
+        input.was_good = false;
         input.heard = input.heard && !may_forget;
         input.stands = input.stands && !may_forget;
         if (input.link != north && !may_forget && is_true(path)) {
@@ -79,6 +86,28 @@ void Oracle::on_restart(const std::function<void()>& restart, bool may_forget) {
     restart();
     for (const std::string& point : standing) {
         require(is_true(point), "the restart has forgotten {}", point);
+    }
+}
+
+void Oracle::on_started_afresh(rtiod::LinkId link) {
+    started_ = link == yard ? world_.now() : started_;
+    module_known_ = link == north ? never : module_known_;
+    for (auto& [path, input] : inputs_) {
+        input.was_good = input.was_good && input.link != link;
+    }
+    for (Output& output : outputs_) {
+        output.decided = output.host_owed_stale = false;
+    }
+}
+
+void Oracle::on_new_zones() {
+    for (std::size_t index = 0; index < outputs_.size(); ++index) {
+        Output& output = outputs_[index];
+        Watched& watched = watched_[plan_.sources.size() + index];
+        follow_plan(watched, plan_.zones[index]);
+        watched.owed_by = never;
+        output.alarm_on_stale = plan_.zones[index].alarm_on_stale;
+        output.decided = output.must_stay = false;
     }
 }
 
@@ -120,7 +149,7 @@ void Oracle::observe() {
         }
     }
     for (const std::string& report : world_.reports) {
-        if (report.starts_with("s100 shows point ")) {
+        if (report.starts_with("s100 shows point ") && report[18] == ' ') {
             Output& output = outputs_.at(report[17] - '1');
             output.host_shows = report.back() - '0';
             output.host_owed_stale = output.host_owed_stale && output.host_shows == 0;
@@ -142,7 +171,11 @@ void Oracle::take(const rtio::Event& event) {
     }
     if (const auto input = inputs_.find(point); input != inputs_.end() && known) {
         input->second.heard = true;
+        input->second.was_good = input->second.was_good || event.quality() == rtio::Quality::good;
         input->second.stands = event.value().is_set() && input->second.fact != Fact::quiet;
+    }
+    if (point.starts_with("yard/r") && point.ends_with("/online") && event.value().is_set()) {
+        reader_returned_ = world_.now();
     }
     if (point == "fire/up") {
         panel_up_at_ = world_.now();
@@ -236,9 +269,13 @@ bool Oracle::is_owed(const Input& input) const {
     if (input.raised_at == never) {
         return false;
     }
-    // Seals answer in random slots, so a new run has to be given the time to hear them.
-    const Time since = std::max({input.raised_at, input.link == yard ? started_ : long_ago,
-                                 input.link == fire ? panel_returned_ : long_ago});
+    // Seals answer in random slots, so a new run has to be given the time to hear them, with
+    // readers that answer.
+    const Time since = std::max(
+        {input.raised_at,
+         input.link == yard ? std::max(started_, input.was_good ? long_ago : reader_returned_)
+                            : long_ago,
+         input.link == fire ? panel_returned_ : long_ago});
     // That a seal has left is seen only of one that is known to have been there.
     const bool is_known = input.link != yard || !input.inverted || input.heard ||
                           std::stoi(input.path.substr(15, 8)) <= plan_.listed_seals;

@@ -26,6 +26,10 @@ public:
     // What the story has done.
     /// Makes that restart. It `may_forget` only if the power went while the disk was behind.
     void on_restart(const std::function<void()>& restart, bool may_forget);
+    /// A reload is about to make that link, or one of its readers, start as after a restart.
+    void on_started_afresh(rtiod::LinkId link);
+    /// It is about to take up the plan's zones, which have changed.
+    void on_new_zones();
     /// The service has stood still, and could move nothing meanwhile.
     void on_stall();
     /// From now until it is mended, a relay or the host may not hear what it is sent, or not
@@ -60,8 +64,9 @@ private:
         sim::Fact fact = sim::Fact::quiet;
         Time raised_at = rtiod::never;
         Time last_cause = rtiod::long_ago;
-        bool is_new = false;  ///< It has risen since the last check.
-        bool heard = false;   ///< In this run.
+        bool is_new = false;    ///< It has risen since the last check.
+        bool heard = false;     ///< In this run.
+        bool was_good = false;  ///< Since its link last started.
         bool stands = false;  ///< It has been shown true in this run, and has not been quiet since.
     };
     /// A point, a range of bits, a summary or a zone.
@@ -93,6 +98,7 @@ private:
 
     std::vector<Input*> inputs_of(const Plan::Source& source);
     void note_panel_fault();
+    void follow_plan(Watched& watched, const Plan::Zone& zone);
     void take(const rtio::Event& event);
     void show(Watched& watched, Shown shown);
     Shown read_bits(const Watched& watched) const;
@@ -117,6 +123,7 @@ private:
     /// On a faulty line. If its first report vanishes whole, only the next frame can show that.
     Time panel_returned_ = rtiod::long_ago;
     Time panel_up_at_ = rtiod::long_ago;
+    Time reader_returned_ = rtiod::long_ago;
     Time module_known_ = rtiod::never;
     bool mild_ = false;
     bool counts_pulses_ = false;

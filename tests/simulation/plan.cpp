@@ -9,13 +9,17 @@ namespace {
 
 /// The dialect as keys of the site file, for the half of all seeds that do not search for it.
 std::string keys_or_auto(Dice& dice, std::string keys) {
-    for (std::size_t comma = 0; (comma = keys.find(", ")) != std::string::npos;) {
-        keys.replace(comma, 2, "\n");
-    }
-    return dice.chance(50) ? keys + "\n" : "";
+    return dice.chance(50) ? one_key_a_line(std::move(keys)) : "";
 }
 
 }  // namespace
+
+std::string one_key_a_line(std::string keys) {
+    for (std::size_t comma = 0; (comma = keys.find(", ")) != std::string::npos;) {
+        keys.replace(comma, 2, "\n");
+    }
+    return keys + "\n";
+}
 
 Plan::Plan(Dice& dice, bool crowded)
     : sensors{dice.pick(1, 15)},
@@ -30,11 +34,11 @@ Plan::Plan(Dice& dice, bool crowded)
       ipp_dialect{dice.among(rtiod::ipp::candidates())},
       star_dialect{dice.among(rtiod::star::candidates())},
       panel_dialect{dice.among(rtiod::panel::candidates())},
-      site_file{"[service]\nevents = 2048\n"} {
+      links_{"[service]\nevents = 2048\n"} {
     plan_bus(dice);
     plan_yard(dice);
     plan_panel(dice);
-    site_file += starcom_link(fmt::format("stale_value = {}\nmax_inputs = 16", host_stale_value));
+    links_ += starcom_link(fmt::format("stale_value = {}\nmax_inputs = 16", host_stale_value));
     for (const char* input : {"s100/in/1", "s100/in/2", "s100/in/3"}) {
         sources.push_back({input, {input}, s100});
     }
@@ -62,9 +66,9 @@ void Plan::add_bits(const std::string& point, int first, int last, bool inverted
 }
 
 void Plan::plan_bus(Dice& dice) {
-    site_file += ipp_link(keys_or_auto(dice, std::string{ipp_dialect.keys().view()}) +
-                          (sensors < 15 && dice.chance(20) ? "discover = true" : ""));
-    site_file += ipp_devices(sensors) + ipp_device("rom", rom_address, "rom16");
+    links_ += ipp_link(keys_or_auto(dice, std::string{ipp_dialect.keys().view()}) +
+                       (sensors < 15 && dice.chance(20) ? "discover = true" : ""));
+    links_ += ipp_devices(sensors) + ipp_device("rom", rom_address, "rom16");
     set_up.push_back(
         fmt::format("dialect north {} {}", rtiod::byte_order_names.at(int(ipp_dialect.order)),
                     rtiod::ipp::checksum_from_names.at(int(ipp_dialect.checksum_from))));
@@ -96,7 +100,7 @@ void Plan::plan_bus(Dice& dice) {
 }
 
 void Plan::plan_yard(Dice& dice) {
-    site_file +=
+    links_ +=
         star_link(keys_or_auto(dice, std::string{star_dialect.keys().view()}) +
                   fmt::format("max_seals = 32\nbaud = {}", dice.among(rtiod::star::baud_rates)));
     set_up.push_back(fmt::format("dialect yard {} {} {}",
@@ -108,7 +112,7 @@ void Plan::plan_yard(Dice& dice) {
     for (int number = 1; number <= seals; ++number) {
         const std::string id = fmt::format("SIMA{:08}", number);
         if (number <= listed_seals) {
-            site_file += fmt::format("[[star.seal]]\nid = \"{}\"\n", id);
+            links_ += fmt::format("[[star.seal]]\nid = \"{}\"\n", id);
             set_up.push_back("remove yard/" + id);
             any_absence.inputs.push_back(seal(number) + "/present");
         }
@@ -126,7 +130,7 @@ void Plan::plan_yard(Dice& dice) {
     }
     sources.push_back(any_tamper);
     sources.push_back(any_absence);
-    site_file += star_readers(
+    links_ += star_readers(
         readers, fmt::format("alerts = \"{}\"\nverify_every_s = {}\nchannels = [1{}]\n{}", alerts,
                              verify_every / 1s, channels == 2 ? ", 2" : "",
                              shares_air ? "area = \"dock\"" : ""));
@@ -140,7 +144,7 @@ void Plan::plan_panel(Dice& dice) {
     const std::vector<int> stations =
         dice.among(std::vector<std::vector<int>>{{1}, {1}, {2}, {1, 5, 64}});
     const bool lists_stations = stations != std::vector{1} || dice.chance(50);
-    site_file += panel_link(
+    links_ += panel_link(
         keys_or_auto(dice, std::string{panel_dialect.keys().view()}) +
         fmt::format("max_devices = 16\nsilence_s = {}\n", panel_silence / 1s) +
         (lists_stations ? fmt::format("stations = [{}]", fmt::join(stations, ", ")) : ""));
@@ -175,9 +179,11 @@ void Plan::plan_panel(Dice& dice) {
 }
 
 void Plan::plan_zones(Dice& dice) {
-    const int count = dice.pick(1, max_zone_relay);
+    const int count = zones.empty() ? dice.pick(1, max_zone_relay) : static_cast<int>(zones.size());
+    zones.clear();
+    zone_tables_.clear();
     for (int n = 1; n <= count; ++n) {
-        site_file += starcom_point(n, fmt::format("zone/z{}", n));
+        zone_tables_ += starcom_point(n, fmt::format("zone/z{}", n));
     }
     for (int n = 1; n <= count; ++n) {
         Zone planned;
@@ -195,7 +201,7 @@ void Plan::plan_zones(Dice& dice) {
         planned.hold += 1s * hold;
         planned.alarm_on_stale = dice.chance(50);
         zones.push_back(planned);
-        site_file +=
+        zone_tables_ +=
             zone(fmt::format("z{}", n), texts,
                  fmt::format("relays = [\"north/rom/relays/{}\"]\nhold_s = {}\non_stale = \"{}\"",
                              n, hold, planned.alarm_on_stale ? "alarm" : "hold"));

@@ -23,6 +23,9 @@ constexpr Duration tcp_patience = 8s;
 /// Seals up to this number may be rearmed. The others may leave, so their tampers are for good.
 constexpr int staying_seals = 3;
 
+/// From a dialect as it is published.
+std::string one_key_a_line(std::string keys);
+
 struct Plan {
     /// Something that a zone can follow.
     struct Source {
@@ -41,6 +44,10 @@ struct Plan {
     };
 
     Plan(Dice& dice, bool crowded);
+
+    std::string site_file() const { return links_ + zone_tables_; }
+    /// Called again, it gives as many zones other sources and keys.
+    void plan_zones(Dice& dice);
 
     /// The longest from one round of a reader's Verifies to the next.
     Duration verify_cycle() const;
@@ -69,15 +76,16 @@ struct Plan {
     /// Whether a frame of the panel that vanishes without a trace can be noticed.
     bool panel_shows_losses = true;
 
-    std::string site_file;
     std::vector<std::string> set_up;  ///< Orders for the simulator.
 
 private:
     void plan_bus(Dice& dice);
     void plan_yard(Dice& dice);
     void plan_panel(Dice& dice);
-    void plan_zones(Dice& dice);
     void add_bits(const std::string& point, int first, int last, bool inverted = false);
+
+    std::string links_;
+    std::string zone_tables_;
 };
 
 }  // namespace test

@@ -1,6 +1,7 @@
 #include "tests/simulation/referee.hpp"
 
 #include "rtio/protocols/ipp/devices.hpp"
+#include "tests/simulation/revision.hpp"
 #include "tests/simulation/violation.hpp"
 
 namespace test {
@@ -41,10 +42,38 @@ void Referee::on_restart(bool may_be_older) {
     catch_up();
     points_.clear();
     expected_.clear();
-    // The new run publishes anew what is still in alarm.
+    allow_restating();
+    allow_stored_relays(may_be_older);
+    answers_excused_ = world_.answers.size();
+    ipp_.clear();
+    star_.clear();
+    panel_.clear();
+}
+
+void Referee::on_started_afresh(rtiod::LinkId link, bool has_new_port) {
+    allow_restating();
+    if (has_new_port) {
+        on_unplugged(link_names.at(link));
+    }
+    if (link == north) {
+        allow_stored_relays(false);
+    }
+}
+
+void Referee::on_new_zones() {
+    for (Zone& zone : zones_) {
+        zone.may_alarm = zone.may_clear = true;
+    }
+}
+
+/// The new run publishes anew what is still in alarm.
+void Referee::allow_restating() {
     for (auto& [point, raises] : raises_) {
         raises = std::max(raises, rises_[point]) + 1;
     }
+}
+
+void Referee::allow_stored_relays(bool may_be_older) {
     // A zone does not wait for the disk, so a full or slow one leaves the next run an older state.
     const std::uint32_t stored = relays_at_start_ = world_.disk["north.rom.relays"].value;
     for (int relay = 1; relay <= max_zone_relay; ++relay) {
@@ -57,10 +86,6 @@ void Referee::on_restart(bool may_be_older) {
             ((stored >> (relay - 1) & 1U) != 0 ? zone.may_alarm : zone.may_clear) = true;
         }
     }
-    answers_excused_ = world_.answers.size();
-    ipp_.clear();
-    star_.clear();
-    panel_.clear();
 }
 
 void Referee::on_unplugged(const std::string& link) {
@@ -81,7 +106,8 @@ void Referee::catch_up() {
     }
     world_.sent.clear();
     for (const std::string& report : world_.reports) {
-        if (report.starts_with("s100 shows point ") && report.ends_with(" as 1")) {
+        if (report.starts_with("s100 shows point ") && report[18] == ' ' &&
+            report.ends_with(" as 1")) {
             zones_.at(report[17] - '0').host_owed = false;
         }
     }
@@ -245,7 +271,7 @@ void Referee::on_request(Time time, const rtiod::ipp::Frame& frame) {
 
 void Referee::on_relay_poll(int relays) {
     const int moved = std::exchange(relays_, relays) ^ relays;
-    for (int relay = 1; relay <= 16; ++relay) {
+    for (int relay = 1; relay < Revision::first_spare_relay; ++relay) {
         const bool alarm = (relays >> (relay - 1) & 1) != 0;
         if (relay <= max_zone_relay) {
             Zone& zone = zones_.at(relay);

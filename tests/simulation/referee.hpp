@@ -18,6 +18,9 @@ public:
     /// The service was killed, or a port lost, so what was on its way may never arrive.
     /// After a power cut, the next run `may_be_older` than the last in what it remembers.
     void on_restart(bool may_be_older = false);
+    /// As Oracle has them.
+    void on_started_afresh(rtiod::LinkId link, bool has_new_port);
+    void on_new_zones();
     void on_unplugged(const std::string& link);
 
     /// From now on no reply is late and no port lost, so only silence may make a device offline.
@@ -61,6 +64,8 @@ private:
     void on_ipp(const rtiod::ipp::Frame& frame);
     void on_panel(const rtiod::panel::Frame& frame);
     void expect(const std::string& point);
+    void allow_restating();
+    void allow_stored_relays(bool may_be_older);
     void on_event(const rtio::Event& event);
     void on_sent(const World::Sent& sent);
     void on_request(Time time, const rtiod::ipp::Frame& frame);

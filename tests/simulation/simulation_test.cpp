@@ -2,6 +2,8 @@
 // RTIO_FAULT=NAME leaves only that kind of fault.
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 #include "tests/simulation/story.hpp"
 
 namespace test {
@@ -9,11 +11,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-TEST(Simulation, NoSeedBreaksAPromise) {
+std::pair<unsigned long, unsigned long> chosen_seeds(const char* fallback) {
     const char* chosen = std::getenv("RTIO_SEEDS");
-    const std::string seeds = chosen != nullptr ? chosen : "1-3000";
-    const unsigned long first = std::stoul(seeds);
-    const unsigned long last = std::stoul(seeds.substr(seeds.find('-') + 1));
+    const std::string seeds = chosen != nullptr ? chosen : fallback;
+    return {std::stoul(seeds), std::stoul(seeds.substr(seeds.find('-') + 1))};
+}
+
+TEST(Simulation, NoSeedBreaksAPromise) {
+    const auto [first, last] = chosen_seeds("1-3000");
     const char* fault = std::getenv("RTIO_FAULT");
     std::chrono::nanoseconds simulated{};
     for (unsigned long seed = first; seed <= last; ++seed) {
@@ -25,6 +30,26 @@ TEST(Simulation, NoSeedBreaksAPromise) {
         }
     }
     std::cout << last - first + 1 << " seeds, " << simulated / 1h << " simulated hours\n";
+}
+
+// It fails if any of the state that decides what a machine does is missing from the hand-over.
+TEST(Simulation, ReloadsToTheSameFileChangeNoByteAndNoEvent) {
+    const auto [first, last] = chosen_seeds("1-15");
+    for (unsigned long seed = first; seed <= last; ++seed) {
+        std::array<std::vector<std::string>, 2> effects;
+        for (const unsigned every : {0, 1}) {
+            const auto note = [&](const std::string& effect) {
+                effects.at(every).push_back(effect);
+            };
+            run_story(seed, 2min, {.reload_every = 37 * every, .on_effect = note});
+            // Zones of one round may be evaluated in another order.
+            std::ranges::sort(effects.at(every));
+        }
+        const auto [plain, reloaded] = std::ranges::mismatch(effects[0], effects[1]);
+        EXPECT_EQ(plain != effects[0].end() ? *plain : "",
+                  reloaded != effects[1].end() ? *reloaded : "")
+            << "seed " << seed;
+    }
 }
 
 // RTIO_DAYS=N runs that many days, each on another site.

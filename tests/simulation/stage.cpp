@@ -2,22 +2,56 @@
 
 #include <iostream>
 
+#include "tests/simulation/violation.hpp"
+
 namespace test {
 namespace {
 
 constexpr Duration between_checks = 500ms;
+
+using Shown = std::map<std::string, std::string>;
+
+/// All that a revision's ballast must leave as it is.
+Shown planned_points(const World& world) {
+    Shown points;
+    for (const rtio::Reading& reading :
+         read_all(world.image(), rtio::detail::Selection{{}}, true)) {
+        const std::string& point = reading.point;
+        if (point.find("spare") == std::string::npos && !point.ends_with("/dialect") &&
+            point != "north/rom/relays_wanted" && reading.quality != rtio::Quality::unknown) {
+            points[point] = fmt::format("{} {}", to_json(reading.value), name_of(reading.quality));
+        }
+    }
+    for (int relay = 1; relay < Revision::first_spare_relay; ++relay) {
+        const std::string point = fmt::format("north/rom/relays_wanted/{}", relay);
+        points[point] = world.show(point);
+    }
+    return points;
+}
+
+void require_same(const Shown& before, const Shown& after) {
+    for (const auto& [point, shown] : after) {
+        require(before.contains(point) && before.at(point) == shown, "the reload has made {} {}",
+                point, shown);
+    }
+    require(after.size() == before.size(), "the reload has made a point unknown");
+}
+
+rtio::Bits wanted_relays(const World& world) {
+    return *world.read("north/rom/relays_wanted").value.get_if<rtio::Bits>();
+}
 
 }  // namespace
 
 Stage::Stage(std::uint32_t seed, bool crowded, bool verbose)
     : dice{seed},
       plan{dice, crowded},
-      world{plan.site_file, seed, plan.set_up},
+      world{plan.site_file(), seed, plan.set_up},
       referee{world, plan, verbose},
       oracle{world, plan},
       verbose_{verbose} {
     if (verbose) {
-        std::cout << plan.site_file;
+        std::cout << plan.site_file();
         for (const std::string& text : plan.set_up) {
             note(text);
         }
@@ -69,6 +103,54 @@ void Stage::cut_power() {
     oracle.on_restart([this] { world.cut_power(); }, !world.kept.is_in_step());
 }
 
+void Stage::reload(const Revision& revision, bool new_zones) {
+    world.come_to_rest();
+    const Revision was = std::exchange(revision_, revision);
+    has_had_hold_ = has_had_hold_ || std::ranges::any_of(plan.zones, [](const Plan::Zone& zone) {
+                        return zone.hold > 0s;
+                    });
+    if (new_zones) {
+        plan.plan_zones(dice);
+    }
+    const std::string site_file = revision.site_file(plan, dice);
+    note("reload");
+    if (verbose_) {
+        std::cout << site_file;
+    }
+    bool disturbs = new_zones;
+    for (const rtiod::LinkId link : {north, yard, fire, s100}) {
+        const bool readers_differ = was.has_changed_reader != revision.has_changed_reader ||
+                                    was.has_dead_reader != revision.has_dead_reader;
+        if (was.moved.at(link) != revision.moved.at(link) || (link == yard && readers_differ)) {
+            disturbs = true;
+            referee.on_started_afresh(link, was.moved.at(link) != revision.moved.at(link));
+            oracle.on_started_afresh(link);
+        }
+    }
+    if (new_zones) {
+        referee.on_new_zones();
+        oracle.on_new_zones();
+    }
+    const auto before = planned_points(world);
+    const auto wanted_before = wanted_relays(world);
+    const Duration gap = 1ms * (dice.chance(50) ? dice.pick(1, 100) : 0);
+    const rtiod::Forecast forecast = world.reload(site_file, gap);
+    if (disturbs) {
+        oracle.on_stall();
+    }
+    // A hold may end in the gap.
+    const bool is_exact = gap == 0s || !has_had_hold_;
+    if (is_exact && !disturbs) {
+        require_same(before, planned_points(world));
+    }
+    // A new connection is a verdict at once.
+    const bool has_new_host = was.moved[s100] != revision.moved[s100];
+    require(std::ranges::includes(wanted_relays(world), wanted_before) ||
+                !forecast.objection().empty() || !is_exact || has_new_host,
+            "the reload has released a relay, and would not have needed --force");
+    pass(0s);
+}
+
 void Stage::stall(Duration duration, const std::function<void()>& meanwhile) {
     note(fmt::format("stall {} ms", duration / 1ms));
     if (meanwhile) {
@@ -98,6 +180,11 @@ void Stage::unplug(rtiod::LinkId link) {
 
 void Stage::heal() {
     note("heal");
+    if (revision_.has_dead_reader) {
+        Revision mended = revision_;
+        mended.has_dead_reader = false;
+        reload(mended);
+    }
     // A connection that has swallowed bytes does not come back; a new one does.
     if (world.is_cut(s100)) {
         unplug(s100);

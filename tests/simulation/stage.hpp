@@ -3,6 +3,7 @@
 
 #include "tests/simulation/oracle.hpp"
 #include "tests/simulation/referee.hpp"
+#include "tests/simulation/revision.hpp"
 
 namespace test {
 
@@ -20,6 +21,8 @@ public:
 
     void restart();
     void cut_power();
+    void reload(const Revision& revision, bool new_zones = false);
+    const Revision& revision() const { return revision_; }
     /// `meanwhile` acts on the world a second after the stall has begun.
     void stall(Duration duration, const std::function<void()>& meanwhile = {});
     /// `way` is "to", "from" or empty.
@@ -39,6 +42,8 @@ private:
 
     bool verbose_;
     bool stalled_ = false;
+    bool has_had_hold_ = false;
+    Revision revision_;
     Time host_cut_at_ = rtiod::never;
 };
 

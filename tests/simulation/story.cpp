@@ -187,6 +187,21 @@ void end_calmly(Stage& stage) {
     check_alerts(stage);
 }
 
+void tell_effects(World& world, const std::function<void(const std::string&)>& tell) {
+    world.on_step = [&world, &tell, judge = world.on_step] {
+        const auto at = world.now().time_since_epoch().count();
+        for (const World::Sent& sent : world.sent) {
+            tell(fmt::format("{} {} {}", at, link_names.at(sent.link), hex_of(sent.bytes)));
+        }
+        for (const rtio::Event& event : world.events) {
+            tell(fmt::format("{} {} {} {} {} {}", at, event.point(), to_json(event.value()),
+                             name_of(event.quality()), event.audit.text,
+                             name_of(event.audit.outcome)));
+        }
+        judge();
+    };
+}
+
 bool has(std::span<const Fault> faults, std::string_view name) {
     return std::ranges::count(faults, name, &Fault::name) > 0;
 }
@@ -200,6 +215,10 @@ std::chrono::nanoseconds run_story(std::uint32_t seed, std::chrono::nanoseconds 
         throw std::invalid_argument{fmt::format("there is no fault \"{}\"", only)};
     }
     Stage stage{seed, seed % 16 == 1, options.verbose};
+    stage.world.reload_every = options.reload_every;
+    if (options.on_effect) {
+        tell_effects(stage.world, options.on_effect);
+    }
     const Time start = stage.world.now();
     const bool mild = only.empty() ? seed % 8 == 0 : has(mild_faults(), only);
     (mild ? run_mild : run_rough)(stage, start + length, only);

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <string>
 
@@ -12,6 +13,10 @@ struct StoryOptions {
     bool verbose = false;
     /// If not empty, the one kind of fault in faults.cpp that strikes.
     std::string_view only_fault;
+    /// After each so many steps of the site, it is reloaded to the same file in no time.
+    unsigned reload_every = 0;
+    /// Is told of all that the site sends, publishes and answers.
+    std::function<void(const std::string&)> on_effect;
 };
 
 /// Runs it for about `length`, and then through a calm. Throws when a promise is broken.
