@@ -174,6 +174,11 @@ OpenTty open_tty(const TtySpec& spec) {
     return tty;
 }
 
+void unlock_tty(int fd) {
+    ioctl(fd, TIOCNXCL);
+    flock(fd, LOCK_UN);
+}
+
 void discard_tty_output(int fd) {
     ioctl(fd, TCFLSH, TCOFLUSH);
 }

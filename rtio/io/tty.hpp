@@ -22,5 +22,7 @@ void make_raw(int fd, std::uint32_t baud);
 
 /// Drops what has not left yet, so that it neither holds up closing nor goes out later.
 void discard_tty_output(int fd);
+/// Lets others open it, though the kernel may hold on to it for a while after it is closed.
+void unlock_tty(int fd);
 
 }  // namespace rtiod

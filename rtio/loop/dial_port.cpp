@@ -49,6 +49,15 @@ void DialPort::suspect() {
     drop("nothing answers on this connection; making a new one");
 }
 
+void DialPort::carry(Archive& archive, Descriptors& descriptors) {
+    Port::carry(archive, descriptors);
+    RTIO_CARRY(archive, hosts_, host_, failures_in_a_row_, attached_at_, return_at_);
+    if (archive.is_loading()) {
+        const bool returns = host_ != 0 && spec_.return_after > 0s;
+        return_at_ = returns ? std::min(return_at_, read_clock() + spec_.return_after) : never;
+    }
+}
+
 void DialPort::note_lasting() {
     failures_in_a_row_ = hosts_[host_].failed = 0;
     attached_at_ = never;

@@ -13,6 +13,7 @@ public:
 
     void on_opened(const Opened& opened) override;
     void suspect() override;
+    void carry(Archive& archive, Descriptors& descriptors) override;
 
 private:
     /// One try of a host goes through all its addresses, beginning with the last that worked.
@@ -25,6 +26,8 @@ private:
         unsigned failed = 0;  ///< Addresses, in this try.
         Text<240> first_problem;
         bool hangs_up = false;  ///< It has been logged, and no connection has lasted since.
+
+        void carry(Archive& archive) { RTIO_CARRY(archive, address, addresses, hangs_up); }
     };
 
     void maintain(Time now) override;

@@ -31,6 +31,20 @@ void ListenPort::on_opened(const Opened& opened) {
     }
 }
 
+void ListenPort::carry(Archive& archive, Descriptors& descriptors) {
+    Port::carry(archive, descriptors);
+    descriptors.pass(archive, "listener", listener_);
+}
+
+void ListenPort::resume(bool link_goes_on) {
+    Port::resume(link_goes_on);
+    peer_size_ = sizeof peer_;
+    if (is_open() && getpeername(fd(), reinterpret_cast<sockaddr*>(&peer_), &peer_size_) == 0 &&
+        std::ranges::count(allowed_, IpAddress::of(peer_)) == 0) {
+        drop("its host is no longer in `hosts`");
+    }
+}
+
 void ListenPort::on_accept(int result) {
     if (result < 0) {
         return;

@@ -12,6 +12,8 @@ public:
     explicit ListenPort(const PortContext& context);
 
     void on_opened(const Opened& opened) override;
+    void carry(Archive& archive, Descriptors& descriptors) override;
+    void resume(bool link_goes_on) override;
 
 private:
     void maintain(Time now) override;

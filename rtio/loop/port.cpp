@@ -95,6 +95,33 @@ void Port::on_tick(Time now) {
     maintain(now);
 }
 
+void Port::carry(Archive& archive, Descriptors& descriptors) {
+    descriptors.pass(archive, "fd", fd_);
+    RTIO_CARRY(archive, retry_at_, baud_, reset_, was_reset_, heard_since_send_, last_problem_,
+               backlog_);
+    if (server_) {
+        archive.carry("server", *server_);
+        logged_standing_ =
+            archive.is_loading() && server_->is_settled() ? server_->standing() : logged_standing_;
+    }
+}
+
+void Port::resume(bool link_goes_on) {
+    if (!link_goes_on && baud_ != context_.link.baud) {
+        set_baud(context_.link.baud);
+    }
+    // A witness that cannot be asked tells what stands only to a new connection.
+    const auto members = link_goes_on ? std::nullopt : context_.link.members();
+    if (members && members->announced != 0 && !members->has_roll_call && is_open()) {
+        context_.opener.close(context_.id, fd_.release());
+    }
+    if (!link_goes_on && is_open()) {
+        backlog_ = false;
+        context_.site.on_open(context_.id, read_clocks());
+    }
+    listen();
+}
+
 void Port::attach(base::Fd fd) {
     if (!is_closed()) {
         if (successor_) {

@@ -2,6 +2,7 @@
 // is lost. How a descriptor is come by is each kind's own business.
 #pragma once
 
+#include "rtio/io/descriptors.hpp"
 #include "rtio/io/telnet/client.hpp"
 #include "rtio/io/uring.hpp"
 #include "rtio/site/site.hpp"
@@ -43,6 +44,13 @@ public:
     bool server_takes_baud() const {
         return is_open() && server_ && server_->standing().baud == baud_;
     }
+
+    // For a reload.
+    bool is_at_rest() const { return !dropping_ && !write_.pending() && output_.empty(); }
+    /// An attempt to open it that is under way is not carried, and begins again.
+    virtual void carry(Archive& archive, Descriptors& descriptors);
+    /// Once the ring is open. If its link does not go on, that hears of the open port as a new one.
+    virtual void resume(bool link_goes_on);
 
 protected:
     static constexpr Duration retry_pause = 400ms;

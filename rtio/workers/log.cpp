@@ -20,8 +20,16 @@ void Log::say(std::string_view line) {
     enqueue(others_, line);
 }
 
+void Log::await_written(std::chrono::milliseconds limit) const {
+    constexpr std::chrono::milliseconds nap{1};
+    for (; unwritten_.load(std::memory_order_relaxed) > 0 && limit >= nap; limit -= nap) {
+        std::this_thread::sleep_for(nap);
+    }
+}
+
 void Log::enqueue(Queue<Message>& queue, std::string_view line) {
     if (queue.push(Message{line})) {
+        unwritten_.fetch_add(1, std::memory_order_relaxed);
         worker_.wake();
     } else {
         dropped_.fetch_add(1, std::memory_order_relaxed);
@@ -34,6 +42,7 @@ void Log::drain() {
             if (!write_line(*line)) {
                 dropped_.fetch_add(1, std::memory_order_relaxed);
             }
+            unwritten_.fetch_sub(1, std::memory_order_relaxed);
         }
     }
     const std::uint64_t count = dropped();

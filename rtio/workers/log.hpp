@@ -13,6 +13,8 @@ public:
     void from_realtime(std::string_view line) { enqueue(realtime_, line); }
     /// From any other thread.
     void say(std::string_view line);
+    /// Before an exec, which would lose what is queued.
+    void await_written(std::chrono::milliseconds limit) const;
 
     std::uint64_t dropped() const { return dropped_.load(std::memory_order_relaxed); }
 
@@ -25,6 +27,7 @@ private:
     std::mutex others_lock_;
     std::atomic<std::uint64_t> dropped_ = 0;
     std::uint64_t reported_ = 0;
+    std::atomic<std::int64_t> unwritten_ = 0;
     Worker worker_{"rtio-log", [this] { drain(); }};
 };
 

@@ -23,7 +23,12 @@ Opened open_socket(LinkId link, const PortSpec& spec, unsigned host, unsigned at
 }  // namespace
 
 void PortOpener::work() {
-    while (const auto job = jobs_.pop()) {
+    for (const int fd : has_left_over_.exchange(false) ? left_over_ : std::vector<int>{}) {
+        const base::Fd closing{fd};
+        discard_tty_output(fd);
+        unlock_tty(fd);
+    }
+    for (std::optional<Job> job; (job = jobs_.pop()); --jobs_under_way_) {
         const LinkConfig& link = *config_.links[job->link];
         if (job->has_reader) {
             ttys_to_look_at_[job->link] = true;

@@ -15,6 +15,13 @@ public:
           log_{log},
           jobs_{64 * config.links.size()} {}
 
+    /// At start: closes, before it opens anything, the ports that a reload has left over.
+    void give_up(std::vector<int> descriptors) {
+        left_over_ = std::move(descriptors);
+        has_left_over_ = true;
+        worker_.wake();
+    }
+
     // From the real-time thread. A link has one open under way at most.
 
     // An Opened message follows each of these three. `host` counts among the link's hosts.
@@ -24,6 +31,7 @@ public:
         request({link, -1, 0, host, attempt});
     }
 
+    bool is_idle() const { return jobs_under_way_ == 0; }
     void retune(LinkId link, int fd, std::uint32_t baud) { request({link, fd, baud}); }
     /// Has the log name the other program that is reading the link's tty.
     void name_reader(LinkId link) { request({.link = link, .has_reader = true}); }
@@ -47,7 +55,7 @@ private:
     };
 
     void request(const Job& job) {
-        jobs_.push(job);
+        jobs_under_way_ += jobs_.push(job) ? 1 : 0;
         worker_.wake();
     }
     void work();
@@ -59,6 +67,9 @@ private:
     std::shared_ptr<LoopQueue> to_loop_;  ///< Shared with look-ups, which may outlive the service.
     Log& log_;
     Queue<Job> jobs_;
+    std::atomic<int> jobs_under_way_ = 0;
+    std::vector<int> left_over_;
+    std::atomic<bool> has_left_over_ = false;
     std::map<LinkId, bool> ttys_to_look_at_;  ///< With whether a reader is known to be there.
     std::map<LinkId, std::string> last_warnings_;
     Worker worker_{"rtio-ports", [this] { work(); }};

@@ -14,9 +14,19 @@ public:
 
     /// Before the first request.
     Recalled recall(const std::string& name) {
-        Recalled recalled = read_state_file(files_.emplace_back(directory_ / name));
-        recalled.cell = files_.size() - 1;
+        const auto known = std::ranges::find(handed_over_, name, &File::name);
+        Recalled recalled = known != handed_over_.end() && known->value
+                                ? Recalled{0, Recalled::State::present, *known->value}
+                                : read_state_file(directory_ / name);
+        recalled.cell = files_.size();
+        const bool is_damaged = recalled.state == Recalled::State::damaged;
+        files_.push_back({name, is_damaged ? std::nullopt : std::optional{recalled.value}});
         return recalled;
+    }
+
+    /// What the files hold, so that a reload need not wait for the disk. No store may be under way.
+    void carry(Archive& archive) {
+        archive.carry("files", archive.is_loading() ? handed_over_ : files_);
     }
 
     /// From the real-time thread. A Stored message follows.
@@ -26,6 +36,12 @@ public:
     }
 
 private:
+    struct File {
+        void carry(Archive& archive) { RTIO_CARRY(archive, name, value); }
+
+        std::string name;
+        std::optional<std::uint32_t> value;
+    };
     struct Job {
         LinkId link;
         std::uint32_t cell;
@@ -34,13 +50,16 @@ private:
 
     void work() {
         while (const auto job = jobs_.pop()) {
-            to_loop_.post(
-                Stored{job->link, job->cell, write_state_file(files_[job->cell], job->value)});
+            File& file = files_[job->cell];
+            const int error = write_state_file(directory_ / file.name, job->value);
+            file.value = error == 0 ? job->value : file.value;
+            to_loop_.post(Stored{job->link, job->cell, error});
         }
     }
 
     std::filesystem::path directory_;
-    std::vector<std::filesystem::path> files_;
+    std::vector<File> files_;
+    std::vector<File> handed_over_;
     Queue<Job> jobs_;
     LoopQueue& to_loop_;
     Worker worker_{"rtio-store", [this] { work(); }};

@@ -4,7 +4,8 @@
 
 namespace rtiod {
 
-Worker::Worker(const char* name, std::function<void()> work) : work_{std::move(work)} {
+Worker::Worker(const char* name, std::function<void()> work, std::chrono::milliseconds period)
+    : work_{std::move(work)}, period_{period} {
     if (const int error = pthread_create(&thread_, nullptr, run, this)) {
         throw std::system_error{error, std::generic_category(), "starting a thread"};
     }
@@ -26,7 +27,7 @@ void* Worker::run(void* self) {
     Worker& worker = *static_cast<Worker*>(self);
     for (bool last = false; !last;) {
         pollfd wakeup{worker.wakeup_.fd(), POLLIN, 0};
-        poll(&wakeup, 1, -1);
+        poll(&wakeup, 1, static_cast<int>(worker.period_.count()));
         worker.wakeup_.clear();
         last = worker.ending_;
         worker.work_();
