@@ -1,12 +1,27 @@
+#include <sys/auxv.h>
+
+#include <filesystem>
+
 #include "base/command_line.hpp"
 #include "base/printable.hpp"
 #include "base/program.hpp"
 #include "rtio/commission/ports.hpp"
+#include "rtio/reload/preview.hpp"
+#include "rtio/reload/trial.hpp"
 #include "rtio/service.hpp"
 
 namespace {
 
+/// The path that the kernel was given, which argv[0] need not be.
+std::string own_path() {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel passes it as a number.
+    return std::filesystem::absolute(reinterpret_cast<const char*>(getauxval(AT_EXECFN)));
+}
+
 int run(int argc, char** argv) {
+    if (rtiod::resume_service()) {
+        return 0;
+    }
     std::string path;
     std::string rehearsal;
     std::string port;
@@ -18,8 +33,11 @@ int run(int argc, char** argv) {
 
     CLI::Option* config =
         app.add_option("-c,--config", path, "Run this site file")->type_name("FILE");
-    const CLI::Option* check =
+    CLI::Option* check =
         app.add_flag("--check")->description("Check the site file and exit")->needs(config);
+    const CLI::Option* diff =
+        app.add_flag("--diff")->description("And say what a reload would change")->needs(check);
+    const CLI::Option* trial = app.add_flag("--trial")->group("");
     const CLI::Option* check_ports = app.add_flag("--check-ports")
                                          ->description("Check that its ports open, and exit")
                                          ->needs(config);
@@ -30,8 +48,8 @@ int run(int argc, char** argv) {
     CLI::Option* list = app.add_flag("--list-ports")
                             ->description("List the serial ports with their stable names")
                             ->excludes(config);
-    const CLI::Option* json =
-        app.add_flag("--json")->description("With those two: one JSON object a line");
+    const CLI::Option* json = app.add_flag("--json")->description(
+        "With --diff, --check-ports and --list-ports: one JSON object a line");
 
     CLI::Option* probe = app.add_option("--probe", port,
                                         "Find what is on a tty, tcp://HOST:PORT or "
@@ -53,13 +71,17 @@ int run(int argc, char** argv) {
     const CLI::Option* rs485 =
         app.add_flag("--rs485")->description("Have the kernel switch direction")->needs(probe);
     if (const auto status = rtio::base::parse_command_line(app, argc, argv, [&] {
-            if (!*config && !*list && !*probe) {
+            if (!*config && !*list && !*probe && !*trial) {
                 throw CLI::RequiredError{"--config, --probe or --list-ports"};
             }
         })) {
         return *status;
     }
 
+    if (*trial) {
+        rtiod::stand_trial();
+        return 0;
+    }
     if (*list) {
         return rtiod::commission::list_ports(bool{*json});
     }
@@ -68,10 +90,8 @@ int run(int argc, char** argv) {
         probing.listen = std::chrono::seconds{listen_s};
         return rtiod::commission::probe_port(port, bool{*rs485}, probing);
     }
-    rtiod::SiteConfig site = rtiod::load_site(path);
-    if (!rehearsal.empty()) {
-        rtiod::rehearse_in(rehearsal, site);
-    }
+    const rtiod::Origin origin{own_path(), {argv, argv + argc}, path, rehearsal};
+    const rtiod::SiteConfig site = origin.site_of(rtiod::read_file(path));
     for (const std::string& warning : site.warnings) {
         std::cerr << "warning: " << warning << '\n';
     }
@@ -84,11 +104,14 @@ int run(int argc, char** argv) {
     if (*check_ports) {
         return rtiod::commission::check_ports(site, bool{*json});
     }
-    if (*check) {
+    if (*diff) {
+        const auto preview = rtiod::Preview::against_service(origin, site);
+        std::cout << (*json ? preview.json() + '\n' : preview.text());
+    } else if (*check) {
         std::cout << "ok: " << site.links.size()
                   << (site.links.size() == 1 ? " link\n" : " links\n");
     } else {
-        rtiod::run_service(site);
+        rtiod::run_service(site, origin);
     }
     return 0;
 }

@@ -10,7 +10,7 @@ LAYERS = [
     ["tests", "bench", "tools"],
     ["clients"],
     ["rtio"],
-    ["rtio/commission"],
+    ["rtio/commission", "rtio/reload"],
     ["rtio/loop"],
     ["rtio/workers"],
     ["rtio/io"],

@@ -14,7 +14,7 @@ using namespace rtiod;
 void run_loop(const Size& size, const SiteConfig& config, Listeners& listeners,
               const std::set<std::uint64_t>& to_profile) {
     const ServiceConfig& service = config.service;
-    const RunDir run_dir{service};
+    RunDir run_dir{service};
     const shm::Mapping memory = run_dir.draft_image({config.directory, service.events});
     const shm::Image image{memory.bytes()};
 
@@ -25,20 +25,23 @@ void run_loop(const Size& size, const SiteConfig& config, Listeners& listeners,
     StateStore store{service.state_dir, records, *to_loop};
     MemoryStore memory_store{service.state_dir, run_dir, image.header().memory, log};
     ControlListener listener{service, run_dir, image, *to_loop, log};
+    ReloadNotices reloads;
     const std::atomic<Duration> utc_offset{};
     listener.listen();
     run_dir.publish_image();
     const std::jthread admitting{[&](const std::stop_token& token) {
         const Wakeup ending;
         const std::stop_callback on_stop{token, [&] { ending.signal(); }};
-        while (!listener.serve(ending.fd(), 1h)) {
+        while (!token.stop_requested()) {
+            listener.serve({ending.fd()}, 1h);
         }
     }};
     await_other_threads();
 
     use_virtual_clocks(true);
     const auto loop = std::make_unique<Loop>(
-        config, image, Workers{log, *to_loop, ports, store, memory_store, listener, utc_offset});
+        config, image,
+        Workers{log, *to_loop, ports, store, memory_store, listener, reloads, utc_offset});
     memory_store.start();
     World world{size, config, listeners, [&] { to_loop->post(Stop{}); }};
     Meter meter{world, to_profile};

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/utsname.h>
+#include <unistd.h>
 
 #include <cstring>
 #include <fstream>
@@ -92,16 +93,34 @@ std::vector<std::string> make_realtime(pid_t thread, std::optional<int> wanted_c
                         "{0} (ulimit -r, or LimitRTPRIO in the unit) or grant CAP_SYS_NICE",
                         priority, strerrordesc_np(error)));
     }
+    return lacking;
+}
+
+void fault_in(std::span<const std::byte> bytes) {
+    const std::size_t into_page = reinterpret_cast<std::uintptr_t>(bytes.data()) % getpagesize();
+    madvise(const_cast<std::byte*>(bytes.data()) - into_page, bytes.size() + into_page,
+            MADV_POPULATE_WRITE);
+}
+
+std::string lock_memory() {
     // Not MCL_FUTURE: under a tight limit it would make the ordinary threads' allocations fail.
     // The only later mappings that the real-time thread touches are command rings, locked singly.
-    if (mlockall(MCL_CURRENT) != 0) {
-        const int error = errno;
-        lacking.push_back(fmt::format(
-            "memory is not locked: {}; raise the memlock limit above {} MiB (ulimit -l, "
-            "or LimitMEMLOCK in the unit) or grant CAP_IPC_LOCK",
-            strerrordesc_np(error), own_memory("VmSize:") / 1024 + 1));
+    if (mlockall(MCL_CURRENT) == 0) {
+        return {};
     }
-    return lacking;
+    const int error = errno;
+    return fmt::format(
+        "memory is not locked: {}; raise the memlock limit above {} MiB (ulimit -l, "
+        "or LimitMEMLOCK in the unit) or grant CAP_IPC_LOCK",
+        strerrordesc_np(error), own_memory("VmSize:") / 1024 + 1);
+}
+
+void set_urgent(bool urgent) {
+    const sched_param parameters{urgent ? 1 : 0};
+    if (urgent || sched_getscheduler(0) == (SCHED_FIFO | SCHED_RESET_ON_FORK)) {
+        sched_setscheduler(0, (urgent ? SCHED_FIFO : SCHED_OTHER) | SCHED_RESET_ON_FORK,
+                           &parameters);
+    }
 }
 
 rtio::shm::Realtime inspect_realtime(pid_t thread) {

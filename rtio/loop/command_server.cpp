@@ -19,13 +19,20 @@ CommandServer::CommandServer(std::size_t slots, Uring& ring, ControlListener& li
 }
 
 void CommandServer::admit(const Admitted& client) {
+    ++slots_[client.slot].generation;
+    seat(client, 0, 0);
+}
+
+CommandServer::Client& CommandServer::seat(const Admitted& client, std::uint32_t taken,
+                                           std::uint32_t written) {
     Slot& slot = slots_[client.slot];
     shm::ChannelLayout& channel = *client.channel;
-    slot.client = Client{
-        client, {channel.requests, channel.request_bytes}, {channel.replies, channel.reply_bytes}};
-    ++slot.generation;
+    slot.client = Client{client,
+                         {channel.requests, channel.request_bytes, taken},
+                         {channel.replies, channel.reply_bytes, written}};
     ++occupied_;
     enqueue(slot);
+    return *slot.client;
 }
 
 void CommandServer::dismiss(std::uint32_t slot_number) {
@@ -128,6 +135,28 @@ void CommandServer::on_tick() {
         if (slot.client && !slot.doorbell.pending()) {
             enqueue(slot);
         }
+    }
+}
+
+void CommandServer::carry(Archive& archive) {
+    for (Slot& slot : slots_) {
+        archive.group(std::to_string(slot.number), [&] {
+            const std::optional<Client>& client = slot.client;
+            bool is_known = client.has_value();
+            bool is_leaving = is_known && client->leaving;
+            std::uint32_t taken = is_known ? client->requests.position() : 0;
+            std::uint32_t written = is_known ? client->replies.position() : 0;
+            std::size_t in_flight = is_known ? client->in_flight : 0;
+            RTIO_CARRY(archive, slot.generation, is_known, is_leaving, taken, written, in_flight);
+            const auto who = archive.is_loading() ? listener_.client_in(slot.number) : std::nullopt;
+            if (who && is_leaving) {
+                listener_.report_vacant(slot.number);
+            } else if (who) {
+                // The listener may have admitted one that the last loop never heard of.
+                slot.generation += is_known ? 0 : 1;
+                seat(*who, taken, written).in_flight = in_flight;
+            }
+        });
     }
 }
 

@@ -29,6 +29,8 @@ public:
     /// Wakes the clients that have had a reply.
     void wake();
     void on_tick();
+    /// For a reload. It loads after the listener has.
+    void carry(Archive& archive);
 
 private:
     struct Client {
@@ -53,6 +55,7 @@ private:
         std::array<std::uint8_t, sizeof(eventfd_t)> count{};
     };
 
+    Client& seat(const Admitted& client, std::uint32_t taken, std::uint32_t written);
     void enqueue(Slot& slot);
     bool serve_one(Slot& slot, Site& site);
     void release(Slot& slot);

@@ -16,26 +16,41 @@ constexpr unsigned ports_per_tick_step = 16;
 
 }  // namespace
 
-Loop::Loop(const SiteConfig& config, const shm::Image& image, const Workers& workers)
+Loop::Loop(const SiteConfig& config, const shm::Image& image, const Workers& workers,
+           const Inheritance* inheritance)
     : config_{config},
       image_{image},
       workers_{workers},
       commands_{config.service.max_clients, ring_, workers.listener},
-      site_{config, image, *this, read_clocks()},
+      site_{config, image, *this, read_clocks(), inherit(inheritance)},
       readable_{config.links.size()} {
     for (LinkId id = 0; id < config.links.size(); ++id) {
         ports_.push_back(make_port({ring_, site_, workers.ports, workers.log, *config.links[id], id,
                                     image.traffic().value(), readable_}));
+    }
+    if (inheritance != nullptr) {
+        Archive archive{inheritance->state};
+        carry_ports(archive, inheritance->descriptors);
+        for (const auto& link : config.links) {
+            goes_on_.push_back(inheritance->predecessor.continues(link->name));
+        }
     }
 }
 
 void Loop::prepare() {
     // A port has three operations and a slot one; each may be cancelled in the same pass.
     ring_.open(2 * (3 * ports_.size() + config_.service.max_clients + 1));
+    for (LinkId id = 0; id < goes_on_.size(); ++id) {
+        ports_[id]->resume(goes_on_[id]);
+    }
 }
 
-void Loop::run() noexcept {
-    on_messages(0);
+bool Loop::run() noexcept {
+    if (!messages_.pending()) {
+        on_messages(0);
+    }
+    workers_.memory.thaw();
+    site_.set_pausing(read_clocks(), false);
     while (!ring_.is_broken() &&
            (stop_by_ == never || (!site_.stopped() && read_clock() < stop_by_))) {
         const Time reported = wait();
@@ -56,11 +71,15 @@ void Loop::run() noexcept {
         if (workers_.memory.memory().take_news()) {
             workers_.memory.wake();
         }
+        if (has_found_gap()) {
+            return true;
+        }
     }
     site_.end(read_clocks());
     image_.header().heartbeat_ns.store(0, std::memory_order_release);
     commands_.wake();
     shm::futex_wake(image_.events().futex());
+    return false;
 }
 
 bool Loop::is_busy() const {
@@ -250,7 +269,13 @@ bool Loop::take_message() {
         commands_.admit(*admitted);
     } else if (const auto* departed = std::get_if<Departed>(&*message)) {
         commands_.dismiss(departed->slot);
+    } else if (const auto* ended = std::get_if<ReloadEnded>(&*message)) {
+        site_.end_reload(read_clocks(), ended->outcome, ended->reason, ended->result);
+    } else if (std::holds_alternative<SeekGap>(*message)) {
+        seeking_since_ = read_clock();
     } else if (stop_by_ == never) {
+        seeking_since_ = never;
+        site_.set_pausing(read_clocks(), false);
         stop_by_ = read_clock() + stop_patience;
         site_.stop(read_clocks());
     }

@@ -8,6 +8,7 @@
 #include "rtio/loop/port.hpp"
 #include "rtio/workers/log.hpp"
 #include "rtio/workers/memory_store.hpp"
+#include "rtio/workers/reload_notices.hpp"
 #include "rtio/workers/state_store.hpp"
 
 namespace rtiod {
@@ -20,18 +21,33 @@ struct Workers {
     StateStore& store;
     MemoryStore& memory;
     ControlListener& listener;
+    ReloadNotices& reloads;
     const std::atomic<Duration>& utc_offset;
 };
 
 class Loop final : private Io {
 public:
+    /// What a loop goes on from after a reload.
+    struct Inheritance {
+        const Predecessor& predecessor;
+        std::string_view state;  ///< From its save().
+        Descriptors& descriptors;
+        bool is_asked_for;
+    };
+
     /// Allocates all that the thread will ever need.
-    Loop(const SiteConfig& config, const shm::Image& image, const Workers& workers);
+    Loop(const SiteConfig& config, const shm::Image& image, const Workers& workers,
+         const Inheritance* inheritance = nullptr);
 
     /// On the real-time thread, before its memory is locked. Throws.
     void prepare();
-    /// Returns after a Stop message, or when it can no longer wait.
-    void run() noexcept;
+    /// Returns false after a Stop message, or when it can no longer wait. After SeekGap it returns
+    /// true at a moment when all is at rest, and may then be called again.
+    bool run() noexcept;
+    /// At that moment, on any thread. It changes nothing.
+    void save(Archive& archive, Descriptors& descriptors);
+    /// What it may write to later, and has not touched yet.
+    std::vector<std::span<const std::byte>> untouched_memory() const { return site_.tables(); }
     /// On the same thread, afterwards. Throws if run() has ended by a failure.
     void finish() {
         ring_.close();
@@ -55,6 +71,7 @@ private:
                std::string_view result) override {
         commands_.reply(ticket, outcome, reason, result);
     }
+    void begin_reload(const ReloadOptions& options) override { workers_.reloads.post(options); }
     Duration utc_offset() const override {
         return workers_.utc_offset.load(std::memory_order_relaxed);
     }
@@ -71,6 +88,12 @@ private:
     void wake_clients();
     void on_messages(int result);
 
+    // Reloads.
+    bool has_found_gap();
+    std::string_view find_obstacle();
+    std::optional<Site::Inheritance> inherit(const Inheritance* inheritance);
+    void carry_ports(Archive& archive, Descriptors& descriptors);
+
     // The steps. Each returns whether it had anything to do.
     bool read_port();
     bool run_timer();
@@ -82,11 +105,13 @@ private:
     const SiteConfig& config_;
     const shm::Image& image_;
     Workers workers_;
+    std::optional<Duration> last_pass_;
     Uring ring_;
     CommandServer commands_;
     Site site_;
     Queue<LinkId> readable_;
     std::vector<std::unique_ptr<Port>> ports_;
+    std::vector<bool> goes_on_;  ///< Of each link, after a reload.
 
     Operation messages_ = Operation::of<&Loop::on_messages>(this);
     std::array<std::uint8_t, sizeof(eventfd_t)> message_count_{};
@@ -97,11 +122,11 @@ private:
     Time first_reported_ = long_ago;
     std::size_t passes_with_news_ = 0;
 
-    std::optional<Duration> last_pass_;
     Time next_tick_ = long_ago;
     Time catching_up_since_ = never;
     std::size_t ports_to_tick_ = 0;
     Time stop_by_ = never;
+    Time seeking_since_ = never;
     Duration spun_{};
     std::uint64_t announced_seq_ = 0;
 };

@@ -39,8 +39,11 @@ void ControlListener::listen() {
     listener_ = std::move(listener);
 }
 
-bool ControlListener::serve(int other, std::chrono::milliseconds timeout) {
-    std::vector<pollfd> watched{{other, POLLIN}, {wakeup_.fd(), POLLIN}, {listener_.get(), POLLIN}};
+void ControlListener::serve(std::initializer_list<int> others, std::chrono::milliseconds timeout) {
+    std::vector<pollfd> watched{{wakeup_.fd(), POLLIN}, {listener_.get(), POLLIN}};
+    for (const int other : others) {
+        watched.push_back({other, POLLIN});
+    }
     const std::size_t first_client = watched.size();
     for (const auto& client : clients_) {
         watched.push_back({client ? client->socket.get() : -1, POLLIN});
@@ -53,13 +56,44 @@ bool ControlListener::serve(int other, std::chrono::milliseconds timeout) {
             to_loop_.post(Departed{slot});
         }
     }
-    if (watched[1].revents != 0) {
+    if (watched[0].revents != 0) {
         take_notices();
     }
-    if (watched[2].revents != 0) {
+    if (watched[1].revents != 0) {
         admit();
     }
-    return watched[0].revents != 0;
+}
+
+void ControlListener::carry(Archive& archive, Descriptors& descriptors) {
+    take_notices();
+    descriptors.pass(archive, "socket", listener_);
+    for (std::size_t slot = 0; slot < clients_.size(); ++slot) {
+        std::optional<Client>& client = clients_[slot];
+        if (!archive.is_loading() && (!client || !client->socket)) {
+            continue;
+        }
+        archive.group(std::to_string(slot), [&] {
+            if (archive.is_loading()) {
+                client = Client{};
+            }
+            descriptors.pass(archive, "socket", client->socket);
+            descriptors.pass(archive, "memory", client->memory);
+            descriptors.pass(archive, "doorbell", client->doorbell);
+            RTIO_CARRY(archive, client->uid, client->pid);
+            if (!client->channel) {
+                client->channel.emplace(client->memory);
+            }
+        });
+    }
+}
+
+std::optional<Admitted> ControlListener::client_in(std::uint32_t slot) const {
+    const std::optional<Client>& client = clients_[slot];
+    if (!client) {
+        return std::nullopt;
+    }
+    return Admitted{slot, &client->channel->layout(), client->doorbell.get(), client->uid,
+                    client->pid};
 }
 
 void ControlListener::take_notices() {
@@ -103,10 +137,13 @@ void ControlListener::admit() {
             mlock(&channel.layout(), sizeof(shm::ChannelLayout));
         }
         shm::send_greeting(socket, greeting);
-        *slot = Client{std::move(socket), std::move(greeting.doorbell), channel, peer.pid};
-        to_loop_.post(Admitted{static_cast<std::uint32_t>(slot - clients_.begin()),
-                               &channel.layout(), (*slot)->doorbell.get(), peer.uid,
-                               static_cast<std::uint32_t>(peer.pid)});
+        *slot = Client{std::move(socket),
+                       std::move(greeting.memory),
+                       std::move(greeting.doorbell),
+                       channel,
+                       peer.uid,
+                       static_cast<std::uint32_t>(peer.pid)};
+        to_loop_.post(*client_in(slot - clients_.begin()));
     } catch (const std::system_error& error) {
         shm::send_greeting(socket,
                            {fmt::format("the service is out of resources: {}", error.what())});

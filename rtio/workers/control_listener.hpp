@@ -3,6 +3,7 @@
 
 #include <poll.h>
 
+#include "rtio/io/descriptors.hpp"
 #include "rtio/workers/log.hpp"
 #include "rtio/workers/loop_message.hpp"
 #include "rtio/workers/run_dir.hpp"
@@ -17,8 +18,18 @@ public:
 
     /// Makes the control socket, in the place of any that is there. Throws.
     void listen();
-    /// Serves for `timeout` at most. Returns whether `other` has become readable.
-    bool serve(int other, std::chrono::milliseconds timeout);
+    std::size_t client_count() const {
+        return std::ranges::count_if(clients_,
+                                     [](const auto& client) { return client.has_value(); });
+    }
+    bool is_listening() const { return bool{listener_}; }
+    /// Serves for `timeout` at most, and returns as soon as one of the `others` is readable.
+    void serve(std::initializer_list<int> others, std::chrono::milliseconds timeout);
+
+    /// For a reload: the socket and its clients.
+    void carry(Archive& archive, Descriptors& descriptors);
+    /// After one: who is in that slot.
+    std::optional<Admitted> client_in(std::uint32_t slot) const;
 
     // From the real-time thread.
     void report_corrupt(std::uint32_t slot) { notify({slot, true}); }
@@ -32,9 +43,11 @@ public:
 private:
     struct Client {
         base::Fd socket;  ///< Closed once the client has gone.
+        base::Fd memory;
         base::Fd doorbell;
-        shm::Channel channel;
-        pid_t pid;
+        std::optional<shm::Channel> channel;
+        std::uint32_t uid = 0;
+        std::uint32_t pid = 0;
     };
     struct Notice {
         std::uint32_t slot;

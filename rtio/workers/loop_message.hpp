@@ -40,7 +40,16 @@ struct Departed {
 
 struct Stop {};
 
-using LoopMessage = std::variant<Stop, Opened, Stored, Admitted, Departed>;
+/// A reload has passed its trial.
+struct SeekGap {};
+
+struct ReloadEnded {
+    Outcome outcome = Outcome::rejected;
+    Message reason;
+    std::string_view result;  ///< It outlives the loop.
+};
+
+using LoopMessage = std::variant<Stop, Opened, Stored, Admitted, Departed, SeekGap, ReloadEnded>;
 using LoopQueue = SharedQueue<LoopMessage>;
 
 }  // namespace rtiod

@@ -14,7 +14,6 @@ namespace {
 namespace interprocess = boost::interprocess;
 
 constexpr const char* memory_file = "memory";
-constexpr const char* draft_file = "memory.new";
 /// Changes that follow each other closely share a write.
 constexpr Duration between_writes = 200ms;
 constexpr Duration after_failure = 5s;
@@ -66,23 +65,19 @@ std::string boot() {
 }  // namespace
 
 MemoryStore::MemoryStore(const std::filesystem::path& state_dir, const RunDir& run_dir,
-                         shm::MemoryHealth& health, Log& log)
+                         shm::MemoryHealth& health, Log& log,
+                         std::optional<memory::Memory::Left> handed_over)
     : path_{state_dir / memory_file}, run_dir_{run_dir}, health_{health}, log_{log} {
-    memory::Recollection recollection = recollect();
-    unlinkat(run_dir.fd().get(), draft_file, 0);
-    draft_ = base::Fd{base::check(
-        openat(run_dir.fd().get(), draft_file, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600),
-        run_dir.path() + "/" + draft_file)};
+    // The site stands still during a reload, so then the disk is left to the worker.
+    batch_ = handed_over ? handed_over->batch : 0;
+    memory::Recollection recollection =
+        handed_over ? std::move(handed_over->recollection) : recollect(read_cells());
+    draft_ = run_dir.open_draft(RunDir::memory_draft);
     memory_.emplace([this](std::size_t size) { return reserve(size); }, boot(),
                     std::move(recollection));
 }
 
-memory::Recollection MemoryStore::recollect() {
-    std::string text;
-    const int error = read_file(path_, text);
-    on_disk_ = look_at(path_);
-    ledger_.emplace(error == ENOENT || error == ENOTDIR ? std::nullopt
-                                                        : std::optional<std::string_view>{text});
+std::optional<memory::Memory::Left> MemoryStore::read_cells() {
     // Anything as long as its head is on the heap, and so aligned for the words in it.
     std::string left;
     const std::string left_path = run_dir_.path() + "/" + memory_file;
@@ -92,7 +87,16 @@ memory::Recollection MemoryStore::recollect() {
         log_.say(fmt::format("{} is damaged or from a later version{}", left_path,
                              set_aside(left_path)));
     }
-    memory::Recollection recollection = ledger_->recollect(std::move(found));
+    return found;
+}
+
+memory::Recollection MemoryStore::recollect(std::optional<memory::Memory::Left> left) {
+    std::string text;
+    const int error = read_file(path_, text);
+    on_disk_ = look_at(path_);
+    ledger_.emplace(error == ENOENT || error == ENOTDIR ? std::nullopt
+                                                        : std::optional<std::string_view>{text});
+    memory::Recollection recollection = ledger_->recollect(std::move(left));
     if (!ledger_->problem().empty()) {
         const std::string aside = set_aside(path_);
         must_set_aside_ = aside.empty();
@@ -111,8 +115,7 @@ memory::Recollection MemoryStore::recollect() {
 std::span<std::byte> MemoryStore::reserve(std::size_t size) {
     size = shm::round_up(size, interprocess::mapped_region::get_page_size());
     const auto offset = static_cast<off_t>(std::exchange(draft_size_, draft_size_ + size));
-    // Without this, a full tmpfs would show as SIGBUS at the first touch of a page.
-    if (const int error = draft_ ? posix_fallocate(draft_.get(), offset, size) : 0) {
+    if (const int error = draft_ ? RunDir::reserve(draft_, draft_size_) : 0) {
         log_.say(fmt::format(
             "warning: {}: cannot reserve {} KiB for the memory ({}), so a crash can forget the "
             "last changes; make room, or set run_dir to a larger tmpfs",
@@ -127,10 +130,7 @@ std::span<std::byte> MemoryStore::reserve(std::size_t size) {
     } catch (const interprocess::interprocess_exception& error) {
         throw std::system_error{error.get_native_error(), std::generic_category(), "mmap"};
     }
-    const std::span bytes{static_cast<std::byte*>(regions_.back().get_address()), size};
-    // A write to each page, so that the first alarm takes no fault.
-    std::ranges::fill(bytes, std::byte{});
-    return bytes;
+    return {static_cast<std::byte*>(regions_.back().get_address()), size};
 }
 
 void MemoryStore::start() {
@@ -144,20 +144,36 @@ void MemoryStore::start() {
     if (told < dropped.size()) {
         log_.say(fmt::format("and so are {} more", dropped.size() - told));
     }
-    memory_->set_batch(ledger_->batch());
+    memory_->set_batch(ledger_ ? ledger_->batch() : batch_);
     const int directory = run_dir_.fd().get();
-    if (!draft_ || renameat(directory, draft_file, directory, memory_file) != 0) {
+    if (!draft_ || renameat(directory, RunDir::memory_draft, directory, memory_file) != 0) {
         // The last run's would soon be out of date.
         unlinkat(directory, memory_file, 0);
+        unlinkat(directory, RunDir::memory_draft, 0);
     }
     worker_.emplace("rtio-memory", [this] { work(); });
     wake();
 }
 
+bool MemoryStore::has_lost_its_file() const {
+    return draft_ && !run_dir_.has(memory_file);
+}
+
+void MemoryStore::leave_draft() {
+    // The running service may have its cells there, and so outlive a kill better than the next
+    // would.
+    if (!draft_ && run_dir_.has(memory_file)) {
+        throw std::runtime_error{
+            run_dir_.path() +
+            " has no room for the new site's memory; make room, or set run_dir to a larger tmpfs"};
+    }
+    draft_ ? RunDir::wipe(draft_)
+           : static_cast<void>(unlinkat(run_dir_.fd().get(), RunDir::memory_draft, 0));
+}
+
 MemoryStore::~MemoryStore() {
     is_ending_ = true;
     worker_.reset();
-    unlinkat(run_dir_.fd().get(), draft_file, 0);
     // From here on the disk alone counts, so whoever removes or restores its file is obeyed.
     if (is_in_step_) {
         unlinkat(run_dir_.fd().get(), memory_file, 0);
@@ -170,6 +186,16 @@ void MemoryStore::work() {
         return;
     }
     std::this_thread::sleep_until(is_ending_ ? long_ago : next_write_);
+    if (change_writer(Writer::idle, Writer::busy)) {
+        catch_up();
+        writer_ = Writer::idle;
+    }
+}
+
+void MemoryStore::catch_up() {
+    if (!ledger_) {
+        recollect(memory::Memory::Left{.batch = UINT64_MAX});
+    }
     // Someone may have removed it, or put a backup in its place.
     if (look_at(path_) != on_disk_) {
         ledger_->on_written(false);

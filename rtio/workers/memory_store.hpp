@@ -13,9 +13,11 @@ namespace rtiod {
 
 class MemoryStore {
 public:
-    /// Reads what the last run has left. `health` is kept for `rtioctl doctor`.
+    /// Reads what the last run has left, unless a reload has `handed_over` its cells. `health` is
+    /// kept for `rtioctl doctor`.
     MemoryStore(const std::filesystem::path& state_dir, const RunDir& run_dir,
-                shm::MemoryHealth& health, Log& log);
+                shm::MemoryHealth& health, Log& log,
+                std::optional<memory::Memory::Left> handed_over = {});
     MemoryStore(const MemoryStore&) = delete;
     /// The real-time thread must have ended.
     ~MemoryStore();
@@ -23,13 +25,29 @@ public:
     memory::Memory& memory() { return *memory_; }
     /// Once the site has recalled what is its own. Until then, both files are as they were.
     void start();
+    /// Whether RUN_DIR/memory has been removed under it.
+    bool has_lost_its_file() const;
+    /// In its place, at the end of a trial. See RunDir::leave_draft.
+    void leave_draft();
     /// From any thread: after a change, and now and then, so that a failed write is tried again.
     void wake() const { worker_->wake(); }
+    /// From the real-time thread. Unless a write is under way, none begins until thaw().
+    bool try_freeze() { return change_writer(Writer::idle, Writer::frozen); }
+    void thaw() {
+        if (change_writer(Writer::frozen, Writer::idle)) {
+            wake();
+        }
+    }
 
 private:
-    memory::Recollection recollect();
+    enum class Writer { idle, busy, frozen };
+
+    bool change_writer(Writer from, Writer to) { return writer_.compare_exchange_strong(from, to); }
+    std::optional<memory::Memory::Left> read_cells();
+    memory::Recollection recollect(std::optional<memory::Memory::Left> left);
     std::span<std::byte> reserve(std::size_t size);
     void work();
+    void catch_up();
     int write(const memory::Ledger::Write& write);
 
     std::filesystem::path path_;
@@ -41,6 +59,7 @@ private:
     std::size_t draft_size_ = 0;
     std::vector<boost::interprocess::mapped_region> regions_;
     std::optional<memory::Ledger> ledger_;
+    std::uint64_t batch_ = 0;  ///< As it was handed over.
     std::optional<memory::Memory> memory_;
 
     std::pair<ino_t, off_t> on_disk_;  ///< The file's inode and size, as we last saw them.
@@ -49,6 +68,7 @@ private:
     bool is_in_step_ = false;
     Time next_write_ = long_ago;
     std::atomic<bool> is_ending_ = false;
+    std::atomic<Writer> writer_ = Writer::idle;
     std::optional<Worker> worker_;
 };
 
