@@ -117,6 +117,12 @@ void preload_guard() {
 #endif
 }
 
+void install_program(const std::string& path, std::string_view content) {
+    write_text(path + ".new", content);
+    std::filesystem::permissions(path + ".new", std::filesystem::perms::owner_all);
+    std::filesystem::rename(path + ".new", path);
+}
+
 int free_port() {
     const rtio::base::Fd probe{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
     sockaddr_in address{AF_INET, 0, {htonl(INADDR_LOOPBACK)}};

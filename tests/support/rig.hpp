@@ -60,6 +60,8 @@ private:
 
 /// In the child, before rtiod: see realtime_guard.cpp.
 void preload_guard();
+/// As a package does, so that the one that runs stays whole.
+void install_program(const std::string& path, std::string_view content);
 /// A TCP port on loopback that nobody is using.
 int free_port();
 /// Turns the calling process into a user without privileges. Needs root.
