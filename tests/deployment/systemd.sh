@@ -92,6 +92,38 @@ rtioctl doctor --config $site | sed 's/^/    /'
 check "doctor is content" test "${PIPESTATUS[0]}" -eq 0
 check "the tuning unit can be enabled" systemctl enable rtio-tune
 
+service=$(property MainPID)
+is_same_service() { has MainPID "$service" && has NRestarts 0; }
+runs_installed() { shows '^/usr/bin/rtiod$' readlink "/proc/$(property MainPID)/exe"; }
+was_never_stale() { shows reloaded cat /tmp/watched && ! grep '"down"\|"stale"\|/relays/' /tmp/watched; }
+rtioctl --json watch north/rom/relays north/pm1 server >/tmp/watched &
+printf '\n[[zone]]\nname = "added"\nany = ["north/pm1/tamper"]\n' >>$site
+soon "status sees the changed site file" shows '"config_current":false' rtioctl --json status
+check "--diff names the change" shows 'add zone/added' rtiod --config $site --check --diff
+check "the unit reloads" systemctl reload rtiod
+check "and has the new zone" is_good zone/added false
+check "with SCHED_FIFO 80 again" thread_is rtio-rt 'FF 80 1'
+check "and locked memory" shows 'VmLck:\s*[1-9]' cat "/proc/$service/status"
+cp $site /tmp/good.toml
+echo 'wrong = true' >>$site
+check "a wrong site file fails the reload" ends 1 failed systemctl reload rtiod
+soon "the journal names the cause" logged 'rejected: .*wrong'
+check "the package is upgraded, with that file in place" dpkg -i /srv/rtio_*.deb
+check "which changes the program" runs_installed
+check "and keeps the running site" is_good zone/added false
+cp /tmp/good.toml $site
+dpkg-divert --quiet --local --rename --add /usr/bin/rtiod
+install /bin/false /usr/bin/rtiod
+check "an upgrade to a broken program says so" shows 'has not taken over' dpkg -i /srv/rtio_*.deb
+rm /usr/bin/rtiod
+dpkg-divert --quiet --local --rename --remove /usr/bin/rtiod
+rm /run/rtio/image
+soon "a deleted image is replaced" is_good north/rom/relays/8 true
+sleep 7
+check "through all that, it is the same process" is_same_service
+check "and a watcher has seen nothing stale and no relay move" was_never_stale
+kill $!
+
 check "the watchdog has been fed so far" has NRestarts 0
 service=$(property MainPID)
 kill -STOP "$service"
@@ -100,9 +132,11 @@ check "the journal says why" logged 'Watchdog timeout'
 soon "the relay has kept its state" is_good north/rom/relays/8 true
 soon "the new interrupt thread is tuned too" thread_is irq/3-ttyS1 'FF 85 1'
 
+check "the first release can be put back" dpkg -i /srv/release/{librtio0,rtio}_*.deb
+soon "and polls" is_good north/rom/relays/8 true
 service=$(property MainPID)
-check "the package is upgraded" dpkg -i /srv/rtio_*.deb
-check "which restarts the service" runs_anew "$service"
+check "it is upgraded" dpkg -i /srv/librtio0_*.deb /srv/rtio_*.deb
+check "by a restart, since it cannot reload" runs_anew "$service"
 soon "it polls again" is_good north/rom/relays/8 true
 
 systemctl stop rtiod
