@@ -13,6 +13,7 @@ from pathlib import Path
 import passes
 import peers
 import plots
+import reloads
 import soak
 from figures import QUANTILES, Line, Samples, distribution, figures
 
@@ -113,14 +114,17 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--stress-cpus", metavar="LIST", help="keep stress-ng to these")
     parser.add_argument("--soak", type=float, metavar="MINUTES",
                         help="instead: run a four-protocol site under load, and list its misses")
+    parser.add_argument("--reloads", type=int, metavar="COUNT",
+                        help="instead: reload two sites this often, and time the gaps on the wire")
     parser.add_argument("--build", type=Path, default=soak.ROOT / "build", help=argparse.SUPPRESS)
     parser.add_argument("--plots", type=Path, default=soak.ROOT / "build/plots", metavar="DIR",
                         help="where idle.svg and stress.svg go; default build/plots")
     arguments = parser.parse_args()
+    arguments.instead = arguments.soak or arguments.reloads
     if not arguments.only:
         leave_out = arguments.quick or arguments.load == "stress"
         arguments.only = list(CASES) if leave_out else [*CASES, LONGEST_PASS]
-    if arguments.profile and (arguments.soak or LONGEST_PASS not in arguments.only):
+    if arguments.profile and (arguments.instead or LONGEST_PASS not in arguments.only):
         parser.error(f"--profile is for {LONGEST_PASS}; add --only {LONGEST_PASS}")
     return arguments
 
@@ -131,9 +135,10 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
         raise RuntimeError("it needs two CPUs: one for the service, and one for its clients")
     if subprocess.run(["chrt", "--fifo", str(peers.PRIORITY), "true"], check=False).returncode:
         raise RuntimeError(f"run it as root, or with an rtprio limit of {peers.PRIORITY}")
-    if arguments.soak:
-        for line in soak.soak(arguments.build, arguments.cpu, arguments.stress_cpus,
-                              60 * arguments.soak):
+    if arguments.instead:
+        for line in (reloads.reload_gaps(arguments.build, arguments.reloads) if arguments.reloads
+                     else soak.soak(arguments.build, arguments.cpu, arguments.stress_cpus,
+                                    60 * arguments.soak)):
             print(json.dumps(line) if arguments.json
                   else "  ".join(f"{key}={value}" for key, value in line.items()), flush=True)
         return
@@ -170,9 +175,9 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     timed = [case for case in arguments.only if case != LONGEST_PASS]
-    if timed or arguments.soak:
+    if timed or arguments.instead:
         run_timed(arguments, timed)
-    if LONGEST_PASS in arguments.only and not arguments.soak:
+    if LONGEST_PASS in arguments.only and not arguments.instead:
         passes.report(arguments.build, arguments.json, arguments.profile)
 
 
