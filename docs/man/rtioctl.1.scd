@@ -55,6 +55,11 @@ With the packaged service, reading takes membership of the group *rtio*.
 *commands* [_TARGET_]
 	What can be sent, with its arguments.
 
+*reload* [*--force*] [*--keep-site-file*]
+	Have the service take up its site file and its program as they are now. If
+	that would release a relay or drop a standing alarm, it needs *--force*.
+	*--keep-site-file* changes the program alone.
+
 A command ends as *done*, *sent* (its protocol has no reply), *rejected* (it
 never reached the wire), *failed* (the device answered with an error) or
 *unconfirmed* (it may have been carried out).

@@ -6,7 +6,7 @@ rtiod - real-time I/O service for fence sensors, seals and fire panels
 
 # SYNOPSIS
 
-*rtiod* *--config* _FILE_ [*--check* | *--check-ports*] [*--rehearse* _DIR_]
+*rtiod* *--config* _FILE_ [*--check* [*--diff*] | *--check-ports*] [*--rehearse* _DIR_]
 
 *rtiod* *--probe* _PORT_ [_options_]
 
@@ -19,7 +19,9 @@ thread, and publishes their points in shared memory. It runs in the foreground
 until SIGTERM or SIGINT, and logs to stderr. A port that is missing or busy
 takes only its own link down, and is tried again.
 
-As a rule it is started with *systemctl start rtiod*.
+As a rule it is started with *systemctl start rtiod*. *systemctl reload rtiod*,
+or *rtioctl reload*, takes up a changed site file and a newly installed program
+with no outage. SIGHUP is ignored.
 
 # OPTIONS
 
@@ -28,6 +30,10 @@ As a rule it is started with *systemctl start rtiod*.
 
 *--check*
 	Check the site file and exit.
+
+*--diff*
+	With *--check*, say what a reload would change in the running service, and
+	which relays it would move.
 
 *--check-ports*
 	Check that each port of the site file can be used, and exit. A serial server
@@ -41,7 +47,7 @@ As a rule it is started with *systemctl start rtiod*.
 	List the serial ports with their stable names.
 
 *--json*
-	With *--check-ports* or *--list-ports*, print one JSON object a line.
+	With *--diff*, *--check-ports* or *--list-ports*, print one JSON object a line.
 
 *-h*, *--help*, *--version*
 	Print the help or the version.
