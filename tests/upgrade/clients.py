@@ -139,6 +139,24 @@ def check_verbs(mix: Mix, ctl: Rtioctl, sim: Process) -> None:
         capture_both_ways(ctl, "north", ctl.directory / "north.pcap")
 
 
+def check_reload(mix: Mix, ctl: Rtioctl, sim: Process, today: Version) -> None:
+    """A released library may see a restart, but must then be told of the alarms that stand."""
+    with ctl.start("watch", "--snapshot", "north/pm1") as watch:
+        watch.says("\n")
+        [reply] = Rtioctl(today, ctl.directory)("reload", ends=(0, 1))
+        if mix.service != today:
+            with check(f"{mix} a reload is rejected in the words that the package looks for"):
+                expect(reply["reason"], "the running rtiod is too old to reload; restart it")
+            return
+        with check(f"{mix} watch and commands go on after a reload"):
+            expect(reply["outcome"], "done")
+            sim.type("alarm north/pm1/cable_a/19")
+            watch.says("north/pm1/cable_a/19")
+            since = watch.output().partition('"service":"up"')[2]
+            expect("north/pm1/cable_a/17" in since, mix.library != today)
+            expect(ctl("send", "north/pm1", "info")[0]["outcome"], "done")
+
+
 def check_clients(old: Version, today: Version) -> None:
     for mix in (Mix(rtioctl=old, headers=old, library=old, service=today),
                 Mix(rtioctl=old, headers=old, library=today, service=today),
@@ -156,4 +174,5 @@ def check_clients(old: Version, today: Version) -> None:
                 check_alarms(mix, ctl, sim, examples)
                 check_reading(mix, ctl, examples)
                 check_verbs(mix, ctl, sim)
+                check_reload(mix, ctl, sim, today)
                 check_pools(str(mix), mix.presumes, ctl, sim, examples)
