@@ -89,6 +89,32 @@ TEST_F(Mqtt, OneSubscriberSeesTheAlarmsOfThreeSitesAndEachKindOfDeath) {
     EXPECT_TRUE(retains("rtio/a/online", "true"));
 }
 
+TEST_F(Mqtt, AReloadRepeatsNoEventAndTakesNothingOffline) {
+    start_broker();
+    const Process centre{subscriber({"-t", "rtio/#"})};
+    Rig rig{one_sensor()};
+    rig.start();
+    const Process publisher{bridge(rig, "a")};
+    ASSERT_TRUE(centre.says("rtio/a/online true"));
+    const std::size_t start = centre.output().size();
+    const auto event = [](int cell) {
+        return fmt::format(R"(/events {{"point":"north/pm1/cable_a/{}","value":true)", cell);
+    };
+    ASSERT_TRUE(rig.becomes("north/pm1/cable_a", "none"));
+    for (int cell = 1; cell <= 3; ++cell) {
+        rig.sim->type(fmt::format("alarm north/pm1/cable_a/{}", cell));
+        ASSERT_TRUE(rig.client.reload().ok());
+        ASSERT_TRUE(centre.says(event(cell)));
+    }
+    ASSERT_TRUE(centre.says(fmt::format("rtio/a/run \"{}\"", rig.client.status().run)));
+    const std::string heard = centre.output().substr(start);
+    for (int cell = 1; cell <= 3; ++cell) {
+        EXPECT_EQ(heard.find(event(cell)), heard.rfind(event(cell)));
+    }
+    EXPECT_THAT(heard, AllOf(HasSubstr(R"({"service":"up","reloaded":true})"),
+                             Not(HasSubstr("online false")), Not(HasSubstr("stale"))));
+}
+
 TEST_F(Mqtt, AnAlarmThatCameAndWentInAnOutageIsDeliveredAndWhatDidNotFitIsCounted) {
     start_broker();
     const Words lasting =
