@@ -44,6 +44,8 @@ struct Entry {
     Standing after;
     std::array<std::uint8_t, max_payload_size> payload_bytes;
 
+    /// Of an outcome whose command came before a reload; else 0.
+    std::uint64_t& command_run() { return before.qualities; }
     Bytes payload() const { return {payload_bytes.data(), size}; }
     /// Adds as much of `bytes` as fits.
     void append(Bytes bytes) {

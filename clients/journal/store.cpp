@@ -64,11 +64,13 @@ void Store::insert(const Row& row) {
     const std::string_view point = event.kind == Kind::command
                                        ? std::string_view{text}.substr(0, text.find(' '))
                                        : std::string_view{event.point()};
+    // The view `commands` finds an outcome under the run of its command.
+    const std::string& run = outcome ? event.command_run() : event.position.run;
     const std::string_view none;
     insert_
-        .with(row.standing ? "standing" : kinds.at(static_cast<std::size_t>(event.kind)),
-              event.position.run, only_if(!event.position.run.empty(), event.position.seq), time,
-              point, value, change ? name_of(event.quality()) : none,
+        .with(row.standing ? "standing" : kinds.at(static_cast<std::size_t>(event.kind)), run,
+              only_if(!run.empty() && run == event.position.run, event.position.seq), time, point,
+              value, change ? name_of(event.quality()) : none,
               only_if(change, event.reading.in_alarm() ? 1 : 0), event.device_time, text,
               only_if(audited, audit.uid),
               audited ? std::string_view{name_of_user(audit.uid)} : none,

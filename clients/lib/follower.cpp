@@ -351,6 +351,9 @@ void Follower::report_audit() {
     emit(entry_.kind == EntryKind::command ? Event::Kind::command : Event::Kind::outcome).audit = {
         who.uid, who.pid, std::string{shm::as_text(entry_.payload().subspan(sizeof who))},
         who.command_seq, static_cast<Outcome>(entry_.field)};
+    if (entry_.command_run() != 0) {
+        ready_.back().reading.text = shm::run_name(entry_.command_run());
+    }
 }
 
 Event& Follower::emit(Event::Kind kind) {

@@ -100,6 +100,9 @@ std::string to_json(const Event& event) {
             json = {{"outcome", name_of(event.audit.outcome)},
                     {"reason", event.audit.text},
                     {"command_seq", event.audit.command_seq}};
+            if (event.command_run() != event.position.run) {
+                json["command_run"] = event.command_run();
+            }
             break;
     }
     if (event.kind != Event::Kind::change) {

@@ -19,7 +19,7 @@ public:
     void finish(const Ticket& ticket, Outcome outcome, std::string_view reason,
                 std::string_view result = {}) {
         points_.audit(shm::EntryKind::outcome, {ticket.seq, ticket.uid, ticket.pid}, outcome,
-                      reason);
+                      reason, ticket.run);
         io_.reply(ticket, outcome, reason, result);
     }
 

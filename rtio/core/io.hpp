@@ -21,7 +21,7 @@ using shm::Outcome;
 /// Whom a command's outcome goes to.
 struct Ticket {
     void carry(Archive& archive) {
-        RTIO_CARRY(archive, slot, generation, uid, pid, request_id, seq);
+        RTIO_CARRY(archive, slot, generation, uid, pid, request_id, seq, run);
         archive.on_ticket(*this);
     }
     bool operator==(const Ticket&) const = default;
@@ -32,6 +32,7 @@ struct Ticket {
     std::uint32_t pid = 0;
     std::uint64_t request_id = 0;
     std::uint64_t seq = 0;  ///< Of the command's entry in the event ring.
+    std::uint64_t run = 0;  ///< Whose ring that is.
 };
 
 /// A number that outlives the service, as it was found at start.

@@ -339,8 +339,9 @@ void Points::set_gate(RecordId parent, shm::Gate gate) {
 }
 
 std::uint64_t Points::audit(shm::EntryKind kind, shm::Audit who, shm::Outcome outcome,
-                            std::string_view text) {
+                            std::string_view text, std::uint64_t command_run) {
     shm::Entry entry{.kind = kind, .field = static_cast<std::uint8_t>(outcome)};
+    entry.command_run() = command_run != image_.header().run ? command_run : 0;
     entry.append({reinterpret_cast<const std::uint8_t*>(&who), sizeof who});
     entry.append(shm::as_bytes(text));
     stage(entry);

@@ -169,7 +169,7 @@ public:
 
     /// Enters a command or its outcome into the ring. Returns the entry's number.
     std::uint64_t audit(shm::EntryKind kind, shm::Audit who, shm::Outcome outcome,
-                        std::string_view text);
+                        std::string_view text, std::uint64_t command_run = 0);
 
     std::uint64_t last_seq() const { return seq_; }
     /// How many of the entries so far were about records, and not about commands.

@@ -184,6 +184,7 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
     points_.set_time(now.wall);
     const auto request = shm::decode_request(message);
     ticket.request_id = request ? request->id : 0;
+    ticket.run = points_.image().header().run;
     ticket.seq = points_.audit(shm::EntryKind::command, {0, ticket.uid, ticket.pid}, {},
                                request ? describe(*request) : Message{"(malformed)"});
     if (!request || is_stopping()) {

@@ -203,7 +203,8 @@ TEST_F(Churn, ReloadsLoseNoAlarmMoveNoRelayUnaskedAndLeakNothing) {
     }
     EXPECT_EQ(occurrences(equipment, "moves to"), moves);
     EXPECT_EQ(count_rows("kind IN ('gap', 'service_down')"), 0);
-    EXPECT_EQ(count_rows("kind = 'command'"), count_rows("kind = 'outcome'"));
+    EXPECT_EQ(run({"sqlite3", db, "SELECT count(*) FROM commands WHERE outcome = 'done'"}).output,
+              fmt::format("{}\n", commands + reloads + 1));
     for (std::size_t link = 0; link < 16; ++link) {
         EXPECT_EQ(rig.counter("opens", link), 1) << link;
     }

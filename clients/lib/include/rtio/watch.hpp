@@ -44,6 +44,10 @@ struct Event {
     const std::string& point() const { return reading.point; }
     const Value& value() const { return reading.value; }
     Quality quality() const { return reading.quality; }
+    /// For an outcome: the run that `audit.command_seq` counts in. A reload may have ended it.
+    const std::string& command_run() const {
+        return reading.text.empty() ? position.run : reading.text;
+    }
     /// The service_up of a reload. Nothing has been missed or will be repeated: each point that
     /// the reload has changed or removed has an event next.
     bool reloaded() const { return kind == Kind::service_up && reading.text == "reloaded"; }
