@@ -42,6 +42,11 @@ std::string_view Device::refusal() const {
     return state_ == State::offline ? "the device is offline" : "";
 }
 
+bool Device::has_readings() const {
+    const Fields wire_fields = is_polled() ? field_bit(type_->fields.size()) - 1 : 0;
+    return (host_->alarms().row(record_).heard >> first_wire_field & wire_fields) != 0;
+}
+
 std::uint16_t Device::next_function() const {
     return is_polled() && (identified_ || is_polled_while_offline() ||
                            (ever_identified_ && owes_last_poll()))

@@ -24,6 +24,8 @@ public:
 
     bool is_online() const { return state_ == State::online; }
     bool has_verdict() const { return state_ != State::unheard; }
+    /// A late reply can bring some before its first verdict.
+    bool has_readings() const;
     /// Whether it answers at all, even as the wrong type.
     bool is_answering() const { return answering_; }
     /// Why it takes no command; empty if it does.

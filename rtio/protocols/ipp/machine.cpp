@@ -153,7 +153,7 @@ void Master::on_stall(Time now, Duration length) {
         request_->outdated = true;
     }
     for (Device& device : devices_) {
-        if (device.is_online()) {
+        if (device.is_online() || (!device.has_verdict() && device.has_readings())) {
             device.expire_readings(why_stalled);
         }
     }

@@ -127,6 +127,17 @@ TEST(IppEvidence, ALateReplyThatHasWaitedThroughALongStallLeavesItsAlarmStale) {
     }
 }
 
+TEST(IppEvidence, SoDoesOneThatCameBeforeItsDevicesFirstVerdict) {
+    Fence fence;
+    fence.order("alarm north/d1/tamper");
+    ASSERT_TRUE(await_request(fence, 1));
+    fence.restart();
+    fence.run(50ms);
+    ASSERT_EQ(fence.show("north/d1/tamper"), "true");
+    fence.stall(1min);
+    EXPECT_EQ(fence.show("north/d1/tamper"), "true stale");
+}
+
 TEST(IppEvidence, WarnsThatAnAlarmCanPassUnseenAboveThreeFailedPolls) {
     EXPECT_THAT(World{ipp_link("offline_after = 3") + ipp_devices(1)}.config().warnings, IsEmpty());
     EXPECT_THAT(World{ipp_link("offline_after = 4") + ipp_devices(1)}.config().warnings,
