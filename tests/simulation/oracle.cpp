@@ -37,8 +37,7 @@ Oracle::Oracle(World& world, const Plan& plan)
 }
 
 void Oracle::follow_plan(Watched& watched, const Plan::Zone& zone) {
-    // An earlier one may still be running.
-    watched.hold += zone.hold;
+    watched.hold = zone.hold;
     watched.inputs.clear();
     for (const std::size_t source : zone.sources) {
         std::ranges::copy(watched_[source].inputs, std::back_inserter(watched.inputs));
@@ -101,10 +100,16 @@ void Oracle::on_started_afresh(rtiod::LinkId link) {
 }
 
 void Oracle::on_new_zones() {
+    // A hold that has begun runs on, and any zone may follow that one now.
+    Duration running{};
+    for (const Output& output : outputs_) {
+        running = std::max(running, output.zone->hold);
+    }
     for (std::size_t index = 0; index < outputs_.size(); ++index) {
         Output& output = outputs_[index];
         Watched& watched = watched_[plan_.sources.size() + index];
         follow_plan(watched, plan_.zones[index]);
+        watched.hold += running;
         watched.owed_by = never;
         output.alarm_on_stale = plan_.zones[index].alarm_on_stale;
         output.decided = output.must_stay = false;
@@ -284,7 +289,8 @@ bool Oracle::is_owed(const Input& input) const {
 
 void Oracle::check(Watched& watched) {
     const Time now = world_.now();
-    bool has_cause = false;
+    // A stall puts off the end of a hold.
+    bool has_cause = now - resumed_ <= watched.hold;
     for (const Input* input : watched.inputs) {
         const Duration delay = plan_.delay_of(input->link);
         require(!watched.shown.is_quiet() || !is_owed(*input),
@@ -295,13 +301,10 @@ void Oracle::check(Watched& watched) {
         if (input->is_new && is_kept && watched.shown.is_quiet()) {
             watched.owed_by = std::min(watched.owed_by, now + delay);
         }
-        // A stall puts off the end of a hold.
-        has_cause = has_cause || now - input->last_cause <= delay + watched.hold ||
-                    now - resumed_ <= watched.hold;
+        has_cause = has_cause || now - input->last_cause <= delay + watched.hold;
     }
     require(now <= watched.owed_by, "an alarm came and went, and {} stayed quiet", watched.path);
-    require(!watched.shown.is_alarm() || has_cause || now == resumed_,
-            "{} is in alarm without a cause", watched.path);
+    require(!watched.shown.is_alarm() || has_cause, "{} is in alarm without a cause", watched.path);
 }
 
 void Oracle::check(const Output& output, int number) const {

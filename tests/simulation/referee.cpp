@@ -44,6 +44,7 @@ void Referee::on_restart(bool may_be_older) {
     expected_.clear();
     allow_restating();
     allow_stored_relays(may_be_older);
+    has_reloaded_ = false;
     answers_excused_ = world_.answers.size();
     ipp_.clear();
     star_.clear();
@@ -55,12 +56,11 @@ void Referee::on_started_afresh(rtiod::LinkId link, bool has_new_port) {
     if (has_new_port) {
         on_unplugged(link_names.at(link));
     }
-    if (link == north) {
-        allow_stored_relays(false);
-    }
+    has_reloaded_ = true;
 }
 
 void Referee::on_new_zones() {
+    has_reloaded_ = true;
     for (Zone& zone : zones_) {
         zone.may_alarm = zone.may_clear = true;
     }
@@ -119,7 +119,11 @@ void Referee::on_delivery(rtiod::LinkId link, rtiod::Bytes bytes) {
     if (link == north) {
         // A frame that pauses has been cut short.
         const Time last = std::exchange(last_ipp_bytes_, world_.now());
-        while (world_.now() - last > 20ms && !world_.stalled_since(last) && ipp_.in_frame()) {
+        const bool has_paused = world_.stalled_since(last)
+                                    ? last_request_ >= last && last_request_ < world_.now() &&
+                                          world_.stalled_since(last_request_)
+                                    : world_.now() - last > 20ms;
+        while (has_paused && ipp_.in_frame()) {
             ipp_.abandon();
             each_frame(ipp_, {}, [this](const auto& frame) { on_ipp(frame); });
         }
@@ -205,7 +209,11 @@ void Referee::on_event(const rtio::Event& event) {
         zone.may_clear =
             zone.may_clear || (!now.value && (now.quality == rtio::Quality::good || holds));
         // While it awaits a verdict, its relay is as it was at start.
-        if (now.quality == rtio::Quality::unknown) {
+        if (now.quality == rtio::Quality::unknown && has_reloaded_) {
+            zone.may_alarm =
+                zone.may_alarm || before.value || (relays_at_start_ >> (point[6] - '1') & 1U) != 0;
+            zone.may_clear = zone.may_clear || before.value;
+        } else if (now.quality == rtio::Quality::unknown) {
             ((relays_at_start_ >> (point[6] - '1') & 1U) != 0 ? zone.may_alarm : zone.may_clear) =
                 true;
         }

@@ -93,6 +93,7 @@ private:
     std::map<int, Time> last_poll_;
     int relays_ = 0;
     std::uint32_t relays_at_start_ = 0;
+    bool has_reloaded_ = false;  ///< Then a relay may go back to where it was at the reload.
     std::vector<Set> sets_;
     std::array<Zone, max_zone_relay + 1> zones_;
     std::map<std::string, const World::Answer*> tags_;
