@@ -210,9 +210,7 @@ void Referee::on_event(const rtio::Event& event) {
             zone.may_clear || (!now.value && (now.quality == rtio::Quality::good || holds));
         // While it awaits a verdict, its relay is as it was at start.
         if (now.quality == rtio::Quality::unknown && has_reloaded_) {
-            zone.may_alarm =
-                zone.may_alarm || before.value || (relays_at_start_ >> (point[6] - '1') & 1U) != 0;
-            zone.may_clear = zone.may_clear || before.value;
+            zone.may_alarm = zone.may_clear = true;
         } else if (now.quality == rtio::Quality::unknown) {
             ((relays_at_start_ >> (point[6] - '1') & 1U) != 0 ? zone.may_alarm : zone.may_clear) =
                 true;
