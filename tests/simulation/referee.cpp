@@ -119,9 +119,9 @@ void Referee::on_delivery(rtiod::LinkId link, rtiod::Bytes bytes) {
     if (link == north) {
         // A frame that pauses has been cut short.
         const Time last = std::exchange(last_ipp_bytes_, world_.now());
+        // The rest of one can wait through a stall, but then comes before the next request does.
         const bool has_paused = world_.stalled_since(last)
-                                    ? last_request_ >= last && last_request_ < world_.now() &&
-                                          world_.stalled_since(last_request_)
+                                    ? last_request_ > last + 1s && last_request_ < world_.now()
                                     : world_.now() - last > 20ms;
         while (has_paused && ipp_.in_frame()) {
             ipp_.abandon();

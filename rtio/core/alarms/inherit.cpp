@@ -66,9 +66,10 @@ void Alarms::inherit(Archive& archive, const Predecessor& old) {
     const std::uint32_t old_capacity =
         pool_ != nullptr ? directory.table_of(saved.a_member).capacity : 0;
     if (capacity < old_capacity) {
-        std::ranges::stable_partition(saved.rows, [this](const Saved::Item& item) {
-            return !item.row.member || (item.row.raised & alarm_fields_) != 0;
-        });
+        std::stable_partition(saved.rows.begin(), saved.rows.end(),
+                              [this](const Saved::Item& item) {
+                                  return !item.row.member || (item.row.raised & alarm_fields_) != 0;
+                              });
     }
     std::vector<RowId> suspects;
     for (auto& [record, row] : saved.rows) {
