@@ -71,12 +71,12 @@ void DirectoryBuilder::add_record(std::string path, shm::Schema schema, const st
 }
 
 void DirectoryBuilder::extend_link_record(const std::vector<shm::Field>& fields,
-                                          shm::CommandSpec command) {
+                                          const std::vector<shm::CommandSpec>& commands) {
     const shm::Table& own = *std::ranges::find(directory_.tables, link_, &shm::Table::link);
     shm::Schema& schema = directory_.schemas[own.schemas[0]];
     if (!schema.find_field(fields[0].name)) {
         schema.fields.insert(schema.fields.end(), fields.begin(), fields.end());
-        schema.commands.push_back(std::move(command));
+        schema.commands.insert(schema.commands.end(), commands.begin(), commands.end());
         schema.lay_out();
     }
 }

@@ -55,7 +55,8 @@ public:
 
     void add_record(std::string path, shm::Schema schema, const std::string& label = {});
     /// Adds to the link's own record, unless an earlier link of its kind has done so.
-    void extend_link_record(const std::vector<shm::Field>& fields, shm::CommandSpec command);
+    void extend_link_record(const std::vector<shm::Field>& fields,
+                            const std::vector<shm::CommandSpec>& commands);
     void add_pool(std::string path, std::vector<shm::Schema> schemas, std::vector<shm::KeyPart> key,
                   std::uint32_t capacity, std::uint32_t presumed = 0);
     void add_reasons(std::span<const Why> reasons);

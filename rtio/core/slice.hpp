@@ -7,9 +7,10 @@ namespace rtiod {
 class Slice {
 public:
     enum Effort {
-        glance = 1,  ///< Looking at a few entries of an array.
-        lookup = 2,  ///< Reading a record, or calling a machine that only takes a note.
-        write = 12,  ///< Changing a record, with its entries in the event ring.
+        glance = 1,    ///< Looking at a few entries of an array.
+        lookup = 2,    ///< Reading a record, or calling a machine that only takes a note.
+        write = 12,    ///< Changing a record, with its entries in the event ring.
+        removal = 32,  ///< Giving a record back to its pool.
     };
     /// How many entries of an array one glance covers.
     static constexpr unsigned entries_per_glance = 8;

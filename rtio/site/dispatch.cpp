@@ -65,9 +65,31 @@ Result route_send(const Points& points, std::string_view target, Command command
     return Routed{path->table->link, command};
 }
 
+/// `fire/1/detection/2 forget` stands for `fire forget station=1 kind=detection line=2`.
+bool spell_out_forget(const Points& points, shm::Request& request) {
+    std::string_view rest = request.target;
+    const std::string_view link = shm::take_segment(rest);
+    const auto own = points.paths().find_record(link);
+    if (request.command != forget_command || request.argument_count > 0 || rest.empty() || !own) {
+        return false;
+    }
+    const auto& known = points.image().directory().schemas[own->table->schemas[0]].commands;
+    const auto spec = std::ranges::find(known, forget_command, &shm::CommandSpec::name);
+    while (spec != known.end() && !rest.empty() &&
+           request.argument_count < spec->arguments.size()) {
+        const std::size_t part = request.argument_count++;
+        request.argument_store[part] = {spec->arguments[part].name, shm::take_segment(rest)};
+    }
+    request.target = link;
+    return rest.empty();
+}
+
 }  // namespace
 
-Result route(const Points& points, const shm::Request& request, const Ticket& ticket, Time now) {
+Result route(const Points& points, shm::Request& request, const Ticket& ticket, Time now) {
+    if (shm::Request whole = request; spell_out_forget(points, whole)) {
+        request = whole;
+    }
     const Time deadline = std::min(Time{Duration{request.deadline_ns}}, now + longest_wait);
     const Command command{ticket, deadline, shm::no_record, request.command,
                           Arguments{request.arguments()}};

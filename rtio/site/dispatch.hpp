@@ -12,8 +12,9 @@ struct Routed {
     Command command;
 };
 
-/// The command and its link, or the reason for rejecting it.
-tl::expected<Routed, Message> route(const Points& points, const shm::Request& request,
+/// The command and its link, or the reason for rejecting it. The command points into `request`,
+/// which may be rewritten.
+tl::expected<Routed, Message> route(const Points& points, shm::Request& request,
                                     const Ticket& ticket, Time now);
 
 /// The request as a person would type it.

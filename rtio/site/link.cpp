@@ -59,7 +59,7 @@ void Link::after_call(Time now) {
     }
     // A deadline already past means "at once", and is late only from now.
     machine_due_ = std::max(machine_->deadline(), now);
-    deadline_ = std::min(machine_due_, std::max(alarms_.deadline(), now));
+    deadline_ = std::min(machine_due_, std::max(std::min(alarms_.deadline(), purge_due()), now));
 }
 
 void Link::on_bytes(Time now, Bytes bytes) {
@@ -87,7 +87,9 @@ void Link::set_backlog(Time now, bool waiting) {
 
 void Link::on_command(Time now, const Command& command) {
     run(now, [&](Machine& machine) {
-        if (command.name == forget_command) {
+        if (command.name == forget_command && command.record == host_.record()) {
+            begin_purge(command);
+        } else if (command.name == forget_command) {
             const Message refusal = alarms_.forget(command.record);
             host_.finish(command.ticket, refusal.empty() ? Outcome::done : Outcome::rejected,
                          refusal);
@@ -100,6 +102,21 @@ void Link::on_command(Time now, const Command& command) {
     });
 }
 
+void Link::begin_purge(const Command& command) {
+    const auto purge = alarms_.plan_purge(command.arguments);
+    if (!purge || purge_) {
+        host_.reject(command.ticket, !purge ? purge.error().view() : "another forget is under way");
+    } else {
+        purge_.emplace(command.ticket, *purge);
+    }
+}
+
+void Link::end() {
+    if (const auto purge = std::exchange(purge_, std::nullopt)) {
+        host_.finish(purge->first, Outcome::unconfirmed, reason_stopping);
+    }
+}
+
 void Link::on_timer(Time now) {
     run(now, [&](Machine& machine) {
         if (machine_due_ <= now) {
@@ -108,6 +125,9 @@ void Link::on_timer(Time now) {
         }
         if (alarms_.deadline() <= now) {
             alarms_.work();
+        } else if (purge_due() <= now && alarms_.purge(purge_->second)) {
+            const auto [ticket, purge] = *std::exchange(purge_, std::nullopt);
+            host_.done(ticket, host_.result().number("forgotten", purge.forgotten));
         }
     });
 }

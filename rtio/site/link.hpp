@@ -32,7 +32,7 @@ public:
     }
     /// Once all links are made: takes in the members that the last run has left.
     void recall(Time now);
-    bool is_at_rest() const { return machine_->is_at_rest() && !alarms_.is_in_batch(); }
+    bool is_at_rest() const { return machine_->is_at_rest() && !alarms_.is_in_batch() && !purge_; }
     /// For a reload. The table is inherited before recall(), and the rest is carried after it.
     Alarms& alarms() { return alarms_; }
     void carry(Archive& archive, Time now);
@@ -43,6 +43,8 @@ public:
     /// Never before the last call.
     Time deadline() const { return deadline_; }
     bool stopped() const { return machine_->stopped() && !alarms_.owes_events(); }
+    /// The last call: gives a `forget` that is under way its outcome.
+    void end();
 
     /// From when its budgets allow another read.
     Time readable_at() const { return std::max(reads_.open_at(), entries_.open_at()); }
@@ -51,6 +53,8 @@ public:
 
 private:
     void after_call(Time now);
+    void begin_purge(const Command& command);
+    Time purge_due() const { return purge_ ? entries_.spare_at() : never; }
 
     const Stall& stall_;
     std::uint32_t stalls_known_ = 0;
@@ -62,6 +66,7 @@ private:
     Time machine_due_ = never;
     Time deadline_ = never;
     Time backlog_since_ = never;
+    std::optional<std::pair<Ticket, Alarms::Purge>> purge_;
 };
 
 }  // namespace rtiod

@@ -182,7 +182,7 @@ void Site::on_stall(Now now, Duration length) {
 
 void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
     points_.set_time(now.wall);
-    const auto request = shm::decode_request(message);
+    auto request = shm::decode_request(message);
     ticket.request_id = request ? request->id : 0;
     ticket.run = points_.image().header().run;
     ticket.seq = points_.audit(shm::EntryKind::command, {0, ticket.uid, ticket.pid}, {},
@@ -241,6 +241,7 @@ void Site::end(Now now) {
                 machine.on_stop(now.time);
             }
             machine.on_end(now.time);
+            links_[link].end();
         });
     }
 }

@@ -10,8 +10,11 @@
 //   inherit.cpp    what goes on across a reload
 #pragma once
 
+#include <tl/expected.hpp>
+
 #include "rtio/core/alarms/member_spec.hpp"
 #include "rtio/core/alarms/report.hpp"
+#include "rtio/core/arguments.hpp"
 #include "rtio/core/budget.hpp"
 #include "rtio/core/diagnostics.hpp"
 #include "rtio/core/memory/memory.hpp"
@@ -64,6 +67,16 @@ public:
     /// The reason why not; empty if it is gone.
     Message forget(RecordId member);
     void forget_overflow();
+    /// Forgetting all the members whose keys begin alike.
+    struct Purge {
+        RowName folder;
+        RowId next = 0;
+        std::uint32_t forgotten = 0;
+    };
+    /// `arguments` are the link's `forget`'s. The error says what they lack.
+    tl::expected<Purge, Message> plan_purge(const Arguments& arguments) const;
+    /// One slice. Returns whether it is complete.
+    bool purge(Purge& purge);
 
     // Witnesses.
 

@@ -29,6 +29,8 @@ struct MemberSpec {
     std::vector<SummarySpec> summaries;
     /// Whether the witness can be asked for all that stands.
     bool has_roll_call = false;
+    /// The first parts of the key. With them, the link takes `forget` for all members that match.
+    std::vector<shm::Argument> key_arguments;
 };
 
 constexpr std::string_view forget_command = "forget";

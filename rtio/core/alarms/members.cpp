@@ -4,6 +4,7 @@
 
 #include "rtio/core/alarms/alarms.hpp"
 #include "rtio/core/alarms/summaries.hpp"
+#include "rtio/core/slice.hpp"
 
 namespace rtiod {
 
@@ -107,6 +108,44 @@ Message Alarms::forget(RecordId member) {
     }
     cleared.row_.doubted |= alarms;
     return {};
+}
+
+tl::expected<Alarms::Purge, Message> Alarms::plan_purge(const Arguments& arguments) const {
+    Purge purge{RowName{spec().folder}};
+    const shm::Argument* missing = nullptr;
+    for (const shm::Argument& part : spec().key_arguments) {
+        const auto given = arguments.text(part.name);
+        if (!given) {
+            missing = missing != nullptr ? missing : &part;
+            continue;
+        }
+        if (missing != nullptr) {
+            return tl::make_unexpected(Message::of("{}= needs {}= too", part.name, missing->name));
+        }
+        // As the key spells it.
+        const auto choice = std::ranges::find_if(
+            part.choices, [&](const std::string& one) { return equal_ignoring_case(one, *given); });
+        purge.folder.append(purge.folder.empty() ? "" : "/");
+        choice != part.choices.end() ? purge.folder.append(*choice)
+                                     : purge.folder.add("{}", *arguments.number(part.name));
+    }
+    return purge;
+}
+
+bool Alarms::purge(Purge& purge) {
+    RowId& at = purge.next;
+    for (Slice slice; slice.has_room() && at < catch_all_; ++at) {
+        at = at >= head().records_end && at < first_spare_ ? first_spare_ : at;
+        slice.spend(Slice::glance);
+        const Row& row = table_[at];
+        if (row.in_use && row.member && !row.listed && shm::is_within(row.name, purge.folder)) {
+            at < first_spare_ ? drop(at) : free_spare(at);
+            ++purge.forgotten;
+            slice.spend(Slice::removal);
+        }
+    }
+    review_overflow();
+    return at >= catch_all_;
 }
 
 void Alarms::drop(RowId id) {

@@ -27,6 +27,12 @@ std::vector<shm::KeyPart> device_key() {
     return {{0, UINT8_MAX}, kind, {0, UINT16_MAX}, {0, UINT32_MAX}, {0, UINT8_MAX}};
 }
 
+SummarySpec summary_of(std::string_view flag) {
+    const auto place =
+        std::ranges::find(status_flags, flag, &StatusFlag::name) - status_flags.begin();
+    return {std::string{flag}, first_flag + static_cast<unsigned>(place)};
+}
+
 }  // namespace
 
 CommandCode code_of(std::string_view command) {
@@ -99,15 +105,21 @@ shm::Schema station_schema() {
 }
 
 MemberSpec device_members(const std::string& link, std::uint32_t limit) {
-    return {.noun = "device",
-            .schema = device_schema(),
-            .key = device_key(),
-            .limit = limit,
-            // A full report has every status that is not normal. It is not known to have the modes.
-            .announced = ~field_bit(mode),
-            .witnesses = {link},
-            .summaries = {{"alarm", first_flag}, {"trouble", first_flag + 1}},
-            .has_roll_call = true};
+    return {
+        .noun = "device",
+        .schema = device_schema(),
+        .key = device_key(),
+        .limit = limit,
+        // A full report has every status that is not normal. It is not known to have the modes.
+        .announced = ~field_bit(mode),
+        .witnesses = {link},
+        .summaries = {summary_of("alarm"), summary_of("trouble"), summary_of("supervisory"),
+                      summary_of("disabled")},
+        .has_roll_call = true,
+        .key_arguments = {required(number_argument("station", 0, UINT8_MAX, "the station")),
+                          choice_argument("kind", {line_kinds.begin(), line_kinds.end()},
+                                          "only its lines of this kind"),
+                          number_argument("line", 0, UINT16_MAX, "only this line of that kind")}};
 }
 
 }  // namespace rtiod::panel
