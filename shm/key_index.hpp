@@ -46,14 +46,18 @@ public:
 
     std::uint32_t removals() const { return load(0); }
 
-private:
-    /// By FNV-1a, which is part of the image's format.
-    std::size_t chain_of(std::string_view key) const {
+    /// FNV-1a, which is part of the image's format.
+    static std::uint32_t hash(std::string_view key) {
         std::uint32_t hash = 2'166'136'261;
         for (const unsigned char byte : key) {
             hash = (hash ^ byte) * 16'777'619;
         }
-        return 1 + hash % (std::size_t{2} * slots_);
+        return hash;
+    }
+
+private:
+    std::size_t chain_of(std::string_view key) const {
+        return 1 + hash(key) % (std::size_t{2} * slots_);
     }
     std::size_t link_after(std::uint32_t slot) const { return 1 + std::size_t{2} * slots_ + slot; }
 

@@ -23,7 +23,7 @@ void run_loop(const Size& size, const SiteConfig& config, Listeners& listeners,
     const auto to_loop = std::make_shared<LoopQueue>(2 * (records + service.max_clients));
     PortOpener ports{config, to_loop, log};
     StateStore store{service.state_dir, records, *to_loop};
-    MemoryStore memory_store{service.state_dir, run_dir, image.header().memory, log};
+    MemoryStore memory_store{service.state_dir, run_dir, image.header().memory, log, *to_loop};
     ControlListener listener{service, run_dir, image, *to_loop, log};
     ReloadNotices reloads;
     const std::atomic<Duration> utc_offset{};

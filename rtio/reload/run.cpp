@@ -37,7 +37,7 @@ Run::Run(const SiteConfig& site, RunDir::Role role, HandOver* hand_over)
       to_loop{std::make_shared<LoopQueue>(2 * (records_of(site) + site.service.max_clients))},
       ports{site, to_loop, log},
       store{site.service.state_dir, records_of(site), *to_loop},
-      memory{site.service.state_dir, run_dir, image.header().memory, log,
+      memory{site.service.state_dir,    run_dir, image.header().memory, log, *to_loop,
              cells_for(role, hand_over)},
       listener{site.service, run_dir, image, *to_loop, log},
       utc_offset{local_utc_offset()} {

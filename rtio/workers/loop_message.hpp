@@ -6,6 +6,7 @@
 #include <variant>
 
 #include "rtio/core/io.hpp"
+#include "rtio/core/memory/memory.hpp"
 #include "rtio/io/queue.hpp"
 #include "shm/channel.hpp"
 
@@ -49,7 +50,8 @@ struct ReloadEnded {
     std::string_view result;  ///< It outlives the loop.
 };
 
-using LoopMessage = std::variant<Stop, Opened, Stored, Admitted, Departed, SeekGap, ReloadEnded>;
+using LoopMessage =
+    std::variant<Stop, Opened, Stored, Admitted, Departed, SeekGap, ReloadEnded, memory::Receipt>;
 using LoopQueue = SharedQueue<LoopMessage>;
 
 }  // namespace rtiod

@@ -65,9 +65,13 @@ std::string boot() {
 }  // namespace
 
 MemoryStore::MemoryStore(const std::filesystem::path& state_dir, const RunDir& run_dir,
-                         shm::MemoryHealth& health, Log& log,
+                         shm::MemoryHealth& health, Log& log, LoopQueue& to_loop,
                          std::optional<memory::Memory::Left> handed_over)
-    : path_{state_dir / memory_file}, run_dir_{run_dir}, health_{health}, log_{log} {
+    : path_{state_dir / memory_file},
+      run_dir_{run_dir},
+      health_{health},
+      log_{log},
+      to_loop_{to_loop} {
     // The site stands still during a reload, so then the disk is left to the worker.
     batch_ = handed_over ? handed_over->batch : 0;
     memory::Recollection recollection =
@@ -182,10 +186,12 @@ MemoryStore::~MemoryStore() {
 
 void MemoryStore::work() {
     is_in_step_ = false;
-    if (!is_ending_ && read_clock() + between_writes < next_write_) {
+    // A person who is waiting for an outcome gets a fresh attempt.
+    if (!is_ending_ && health_.error != 0 && read_clock() < last_write_ + after_failure &&
+        !ledger_->owes_receipt(*memory_)) {
         return;
     }
-    std::this_thread::sleep_until(is_ending_ ? long_ago : next_write_);
+    std::this_thread::sleep_until(is_ending_ ? long_ago : last_write_ + between_writes);
     if (change_writer(Writer::idle, Writer::busy)) {
         catch_up();
         writer_ = Writer::idle;
@@ -203,6 +209,7 @@ void MemoryStore::catch_up() {
     const auto next = ledger_->next_write(*memory_);
     if (!next) {
         is_in_step_ = true;
+        give_receipt(0);
         return;
     }
     const Time began = read_clock();
@@ -211,7 +218,8 @@ void MemoryStore::catch_up() {
     health_.writing_since_ns = 0;
     ledger_->on_written(error == 0);
     is_in_step_ = error == 0;
-    next_write_ = began + (error == 0 ? between_writes : after_failure);
+    last_write_ = began;
+    give_receipt(error);
     if (health_.error.exchange(error) == error) {
         return;
     }
@@ -219,6 +227,12 @@ void MemoryStore::catch_up() {
                         : fmt::format("cannot write {}: {}; a power cut would forget the alarms "
                                       "that stand; check state_dir",
                                       path_.string(), strerrordesc_np(error)));
+}
+
+void MemoryStore::give_receipt(int error) {
+    if (const auto receipt = ledger_->take_receipt(error); receipt && !is_ending_) {
+        to_loop_.post(*receipt);
+    }
 }
 
 int MemoryStore::write(const memory::Ledger::Write& write) {

@@ -7,6 +7,7 @@
 
 #include "rtio/core/memory/ledger.hpp"
 #include "rtio/workers/log.hpp"
+#include "rtio/workers/loop_message.hpp"
 #include "rtio/workers/run_dir.hpp"
 
 namespace rtiod {
@@ -16,7 +17,7 @@ public:
     /// Reads what the last run has left, unless a reload has `handed_over` its cells. `health` is
     /// kept for `rtioctl doctor`.
     MemoryStore(const std::filesystem::path& state_dir, const RunDir& run_dir,
-                shm::MemoryHealth& health, Log& log,
+                shm::MemoryHealth& health, Log& log, LoopQueue& to_loop,
                 std::optional<memory::Memory::Left> handed_over = {});
     MemoryStore(const MemoryStore&) = delete;
     /// The real-time thread must have ended.
@@ -48,12 +49,14 @@ private:
     std::span<std::byte> reserve(std::size_t size);
     void work();
     void catch_up();
+    void give_receipt(int error);
     int write(const memory::Ledger::Write& write);
 
     std::filesystem::path path_;
     const RunDir& run_dir_;
     shm::MemoryHealth& health_;
     Log& log_;
+    LoopQueue& to_loop_;
 
     base::Fd draft_;
     std::size_t draft_size_ = 0;
@@ -66,7 +69,7 @@ private:
     bool must_set_aside_ = false;
     bool is_cut_short_ = false;
     bool is_in_step_ = false;
-    Time next_write_ = long_ago;
+    Time last_write_ = long_ago;
     std::atomic<bool> is_ending_ = false;
     std::atomic<Writer> writer_ = Writer::idle;
     std::optional<Worker> worker_;

@@ -90,7 +90,8 @@ void Cells::store(CellId cell, std::string_view line) {
     has_news_ = true;
 }
 
-void Cells::take_changes(const std::function<void(CellId, std::string)>& take) {
+bool Cells::take_changes(const std::function<void(CellId, std::string)>& take) {
+    bool has_all = true;
     for (std::size_t word = 0; word < changed_.size(); ++word) {
         std::uint64_t bits = changed_[word].load(relaxed) != 0
                                  ? changed_[word].exchange(0, std::memory_order_acquire)
@@ -104,9 +105,12 @@ void Cells::take_changes(const std::function<void(CellId, std::string)>& take) {
             // A write that is under way will set its bit again.
             if ((first_word & next_version) == 0 && at(cell)->load(relaxed) == first_word) {
                 take(cell, std::string{line});
+            } else {
+                has_all = false;
             }
         }
     }
+    return has_all;
 }
 
 bool Cells::read(std::span<const std::byte>& rest, std::vector<std::string>& lines) {

@@ -28,8 +28,8 @@ public:
     void erase(CellId& cell);
 
     /// From the other thread: tells of each cell that has changed since the last call. The line is
-    /// empty if it has been given back.
-    void take_changes(const std::function<void(CellId, std::string)>& take);
+    /// empty if it has been given back. False if it had to leave one out that was being written.
+    bool take_changes(const std::function<void(CellId, std::string)>& take);
 
 private:
     struct Head {

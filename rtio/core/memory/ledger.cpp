@@ -101,11 +101,14 @@ void Ledger::take_change(Place place, std::string line) {
 }
 
 std::optional<Ledger::Write> Ledger::next_write(Memory& memory) {
+    const std::uint64_t asked = memory.receipts_asked();
+    bool has_all = true;
     for (std::size_t table = 0; table < memory.cells().size(); ++table) {
-        memory.cells()[table].take_changes([&](CellId cell, std::string line) {
+        has_all &= memory.cells()[table].take_changes([&](CellId cell, std::string line) {
             take_change({table, cell}, std::move(line));
         });
     }
+    covered_ = has_all ? asked : covered_;
     Write write;
     for (auto& [path, line] : std::exchange(changes_, {})) {
         const auto known = lines_.find(path);
@@ -138,6 +141,11 @@ std::optional<Ledger::Write> Ledger::next_write(Memory& memory) {
 void Ledger::on_written(bool whole) {
     can_append_ = whole;
     is_outdated_ = !whole;
+}
+
+std::optional<Receipt> Ledger::take_receipt(int error) {
+    return std::exchange(answered_, covered_) != covered_ ? std::optional{Receipt{covered_, error}}
+                                                          : std::nullopt;
 }
 
 }  // namespace rtiod::memory

@@ -29,6 +29,9 @@ public:
     std::optional<Write> next_write(Memory& memory);
     /// Also with false, whenever the file is no longer as it was written.
     void on_written(bool whole);
+    /// After each next_write() and its write: the receipt that is due, if any.
+    std::optional<Receipt> take_receipt(int error);
+    bool owes_receipt(const Memory& memory) const { return memory.receipts_asked() > answered_; }
 
 private:
     /// Which table, and which of its cells.
@@ -43,7 +46,9 @@ private:
     std::size_t file_size_ = 0;
     std::size_t first_size_ = 0;  ///< What a new file would have had, when this one was new.
     bool can_append_ = false;
-    bool is_outdated_ = false;  ///< It must be replaced, even if nothing changes.
+    bool is_outdated_ = false;   ///< It must be replaced, even if nothing changes.
+    std::uint64_t covered_ = 0;  ///< The last request whose cells have all been taken.
+    std::uint64_t answered_ = 0;
 
     std::map<Place, std::string> paths_;  ///< Of the cells that are in use.
     std::map<std::string, Place, std::less<>> places_;

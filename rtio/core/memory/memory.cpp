@@ -1,5 +1,7 @@
 #include "rtio/core/memory/memory.hpp"
 
+#include "shm/key_index.hpp"
+
 namespace rtiod::memory {
 namespace {
 
@@ -25,7 +27,9 @@ void take_sound(const std::vector<std::string>& lines, Recollection& recollectio
 }  // namespace
 
 Memory::Memory(Reserve reserve, std::string_view boot, Recollection recollection)
-    : reserve_{std::move(reserve)}, recollection_{std::move(recollection)} {
+    : reserve_{std::move(reserve)},
+      recollection_{std::move(recollection)},
+      boot_tag_{boot.empty() ? 0 : shm::KeyIndex::hash(boot) | 1U} {
     const std::span<std::byte> place = reserve_(sizeof(Head));
     head_ = new (place.data()) Head{magic, version, place.size(), 0, padded(boot), 0};
 }

@@ -17,6 +17,12 @@ struct Recollection {
     bool has_gaps = false;  ///< More may have stood than the lines tell of.
 };
 
+/// The answer to all requests up to that number.
+struct Receipt {
+    std::uint64_t number = 0;
+    int error = 0;  ///< An errno value, or 0.
+};
+
 class Memory {
 public:
     /// Gives at least that many zeroed bytes, which follow those of the last call in the next
@@ -40,6 +46,8 @@ public:
 
     Cells& add_cells(std::uint32_t count, std::size_t line_size);
     bool has_gaps() const { return recollection_.has_gaps; }
+    /// Differs after each reboot; 0 if the boot ID is not known.
+    std::uint32_t boot_tag() const { return boot_tag_; }
     /// Empty if there is none. An entry can be recalled once.
     Entry recall(std::string_view path);
     /// The paths below that folder that have not been recalled.
@@ -49,6 +57,13 @@ public:
 
     /// On the real-time thread: whether a cell has changed since the last call.
     bool take_news() { return std::exchange(has_news_, false); }
+    /// On the same thread: asks to be told once the disk has the cells as they are now. Returns the
+    /// number of this request.
+    std::uint64_t ask_for_receipt() {
+        has_news_ = true;
+        // Release: whoever sees the request finds the cells that were written before it.
+        return asked_.fetch_add(1, std::memory_order_release) + 1;
+    }
 
     const std::vector<std::span<const std::byte>>& places() const { return places_; }
     /// While neither thread runs: what read() would find.
@@ -57,6 +72,7 @@ public:
     // On the thread that writes to the disk.
 
     std::deque<Cells>& cells() { return cells_; }
+    std::uint64_t receipts_asked() const { return asked_.load(std::memory_order_acquire); }
     /// Before that batch is written, so that the next run knows the disk to be no newer than this.
     void set_batch(std::uint64_t batch) { head_->batch = batch; }
 
@@ -76,6 +92,8 @@ private:
     std::deque<Cells> cells_;
     std::vector<std::span<const std::byte>> places_;  ///< Of those.
     bool has_news_ = false;
+    std::atomic<std::uint64_t> asked_ = 0;
+    std::uint32_t boot_tag_;
 };
 
 }  // namespace rtiod::memory
