@@ -143,7 +143,7 @@ void serve(const SiteConfig& config, const Origin& origin, Succession* successio
             }
             keep_files(run, reloader, file_problem);
             run.memory.wake();
-            run.utc_offset = local_utc_offset();
+            run.utc_offset.refresh(read_clocks().wall);
             run.image.header().realtime = inspect_realtime(run.thread->id());
         }
         run.listener.serve({signals.get(), run.reloads.fd()}, period);

@@ -26,7 +26,7 @@ void run_loop(const Size& size, const SiteConfig& config, Listeners& listeners,
     MemoryStore memory_store{service.state_dir, run_dir, image.header().memory, log, *to_loop};
     ControlListener listener{service, run_dir, image, *to_loop, log};
     ReloadNotices reloads;
-    const std::atomic<Duration> utc_offset{};
+    const UtcOffset utc_offset;
     listener.listen();
     run_dir.publish_image();
     const std::jthread admitting{[&](const std::stop_token& token) {

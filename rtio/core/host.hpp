@@ -90,7 +90,7 @@ public:
     }
 
     WallTime wall_time() const { return points_.time(); }
-    Duration utc_offset() const { return io_.utc_offset(); }
+    Duration utc_offset() const { return io_.utc_offset(wall_time()); }
     CivilTime local_time() const { return CivilTime::of(wall_time() + utc_offset()); }
     /// This link's next moment in a round of `period`, so that the links do not all wake at once.
     Time staggered(Time earliest, Duration period) const;

@@ -78,7 +78,9 @@ public:
     /// A client has asked for one. Site::end_reload follows, here or in the next rtiod.
     virtual void begin_reload(const ReloadOptions& /*options*/) {}
     /// Local time minus UTC.
-    virtual Duration utc_offset() const = 0;
+    virtual Duration utc_offset(WallTime time) const = 0;
+    /// How long the computer has slept since it booted, which the monotonic clock leaves out.
+    virtual Duration time_asleep() const { return {}; }
 };
 
 }  // namespace rtiod

@@ -4,6 +4,8 @@
 // work, a few commands, a message, or a tick of a few ports. The kinds of step take turns.
 #pragma once
 
+#include "rtio/io/clock.hpp"
+#include "rtio/io/local_time.hpp"
 #include "rtio/loop/command_server.hpp"
 #include "rtio/loop/port.hpp"
 #include "rtio/workers/log.hpp"
@@ -22,7 +24,7 @@ struct Workers {
     MemoryStore& memory;
     ControlListener& listener;
     ReloadNotices& reloads;
-    const std::atomic<Duration>& utc_offset;
+    const UtcOffset& utc_offset;
 };
 
 class Loop final : private Io {
@@ -72,8 +74,9 @@ private:
         commands_.reply(ticket, outcome, reason, result);
     }
     void begin_reload(const ReloadOptions& options) override { workers_.reloads.post(options); }
-    Duration utc_offset() const override {
-        return workers_.utc_offset.load(std::memory_order_relaxed);
+    Duration utc_offset(WallTime time) const override { return workers_.utc_offset.at(time); }
+    Duration time_asleep() const override {
+        return read_boot_clock() - read_clock().time_since_epoch();
     }
 
     bool is_busy() const;

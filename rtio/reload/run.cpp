@@ -39,8 +39,8 @@ Run::Run(const SiteConfig& site, RunDir::Role role, HandOver* hand_over)
       store{site.service.state_dir, records_of(site), *to_loop},
       memory{site.service.state_dir,    run_dir, image.header().memory, log, *to_loop,
              cells_for(role, hand_over)},
-      listener{site.service, run_dir, image, *to_loop, log},
-      utc_offset{local_utc_offset()} {
+      listener{site.service, run_dir, image, *to_loop, log} {
+    utc_offset.refresh(read_clocks().wall);
     const Workers workers{log, *to_loop, ports, store, memory, listener, reloads, utc_offset};
     if (hand_over == nullptr) {
         loop = std::make_unique<Loop>(site, image, workers);
@@ -140,14 +140,6 @@ void Run::report(const std::vector<std::string>& lacking) {
     for (const std::string& lack : lacking) {
         log.say("warning: " + lack);
     }
-}
-
-Duration local_utc_offset() {
-    tzset();
-    const std::time_t now = std::time(nullptr);
-    std::tm local{};
-    localtime_r(&now, &local);
-    return 1s * local.tm_gmtoff;
 }
 
 void explaining_memory(const ServiceConfig& service, const std::function<void()>& start) {

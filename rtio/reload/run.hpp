@@ -31,7 +31,7 @@ public:
     StateStore store;
     MemoryStore memory;
     ControlListener listener;
-    std::atomic<Duration> utc_offset;
+    UtcOffset utc_offset;
     std::unique_ptr<Loop> loop;
     std::optional<RealtimeThread> thread;
 
@@ -41,9 +41,6 @@ private:
     void make_resident(std::vector<std::string>& lacking);
     void report(const std::vector<std::string>& lacking);
 };
-
-/// The time zone's rules live in files and behind a lock, so the real-time thread gets the result.
-Duration local_utc_offset();
 
 /// Calls `start`. If that fails for want of memory, throws with the cure.
 void explaining_memory(const ServiceConfig& service, const std::function<void()>& start);

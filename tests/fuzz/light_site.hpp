@@ -87,7 +87,7 @@ private:
     void store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) override;
     void reply(const rtiod::Ticket& ticket, rtiod::Outcome outcome, std::string_view reason,
                std::string_view result) override;
-    Duration utc_offset() const override { return 1h; }
+    Duration utc_offset(rtiod::WallTime /*time*/) const override { return 1h; }
 
     bool has(Condition condition) const { return (conditions & condition) != 0; }
     rtiod::Now clocks() const;

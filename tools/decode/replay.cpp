@@ -194,7 +194,7 @@ private:
     void store(rtiod::LinkId /*link*/, std::uint32_t /*cell*/, std::uint32_t /*value*/) override {}
     void reply(const rtiod::Ticket& /*ticket*/, rtiod::Outcome /*outcome*/,
                std::string_view /*reason*/, std::string_view /*result*/) override {}
-    Duration utc_offset() const override { return {}; }
+    Duration utc_offset(rtiod::WallTime /*time*/) const override { return {}; }
 
     Script script_;
     rtiod::LinkId link_;

@@ -25,7 +25,7 @@ struct LogOnly : Io {
     void store(LinkId /*link*/, std::uint32_t /*cell*/, std::uint32_t /*value*/) override {}
     void reply(const Ticket& /*ticket*/, Outcome /*outcome*/, std::string_view /*reason*/,
                std::string_view /*result*/) override {}
-    Duration utc_offset() const override { return {}; }
+    Duration utc_offset(rtiod::WallTime /*time*/) const override { return {}; }
 
     std::vector<std::string> lines;
 };
