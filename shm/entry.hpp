@@ -18,7 +18,12 @@ enum class EntryKind : std::uint8_t {
     vanish,     ///< A pooled record was given back. Payload: its key.
     command,    ///< Payload: an Audit, then the command as text.
     outcome,    ///< Payload: an Audit, then the reason. `field` holds the Outcome.
+    remark,     ///< Follows a command, and is published with it. `field` holds the Remark.
 };
+
+/// What a person has added to a command. The payload is its text.
+enum class Remark : std::uint8_t { by, note };
+using Remarks = std::array<std::string_view, 2>;
 
 /// Who sent a command.
 struct Audit {

@@ -354,6 +354,19 @@ void Follower::report_audit() {
     if (entry_.command_run() != 0) {
         ready_.back().reading.text = shm::run_name(entry_.command_run());
     }
+    // Being newer, they are in the ring unless the command itself has just been overwritten.
+    shm::Entry remark;
+    for (std::uint64_t seq = position_ + 1;
+         seq <= position_ + shm::Remarks{}.size() && image_->events().read(seq, remark) &&
+         remark.kind == EntryKind::remark;
+         ++seq) {
+        const std::string text{shm::as_text(remark.payload())};
+        if (remark.field == static_cast<std::uint8_t>(shm::Remark::by)) {
+            ready_.back().reading.value = Value{text};
+        } else {
+            ready_.back().reading.text = text;
+        }
+    }
 }
 
 Event& Follower::emit(Event::Kind kind) {

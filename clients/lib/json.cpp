@@ -95,6 +95,11 @@ std::string to_json(const Event& event) {
             break;
         case Event::Kind::command:
             json["command"] = event.audit.text;
+            for (const auto& [key, text] : {std::pair{"by", event.by()}, {"note", event.note()}}) {
+                if (!text.empty()) {
+                    json[key] = text;
+                }
+            }
             break;
         case Event::Kind::outcome:
             json = {{"outcome", name_of(event.audit.outcome)},

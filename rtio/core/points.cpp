@@ -339,15 +339,24 @@ void Points::set_gate(RecordId parent, shm::Gate gate) {
 }
 
 std::uint64_t Points::audit(shm::EntryKind kind, shm::Audit who, shm::Outcome outcome,
-                            std::string_view text, std::uint64_t command_run) {
+                            std::string_view text, std::uint64_t command_run,
+                            const shm::Remarks& remarks) {
     shm::Entry entry{.kind = kind, .field = static_cast<std::uint8_t>(outcome)};
     entry.command_run() = command_run != image_.header().run ? command_run : 0;
     entry.append({reinterpret_cast<const std::uint8_t*>(&who), sizeof who});
     entry.append(shm::as_bytes(text));
     stage(entry);
+    const std::uint64_t seq = seq_;
+    for (std::size_t which = 0; which < remarks.size(); ++which) {
+        if (!remarks[which].empty()) {
+            entry = {.kind = shm::EntryKind::remark, .field = static_cast<std::uint8_t>(which)};
+            entry.append(shm::as_bytes(remarks[which]));
+            stage(entry);
+        }
+    }
     publish();
-    ++audits_;
-    return seq_;
+    audits_ += 1 + seq_ - seq;
+    return seq;
 }
 
 void Points::stage(shm::Entry& entry) {

@@ -169,7 +169,8 @@ public:
 
     /// Enters a command or its outcome into the ring. Returns the entry's number.
     std::uint64_t audit(shm::EntryKind kind, shm::Audit who, shm::Outcome outcome,
-                        std::string_view text, std::uint64_t command_run = 0);
+                        std::string_view text, std::uint64_t command_run = 0,
+                        const shm::Remarks& remarks = {});
 
     std::uint64_t last_seq() const { return seq_; }
     /// How many of the entries so far were about records, and not about commands.

@@ -48,6 +48,16 @@ struct Event {
     const std::string& command_run() const {
         return reading.text.empty() ? position.run : reading.text;
     }
+    /// For an operator's command: the name that they gave. It is their own word, so show it beside
+    /// `audit.uid`, which is the kernel's. Like note(), it may hold any bytes; see printable().
+    std::string_view by() const {
+        const auto* name = kind == Kind::command ? reading.value.get_if<std::string>() : nullptr;
+        return name != nullptr ? std::string_view{*name} : std::string_view{};
+    }
+    /// Its `note`, or the `reason` of a bypass.
+    std::string_view note() const {
+        return kind == Kind::command ? std::string_view{reading.text} : std::string_view{};
+    }
     /// The service_up of a reload. Nothing has been missed or will be repeated: each point that
     /// the reload has changed or removed has an event next.
     bool reloaded() const { return kind == Kind::service_up && reading.text == "reloaded"; }
