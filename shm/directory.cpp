@@ -36,6 +36,8 @@ void members(Io& io, T& it) {
         io(it.fault, it.hidden, it.when_false, it.why);
     } else if constexpr (std::is_same_v<Plain, Caption>) {
         io(it.path, it.text);
+    } else if constexpr (std::is_same_v<Plain, Zone>) {
+        io(it.name, it.sources, it.allow);
     } else {
         io(it.schemas, it.tables, it.links, it.captions);
     }
@@ -50,6 +52,14 @@ void supplement(Io& io, T& directory) {
     }
     for (auto& table : directory.tables) {
         io(table.presumed);
+    }
+}
+
+template <class Io, class T>
+void second_supplement(Io& io, T& directory) {
+    io(directory.zones);
+    for (auto& link : directory.links) {
+        io(link.guards_life);
     }
 }
 
@@ -156,6 +166,7 @@ std::vector<std::byte> encode(const Directory& directory) {
     Writer writer;
     writer(directory);
     supplement(writer, directory);
+    second_supplement(writer, directory);
     return std::move(writer.bytes);
 }
 
@@ -166,6 +177,9 @@ Directory decode_directory(std::span<const std::byte> bytes) {
     if (!reader.rest.empty()) {
         directory.reasons.clear();
         supplement(reader, directory);
+    }
+    if (!reader.rest.empty()) {
+        second_supplement(reader, directory);
     }
     return directory;
 }

@@ -138,12 +138,19 @@ struct Link {
     std::vector<std::string> counters;
     std::vector<HistogramSpec> histograms;
     std::uint64_t stats_offset = 0;  ///< Assigned when the image is planned.
+    bool guards_life = false;        ///< Its alarms come before all others.
 };
 
 /// Free text that the site file attaches to a path.
 struct Caption {
     std::string path;
     std::string text;
+};
+
+struct Zone {
+    std::string name;
+    std::vector<std::string> sources;  ///< Of `any` and `all`, as the site file has them.
+    std::vector<std::string> allow;
 };
 
 struct Directory {
@@ -155,6 +162,7 @@ struct Directory {
     /// own reason it is.
     std::vector<std::string> reasons{""};
     std::uint64_t causes_offset = 0;  ///< Assigned when the image is planned; 0 if it has none.
+    std::vector<Zone> zones;          ///< Empty in the image of a service that does not list them.
 
     const Table& table_of(std::uint32_t record) const;
     std::uint32_t record_count() const;

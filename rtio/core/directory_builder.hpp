@@ -61,6 +61,7 @@ public:
                   std::uint32_t capacity, std::uint32_t presumed = 0);
     void add_reasons(std::span<const Why> reasons);
     void add_caption(std::string path, const std::string& label);
+    void add_zone(shm::Zone zone) { directory_.zones.push_back(std::move(zone)); }
 
     const shm::Directory& directory() const { return directory_; }
 

@@ -29,6 +29,8 @@ struct LinkConfig {
     virtual std::optional<MemberSpec> members() const { return std::nullopt; }
     /// Names for what the link passes alarms on to, where that has no record; see Alarms::owed.
     virtual std::vector<std::string> outputs() const { return {}; }
+    /// A zone on such a link has the priority `life`.
+    virtual bool guards_life() const { return false; }
     /// The machine may keep a reference to this configuration.
     virtual std::unique_ptr<Machine> make_machine(const Host& host, Time now) const = 0;
 

@@ -92,6 +92,7 @@ void check_allow(const LinkConfig& link, const shm::Directory& directory, std::s
 
 void add_link(DirectoryBuilder& builder, const LinkConfig& link) {
     shm::Link entry{link.name, link.kind, describe(link.port)};
+    entry.guards_life = link.guards_life();
     for (const Located& command : link.allow) {
         entry.allow.push_back(command.text);
     }

@@ -21,6 +21,7 @@ struct Config final : LinkConfig {
     std::map<std::string, std::string> identities() const override {
         return {{"", fmt::format("{} {}", equipment, stations)}};
     }
+    bool guards_life() const override { return true; }
     std::unique_ptr<Machine> make_machine(const Host& host, Time now) const override;
 
     Dialects dialects;
