@@ -258,6 +258,12 @@ std::optional<RecordId> Points::find(const shm::RecordPath& path) const {
     return path.table->pooled() ? pools_.at(path.table).find(path.key) : path.table->first_record;
 }
 
+void Points::announce_details(RecordId record) {
+    if (observer_ != nullptr) {
+        observer_->on_record(image_.directory().table_of(record), read(record));
+    }
+}
+
 RecordId Points::add(Pool& pool, std::string_view key, std::size_t kind) {
     assert(!pool.full() && key.size() <= shm::max_key_size);
     const shm::Table& table = pool.table();

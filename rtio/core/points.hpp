@@ -4,6 +4,7 @@
 #include <list>
 
 #include "rtio/core/bytes.hpp"
+#include "rtio/core/details.hpp"
 #include "rtio/core/hand_over/predecessor.hpp"
 #include "rtio/core/pool.hpp"
 #include "rtio/core/time.hpp"
@@ -33,6 +34,10 @@ public:
     }
     WallTime last_seen() const { return WallTime{Duration{record_.seen_ns}}; }
     RecordId parent() const { return record_.standing.parent; }
+    /// Whether its parent has had an outage since it was last written.
+    bool predates_outage() const {
+        return parent() != shm::no_record && record_.standing.gate.outages() != gate_.outages();
+    }
     Bytes value(unsigned field) const { return record_.value(schema_->fields[field]); }
     bool flag(unsigned field) const { return value(field)[0] != 0; }
     std::uint64_t number(unsigned field) const { return shm::number_in(value(field)); }
@@ -82,6 +87,11 @@ public:
     /// The device was heard just now.
     Edit& seen();
     Edit& seen_at(WallTime time);
+    /// For a value that has been remembered with the time of its last change.
+    Edit& changed_at(unsigned field, WallTime time) {
+        record_.set_changed_ns(field, time.time_since_epoch().count());
+        return *this;
+    }
     /// See Points::is_recalled. One bit a field.
     Edit& set_recalled(std::uint32_t fields);
     /// Ties the record to its parent's gate. If it `resumes`, restoring the parent restores it too.
@@ -142,6 +152,11 @@ public:
         return (recalled_[record.id_] >> field & 1U) != 0;
     }
 
+    /// At start: the place for the details of that point. They are empty unless its owner has any.
+    Details& details(RecordId record, unsigned field) { return details_[{record, field}]; }
+    /// The owner has changed some of that record's.
+    void announce_details(RecordId record);
+
     /// Takes a slot of a pool that is not full. `kind` counts among the pool's schemas.
     RecordId add(Pool& pool, std::string_view key, std::size_t kind = 0);
     void remove(Pool& pool, RecordId record);
@@ -189,6 +204,7 @@ private:
     std::map<const shm::Table*, Pool> pools_;
     std::map<std::string_view, std::uint32_t> reasons_;
     std::list<std::string> adopted_;
+    std::map<std::pair<RecordId, unsigned>, Details> details_;
     std::vector<std::uint32_t> recalled_;  ///< For each record.
     Observer* observer_ = nullptr;
     std::uint64_t seq_ = 0;

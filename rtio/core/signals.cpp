@@ -3,20 +3,8 @@
 namespace rtiod {
 namespace {
 
-/// Whether any of the bits from `first` to `last`, counted from 1, is set in what `bits_at` gives
-/// for each byte.
-template <class BitsAt>
-bool any_bit(unsigned first, unsigned last, BitsAt bits_at) {
-    for (unsigned byte = (first - 1) / 8; byte <= (last - 1) / 8; ++byte) {
-        const unsigned from = std::max(first - 1, byte * 8) % 8;
-        const unsigned to = std::min(last - 1, byte * 8 + 7) % 8;
-        const unsigned mask = (0xFFU << from) & (0xFFU >> (7 - to));
-        if ((bits_at(byte) & mask) != 0) {
-            return true;
-        }
-    }
-    return false;
-}
+/// Where a record has this flag, it says that the device may fail to raise its other ones.
+constexpr std::string_view trouble_point = "trouble";
 
 }  // namespace
 
@@ -29,15 +17,14 @@ Signals::Signals(Points& points)
 }
 
 Signals::Id Signals::add(std::string_view source, Listener listener) {
-    const bool inverted = source.starts_with('!');
-    const shm::PointPath point =
-        points_.paths().find_point(source.substr(inverted ? 1 : 0)).value();
+    const shm::PointPath point = points_.paths().find_point(path_of_source(source)).value();
     const unsigned width =
         points_.image().directory().schemas[point.schema].fields[point.field].width;
     const bool whole = point.first_bit == 0;
     const SourceId id = source_for(point);
     sources_[id].signals.push_back(
-        {whole ? 1 : point.first_bit, whole ? width : point.last_bit, inverted, listener});
+        {whole ? mask_from(1, width) : mask_from(point.first_bit, point.last_bit),
+         source.starts_with('!'), listener});
     return {id, static_cast<std::uint32_t>(sources_[id].signals.size() - 1)};
 }
 
@@ -51,8 +38,7 @@ void Signals::start_over() {
             sample.queued = false;
         }
         // It is told even if it awaits its verdict, which it may not have done before.
-        const Bits zeros(source.samples[0].value.size());
-        write_sample(id, next(), zeros, zeros, Quality::unknown, false);
+        write_sample(id, next(), {});
         look_up(id);
     }
 }
@@ -74,9 +60,10 @@ Signals::SourceId Signals::source_for(const shm::PointPath& point) {
         pool->reserve(key);
         by_link_[table.link].sources.push_back(id);
     }
-    const Bits zeros(directory.schemas[point.schema].fields[point.field].size());
-    const Sample sample{Quality::unknown, false, zeros, zeros, zeros, zeros};
-    sources_.push_back({&table, pool, key, point.field, {}, {sample, sample}});
+    const auto trouble = directory.schemas[point.schema].find_field(trouble_point);
+    sources_.push_back(
+        {&table, pool, key, point.field, trouble != point.field ? trouble : std::nullopt,
+         pool == nullptr ? &points_.details(table.first_record, point.field) : nullptr});
     for (auto& queue : changed_) {
         queue.set_capacity(sources_.capacity());
     }
@@ -121,54 +108,69 @@ void Signals::note(SourceId id, const RecordView* record) {
         by_link_[source.table->link].deferred = true;
         return;
     }
-    Quality quality = record != nullptr ? record->quality_in_sight(source.field) : Quality::unknown;
-    static constexpr std::array<std::uint8_t, shm::max_payload_size> zeros{};
-    const Sample& last = source.samples[source.newest];
-    const Bytes value = record != nullptr && shm::has_value(quality)
-                            ? record->value(source.field)
-                            : Bytes{zeros}.first(last.value.size());
-    if (source.pool != nullptr && !shm::has_value(quality) &&
-        source.pool->unheard() != Quality::unknown) {
-        quality = source.pool->unheard();
+    Look look{record != nullptr ? record->quality_in_sight(source.field) : Quality::unknown};
+    const Quality unheard = source.pool != nullptr ? source.pool->unheard() : Quality::unknown;
+    if (record != nullptr && shm::has_value(look.quality)) {
+        look.value = mask_of(record->value(source.field));
+        look.presumed = record->predates_outage();
+    } else if (unheard != Quality::unknown) {
+        look.quality = unheard;
+        look.presumed = true;
     }
-    const bool recalled = record != nullptr && points_.is_recalled(*record, source.field) &&
-                          (source.pool == nullptr || source.pool->unheard() == Quality::unknown);
-    quality = recalled ? Quality::unknown : quality;
-    Buffer<shm::max_payload_size> hidden{Bytes{zeros}.first(value.size())};
-    for (std::size_t byte = 0;
-         record != nullptr && !record->schema().blindings.empty() && byte < hidden.size(); ++byte) {
-        hidden[byte] = record->hidden(source.field, byte);
+    if (record != nullptr) {
+        look.recalled = points_.is_recalled(*record, source.field) && unheard == Quality::unknown;
+        look.quality = look.recalled ? Quality::unknown : look.quality;
+        look.faulted = source.trouble_field && record->flag(*source.trouble_field);
+        MaskBytes hidden{};
+        const std::size_t size = record->value(source.field).size();
+        for (std::size_t byte = 0; !record->schema().blindings.empty() && byte < size; ++byte) {
+            hidden[byte] = record->hidden(source.field, byte);
+        }
+        look.hidden = mask_of(hidden);
     }
-    if (quality == last.quality && recalled == last.recalled &&
-        std::ranges::equal(value, last.value) && std::ranges::equal(hidden, last.hidden)) {
+    if (source.details != nullptr) {
+        look.details = *source.details;
+    }
+    if (look == source.samples[source.newest].last) {
         return;
     }
     if (feedback_) {
-        write_sample(id, round_, value, hidden, quality, recalled);
+        write_sample(id, round_, look);
     }
     // Feedback must not be undone by an older sample that awaits the next round.
     if (!feedback_ || source.samples[next()].queued) {
-        write_sample(id, next(), value, hidden, quality, recalled);
+        write_sample(id, next(), look);
     }
 }
 
-void Signals::write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality,
-                           bool recalled) {
+void Signals::write_sample(SourceId id, unsigned side, const Look& look) {
     Sample& sample = sources_[id].samples[side];
     sources_[id].newest = side;
     if (!std::exchange(sample.queued, true)) {
         changed_[side].push_back(id);
-        std::ranges::fill(sample.ever_set, 0);
-        std::ranges::fill(sample.ever_clear, 0);
+        sample.ever_set.reset();
+        sample.ever_clear.reset();
     }
-    sample.quality = quality;
-    sample.recalled = recalled;
-    std::ranges::copy(value, sample.value.begin());
-    std::ranges::copy(hidden, sample.hidden.begin());
-    for (std::size_t byte = 0; quality == Quality::good && byte < value.size(); ++byte) {
-        sample.ever_set[byte] |= value[byte];
-        sample.ever_clear[byte] |= static_cast<std::uint8_t>(~(value[byte] | hidden[byte]));
+    sample.last = look;
+    if (look.quality == Quality::good) {
+        sample.ever_set |= look.value;
+        sample.ever_clear |= ~(look.value | look.hidden);
     }
+}
+
+Evidence Signals::Sample::evidence(bool inverted) const {
+    const bool has_value = shm::has_value(last.quality) || last.recalled;
+    const BitMask raised = inverted ? ~last.value : last.value;
+    return {.quality = last.quality,
+            .has_value = has_value,
+            .is_presumed = last.presumed,
+            .is_faulted = last.faulted,
+            .raised = has_value ? raised : BitMask{},
+            .hidden = last.hidden,
+            // A hidden bit is no evidence, unless it is set and that means alarm.
+            .blind = inverted ? last.hidden : last.hidden & ~last.value,
+            .was_raised = inverted ? ever_clear : ever_set,
+            .was_clear = inverted ? ever_set & ~last.hidden : ever_clear};
 }
 
 bool Signals::begin_round(Slice& slice) {
@@ -203,33 +205,22 @@ std::optional<Signals::Change> Signals::take_next() {
         sample.queued = false;
         changed_[round_].pop_front();
     }
-    const auto any = [&](auto bits_at) {
-        return any_bit(signal.first_bit, signal.last_bit, bits_at);
-    };
-    const auto hidden_at = [&](unsigned byte) { return unsigned{sample.hidden[byte]}; };
-    // A hidden bit is no evidence, unless it is set and that means alarm.
-    const auto blind_at = [&](unsigned byte) {
-        return hidden_at(byte) & ~(signal.inverted ? 0U : sample.value[byte]);
-    };
-    const auto true_at = [&](unsigned byte) {
-        return sample.value[byte] ^ (signal.inverted ? 0xFFU : 0U);
-    };
-    Truth truth{(shm::has_value(sample.quality) || sample.recalled) && any(true_at),
-                sample.quality};
-    if (truth.is_good() && any(blind_at) &&
-        !any([&](unsigned byte) { return true_at(byte) & ~blind_at(byte); })) {
-        truth.quality = Quality::stale;
+    Change change{signal.listener, sample.evidence(signal.inverted), sample.last.details};
+    if (signal.listener.link == shm::no_link) {
+        return change;
     }
-    // Nor can it show that an alarm has ended.
-    truth.value = truth.value || (signal.truth.value && truth.is_stale() && any(hidden_at));
-    const Truth was = std::exchange(signal.truth, truth);
-    const Bits& ever_true = signal.inverted ? sample.ever_clear : sample.ever_set;
-    const bool pulsed = !was.is_alarm() && !truth.is_alarm() &&
-                        any([&](unsigned byte) { return unsigned{ever_true[byte]}; });
-    if (!pulsed && truth == was) {
+    const Truth was = signal.truth;
+    change.truth = change.evidence.truth_of(signal.bits, was);
+    if (change.details.is_patient && change.truth.is_stale()) {
+        change.truth.quality = was.is_awaited() ? Quality::unknown : Quality::good;
+    }
+    change.pulsed = change.evidence.has_pulsed(signal.bits, was, change.truth);
+    signal.truth = change.truth;
+    const bool was_out = std::exchange(signal.is_out_of_service, change.details.is_out_of_service);
+    if (!change.pulsed && change.truth == was && was_out == signal.is_out_of_service) {
         return std::nullopt;
     }
-    return Change{signal.listener, was, truth, pulsed};
+    return change;
 }
 
 }  // namespace rtiod

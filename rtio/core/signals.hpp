@@ -8,10 +8,16 @@
 
 #include <boost/circular_buffer.hpp>
 
+#include "rtio/core/evidence.hpp"
 #include "rtio/core/points.hpp"
 #include "rtio/core/slice.hpp"
 
 namespace rtiod {
+
+/// A source without the `!` that inverts it.
+inline std::string_view path_of_source(std::string_view source) {
+    return source.substr(source.starts_with('!') ? 1 : 0);
+}
 
 /// Who is told of a signal: a link's machine, or else a zone.
 struct Listener {
@@ -25,11 +31,14 @@ public:
         std::uint32_t source = 0;
         std::uint32_t place = 0;
     };
+    /// A zone is given each look at its sources. A link is told only what has changed.
     struct Change {
         Listener listener;
-        Truth was;
+        Evidence evidence;
+        const Details& details;  ///< Until the next call.
+        // For a link.
         Truth truth;
-        bool pulsed;  ///< It was in alarm in between, though in neither of those.
+        bool pulsed = false;
     };
 
     explicit Signals(Points& points);
@@ -37,6 +46,10 @@ public:
     /// At start. `source` has been checked: a point or some bits, inverted by a leading `!`. Until
     /// its first change, the signal counts as awaited.
     Id add(std::string_view source, Listener listener);
+    /// The bits of its point that it stands for.
+    const BitMask& bits_of(Id signal) const {
+        return sources_[signal.source].signals[signal.place].bits;
+    }
 
     /// After a reload: drops what has been noted while the records were put back, and looks anew.
     void start_over();
@@ -59,25 +72,35 @@ public:
 
 private:
     using SourceId = std::uint32_t;
-    using Bits = std::vector<std::uint8_t>;
 
     struct Signal {
-        unsigned first_bit;
-        unsigned last_bit;
+        BitMask bits;
         bool inverted;
         Listener listener;
         Truth truth;
+        bool is_out_of_service = false;
+    };
+    /// A point at one moment.
+    struct Look {
+        Quality quality = Quality::unknown;
+        bool recalled = false;  ///< It awaits its first verdict, with the last run's value.
+        bool presumed = false;
+        bool faulted = false;
+        BitMask value;
+        BitMask hidden;  ///< By a fault of its device.
+        Details details;
+
+        bool operator==(const Look&) const = default;
     };
     /// A point as one round will tell of it.
     struct Sample {
-        Quality quality = Quality::unknown;
-        bool recalled = false;  ///< It awaits its first verdict, with the last run's value.
-        Bits value;
-        Bits hidden;  ///< By a fault of its device.
+        Look last;
         // The bits that were set, and those that were clear, at any time that it was good.
-        Bits ever_set;
-        Bits ever_clear;
+        BitMask ever_set;
+        BitMask ever_clear;
         bool queued = false;
+
+        Evidence evidence(bool inverted) const;
     };
     /// A point that somebody follows.
     struct Source {
@@ -85,6 +108,8 @@ private:
         const Pool* pool;  ///< Null if its record is always there.
         std::string key;
         unsigned field;
+        std::optional<unsigned> trouble_field;
+        const Details* details;  ///< Null in a pool.
         std::vector<Signal> signals;
         std::array<Sample, 2> samples;  ///< For this round and the next, in turns.
         unsigned newest = 0;
@@ -102,8 +127,7 @@ private:
     SourceId source_for(const shm::PointPath& point);
     void look_up(SourceId id);
     void note(SourceId id, const RecordView* record);
-    void write_sample(SourceId id, unsigned side, Bytes value, Bytes hidden, Quality quality,
-                      bool recalled);
+    void write_sample(SourceId id, unsigned side, const Look& look);
     unsigned next() const { return 1 - round_; }
 
     Points& points_;

@@ -43,6 +43,7 @@ public:
     }
 
     bool has_awaited() const { return awaited_ > 0; }
+    int stale() const { return stale_; }
 
     Truth result() const {
         if (alarms_ > 0 || (stale_ == 0 && awaited_ == 0)) {

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "rtio/core/alarms/summaries.hpp"
+
 namespace rtiod {
 namespace {
 
@@ -91,6 +93,7 @@ void Alarms::begin(Report& report) {
         count(row, -1);
     }
     report.was_raised_ = row.raised;
+    report.summaries_before_ = row.member ? summaries_raised_by(spec(), row) : 0;
     report.had_left_ = row.left;
     const Fields ended = catch_up(row);
     // A new record gets the alarms that its member raised while there was no room.
@@ -109,6 +112,9 @@ void Alarms::commit(Report& report) {
     row.recalled &= row.doubted;
     if (row.member && (row.raised & report.written_ & alarm_fields_ & ~row.recalled) != 0) {
         row.alarm_at = now_;
+    }
+    if (row.member) {
+        note_new_alarms(report);
     }
     if (row.member && !report.record_) {
         spill(report);

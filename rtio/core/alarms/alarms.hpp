@@ -185,6 +185,7 @@ private:
     void drop(RowId id);
     std::uint32_t why_summary() const;
     void count(const Row& row, int sign);
+    void note_new_alarms(const Report& report);
     void review(RowId id);
     std::string_view key_of(const Row& member) const;
 
@@ -261,6 +262,8 @@ private:
     unsigned first_summary_ = 0;  ///< Among the fields of the link's record. `overflow` follows.
     unsigned alarms_shown_ = 0;   ///< The summaries that clients see in alarm, a bit for each.
     unsigned alarms_counted_ = 0;
+    std::array<Details, max_summaries> details_;
+    std::array<Details*, max_summaries> details_shown_{};
     bool needs_flush_ = false;
     bool told_of_loss_ = false;
 

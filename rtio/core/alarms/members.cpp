@@ -17,6 +17,9 @@ void Alarms::find_members() {
     }
     first_summary_ = points_.read(first_record_).schema().find_field(overflow_point).value() -
                      spec().summaries.size();
+    for (unsigned summary = 0; summary < spec().summaries.size(); ++summary) {
+        details_shown_[summary] = &points_.details(first_record_, first_summary_ + summary);
+    }
     for (RowId spare = first_spare_; spare < catch_all_; ++spare) {
         table_.append(head().free_spares, spare);
     }
@@ -177,7 +180,29 @@ std::string_view Alarms::key_of(const Row& member) const {
 void Alarms::count(const Row& row, int sign) {
     const unsigned in_alarm = tally(head(), spec(), row, sign);
     alarms_counted_ |= sign > 0 ? in_alarm : 0;
+    for (unsigned rest = summaries_raised_by(spec(), row); rest != 0; rest &= rest - 1) {
+        details_[std::countr_zero(rest)].fingerprint += sign * shm::KeyIndex::hash(row.name);
+    }
     needs_flush_ = true;
+}
+
+/// A summary that is true already does not show them.
+void Alarms::note_new_alarms(const Report& report) {
+    const Row& row = report.row_;
+    for (unsigned rest = summaries_raised_by(spec(), row) & ~report.summaries_before_; rest != 0;
+         rest &= rest - 1) {
+        const unsigned field = spec().summaries[std::countr_zero(rest)].field;
+        if ((row.recalled & field_bit(field)) == 0) {
+            Details& details = details_[std::countr_zero(rest)];
+            ++details.alarms;
+            details.last_alarm = Cause{pool_->table().path};
+            details.last_alarm.append("/")
+                .append(key_of(row))
+                .append("/")
+                .append(spec().schema.fields[field].name);
+            needs_flush_ = true;
+        }
+    }
 }
 
 std::uint32_t Alarms::why_summary() const {
@@ -197,13 +222,25 @@ void Alarms::flush() {
         return;
     }
     alarms_counted_ = alarms_shown_ = 0;
-    Report link = report(first_record_);
-    for (unsigned summary = 0; summary < spec().summaries.size(); ++summary) {
-        const Truth truth = summarise(head(), spec(), summary);
-        link.derive(first_summary_ + summary, truth, truth.is_good() ? 0 : why_summary());
-        alarms_shown_ |= truth.is_alarm() ? 1U << summary : 0;
+    bool has_new_details = false;
+    {
+        Report link = report(first_record_);
+        for (unsigned summary = 0; summary < spec().summaries.size(); ++summary) {
+            const AnyOf members = summarise(head(), spec(), summary);
+            const Truth truth = members.result();
+            link.derive(first_summary_ + summary, truth, truth.is_good() ? 0 : why_summary());
+            alarms_shown_ |= truth.is_alarm() ? 1U << summary : 0;
+            details_[summary].has_trouble = members.stale() > 0;
+            if (*details_shown_[summary] != details_[summary]) {
+                *details_shown_[summary] = details_[summary];
+                has_new_details = true;
+            }
+        }
+        link.set_flag(first_summary_ + spec().summaries.size(), head().overflowed || head().lost);
     }
-    link.set_flag(first_summary_ + spec().summaries.size(), head().overflowed || head().lost);
+    if (has_new_details) {
+        points_.announce_details(first_record_);
+    }
 }
 
 }  // namespace rtiod

@@ -69,6 +69,7 @@ private:
     std::optional<RecordId> record_;
     std::optional<Edit> edit_;  ///< A draft, if there is no record.
     Fields was_raised_ = 0;
+    unsigned summaries_before_ = 0;
     Fields written_ = 0;
     bool had_left_ = false;
 };

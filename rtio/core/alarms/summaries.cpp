@@ -3,6 +3,11 @@
 namespace rtiod {
 namespace {
 
+bool raises(const Row& row, const SummarySpec& summary) {
+    return row.has(summary.field) && row.is_raised(summary.field) != summary.absence &&
+           (row.listed || !summary.absence);
+}
+
 /// The row's share in one summary.
 Tally share_of(const Row& row, const Witness& witness, const SummarySpec& summary) {
     if (summary.absence && !row.listed) {
@@ -10,7 +15,7 @@ Tally share_of(const Row& row, const Witness& witness, const SummarySpec& summar
     }
     const Fields field = field_bit(summary.field);
     const bool heard = (row.heard & field) != 0;
-    const bool raised = heard && ((row.raised & field) != 0) != summary.absence;
+    const bool raised = raises(row, summary);
     // What was quiet in the last run says no more than what has never been heard.
     if ((row.recalled & field) != 0 && !row.left) {
         return {.awaited = row.listed && !raised ? 1 : 0, .recalled = raised ? 1 : 0};
@@ -54,13 +59,21 @@ unsigned tally(AlarmTable::Head& head, const MemberSpec& members, const Row& row
     return in_alarm;
 }
 
+unsigned summaries_raised_by(const MemberSpec& members, const Row& row) {
+    unsigned raised = 0;
+    for (std::size_t summary = 0; summary < members.summaries.size(); ++summary) {
+        raised |= raises(row, members.summaries[summary]) ? 1U << summary : 0;
+    }
+    return raised;
+}
+
 void clear_current(Witness& witness) {
     for (Tally& sum : witness.tallies) {
         sum.current = sum.alarms = 0;
     }
 }
 
-Truth summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary) {
+AnyOf summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary) {
     AnyOf any;
     // After the search, a listed member that is still unheard is a doubt like any other.
     const bool awaits = members.summaries[summary].absence || !head.searched;
@@ -82,7 +95,7 @@ Truth summarise(const AlarmTable::Head& head, const MemberSpec& members, std::si
     if (members.witnesses.empty() || head.behind || head.lost) {
         any.add({false, Quality::stale});
     }
-    return any.result();
+    return any;
 }
 
 }  // namespace rtiod

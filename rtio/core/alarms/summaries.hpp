@@ -14,6 +14,9 @@ unsigned tally(AlarmTable::Head& head, const MemberSpec& members, const Row& row
 /// None of its members is current any longer.
 void clear_current(Witness& witness);
 
-Truth summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary);
+/// The summaries that the member's last known values make true, a bit for each.
+unsigned summaries_raised_by(const MemberSpec& members, const Row& row);
+
+AnyOf summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary);
 
 }  // namespace rtiod
