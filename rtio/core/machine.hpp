@@ -86,6 +86,8 @@ public:
 
     /// A source that it follows has changed; see Host::follow.
     virtual void on_signal(Time /*now*/, std::uint32_t /*index*/, Truth /*truth*/) {}
+    /// Follows each of those: whether the source is a zone with anything bypassed or disarmed.
+    virtual void on_out_of_service(std::uint32_t /*index*/, bool /*is_out*/) {}
     /// Its zones want a relay in alarm, or normal; or with nullopt, as it was at start.
     virtual void on_drive(Time /*now*/, RecordId /*record*/, unsigned /*bit*/,
                           std::optional<bool> /*alarm*/) {}

@@ -135,6 +135,7 @@ void Site::hand_on(Time now, const Signals::Change& change, Slice& slice) {
             machine.on_signal(now, listener.index, Truth::alarm());
         }
         machine.on_signal(now, listener.index, change.truth);
+        machine.on_out_of_service(listener.index, change.details.is_out_of_service);
     });
     reschedule(listener.link);
     slice.spend(Slice::lookup);

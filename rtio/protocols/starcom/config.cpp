@@ -15,9 +15,12 @@ Values read_values(const Section& section, const Values& inherited) {
     Values values{
         static_cast<std::uint8_t>(section.number("alarm_value", 0, 255, inherited.alarm)),
         static_cast<std::uint8_t>(section.number("normal_value", 0, 255, inherited.normal)),
-        inherited.stale};
+        inherited.stale, inherited.bypassed};
     if (section.has("stale_value")) {
         values.stale = section.number("stale_value", 0, 255);
+    }
+    if (section.has("bypassed_value")) {
+        values.bypassed = section.number("bypassed_value", 0, 255);
     }
     if (values.alarm == values.normal) {
         section.place(section.has("alarm_value") ? "alarm_value" : "normal_value")
@@ -87,8 +90,8 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
     auto config = std::make_unique<Config>();
     read_link(section,
               {"mode", "hosts", "listen", "tcp_port", "dual", "connect_timeout_ms", "retries",
-               "return_to_primary_s", "alarm_value", "normal_value", "stale_value", "value_codes",
-               "max_inputs", "point"},
+               "return_to_primary_s", "alarm_value", "normal_value", "stale_value",
+               "bypassed_value", "value_codes", "max_inputs", "point"},
               *config);
     config->port = read_port(section, config->extra_delay);
     config->values = read_values(section, {});
@@ -96,7 +99,8 @@ std::unique_ptr<LinkConfig> read_config(const Section& section) {
                                                      : std::vector<std::int64_t>{alarm_status};
     config->max_inputs = section.number("max_inputs", 1, 65536, 4096);
     for (const Section& point : section.tables("point")) {
-        point.only({"number", "source", "label", "alarm_value", "normal_value", "stale_value"});
+        point.only({"number", "source", "label", "alarm_value", "normal_value", "stale_value",
+                    "bypassed_value"});
         config->points.push_back({static_cast<std::uint16_t>(point.number("number", 0, UINT16_MAX)),
                                   point.place("number"),
                                   {point.text("source"), point.place("source")},

@@ -9,7 +9,8 @@ namespace rtiod::starcom {
 struct Values {
     std::uint8_t alarm = 1;
     std::uint8_t normal = 0;
-    std::optional<std::uint8_t> stale;  ///< Default: as alarm.
+    std::optional<std::uint8_t> stale;     ///< Default: as alarm.
+    std::optional<std::uint8_t> bypassed;  ///< Default: as normal.
 };
 
 struct PointConfig {

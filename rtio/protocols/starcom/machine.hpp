@@ -19,6 +19,9 @@ public:
     void on_timer(Time now) override;
     Time deadline() const override;
     void on_signal(Time now, std::uint32_t index, Truth truth) override;
+    void on_out_of_service(std::uint32_t index, bool is_out) override {
+        outbox_.set_out_of_service(index, is_out);
+    }
     void on_command(Time now, const Command& command) override;
     bool is_at_rest() const override { return !writing_; }
     void carry(Archive& archive, Time now) override;

@@ -40,6 +40,7 @@ Outbox::Point& Outbox::at(std::uint32_t index) {
             }
         }
         point = {.truth = point.truth,
+                 .is_out_of_service = point.is_out_of_service,
                  .changed = point.changed,
                  .connection = connection_,
                  .replays = point.replays + (replays ? 1 : 0)};
@@ -122,7 +123,10 @@ void Outbox::add(Time now, std::uint32_t index, Batch& batch, std::uint64_t writ
             in_flight_.push_back({index, point.end});
         }
     }
-    const std::uint8_t value = point.truth.value ? mapped.values.alarm : mapped.values.normal;
+    const std::uint8_t quiet = point.is_out_of_service
+                                   ? mapped.values.bypassed.value_or(mapped.values.normal)
+                                   : mapped.values.normal;
+    const std::uint8_t value = point.truth.value ? mapped.values.alarm : quiet;
     const std::uint8_t current = is_stale ? stale_value : value;
     // A point is held back until it has been read or has failed to answer, unless the last run has
     // left it in alarm.

@@ -20,6 +20,9 @@ public:
     Outbox(const Config& config, const Host& host);
 
     void on_signal(std::uint32_t index, Truth truth);
+    void set_out_of_service(std::uint32_t index, bool is_out) {
+        points_[index].is_out_of_service = is_out;
+    }
     /// Nothing that was sent counts any longer, and the next connection gets every point. What was
     /// sent from `unread_since` on is owed again, though it had seemed safe.
     void start_over(Time unread_since);
@@ -41,6 +44,7 @@ private:
 
     struct Point {
         Truth truth;
+        bool is_out_of_service = false;
         bool changed = false;
         std::uint32_t connection = 0;  ///< The one that the rest is about.
         std::optional<std::uint8_t> sent;
