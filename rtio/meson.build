@@ -39,6 +39,7 @@ site_lib = static_library('rtio-site',
   'site/site_config.cpp',
   'zones/config.cpp',
   'zones/inherit.cpp',
+  'zones/wiring.cpp',
   'zones/zones.cpp',
   dependencies: [base, shm],
 )

@@ -1,1 +1,0 @@
-site_sources += files('config.cpp', 'zones.cpp')
