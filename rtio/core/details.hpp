@@ -16,17 +16,19 @@ struct Details {
     std::uint32_t fingerprint = 0;
     bool has_trouble = false;  ///< Something behind it is stale, which an alarm may be hiding.
     bool is_out_of_service = false;
-    bool is_patient = false;  ///< It is stale, and outputs are not to act on that yet.
-    Cause last_alarm;         ///< Empty if it does not say.
+    bool is_patient = false;     ///< It is stale, and outputs are not to act on that yet.
+    bool is_unrepeated = false;  ///< As Evidence's.
+    Cause last_alarm;            ///< Empty if it does not say.
 
     /// `last_alarm` changes only with `alarms`.
     bool operator==(const Details& other) const {
         return alarms == other.alarms && lapses == other.lapses &&
                fingerprint == other.fingerprint && has_trouble == other.has_trouble &&
-               is_out_of_service == other.is_out_of_service && is_patient == other.is_patient;
+               is_out_of_service == other.is_out_of_service && is_patient == other.is_patient &&
+               is_unrepeated == other.is_unrepeated;
     }
     void carry(Archive& archive) {
-        RTIO_CARRY(archive, has_trouble, is_out_of_service, is_patient);
+        RTIO_CARRY(archive, has_trouble, is_out_of_service, is_patient, is_unrepeated);
     }
 };
 

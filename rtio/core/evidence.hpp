@@ -12,6 +12,9 @@ struct Evidence {
     bool has_value = false;    ///< If only the last run's.
     bool is_presumed = false;  ///< It is good only because its link has not said otherwise.
     bool is_faulted = false;   ///< Its device reports a trouble.
+    /// It is stale only because its alarm is the last run's, and its link, though sound, has not
+    /// told of that again.
+    bool is_unrepeated = false;
     BitMask raised;
     BitMask hidden;  ///< By a fault of its device.
     BitMask blind;   ///< Hidden, and not shown to be in alarm all the same.

@@ -119,6 +119,7 @@ void Signals::note(SourceId id, const RecordView* record) {
     }
     if (record != nullptr) {
         look.recalled = points_.is_recalled(*record, source.field) && unheard == Quality::unknown;
+        look.unrepeated = points_.is_recalled(*record, source.field) && unheard == Quality::good;
         look.quality = look.recalled ? Quality::unknown : look.quality;
         look.faulted = source.trouble_field && record->flag(*source.trouble_field);
         MaskBytes hidden{};
@@ -165,6 +166,7 @@ Evidence Signals::Sample::evidence(bool inverted) const {
             .has_value = has_value,
             .is_presumed = last.presumed,
             .is_faulted = last.faulted,
+            .is_unrepeated = !inverted && (last.unrepeated || last.details.is_unrepeated),
             .raised = has_value ? raised : BitMask{},
             .hidden = last.hidden,
             // A hidden bit is no evidence, unless it is set and that means alarm.

@@ -86,6 +86,7 @@ private:
         bool recalled = false;  ///< It awaits its first verdict, with the last run's value.
         bool presumed = false;
         bool faulted = false;
+        bool unrepeated = false;
         BitMask value;
         BitMask hidden;  ///< By a fault of its device.
         Details details;

@@ -231,6 +231,8 @@ void Alarms::flush() {
             link.derive(first_summary_ + summary, truth, truth.is_good() ? 0 : why_summary());
             alarms_shown_ |= truth.is_alarm() ? 1U << summary : 0;
             details_[summary].has_trouble = members.stale() > 0;
+            details_[summary].is_unrepeated =
+                truth.is_stale() && members.stale() == count_recalled(head(), spec(), summary);
             if (*details_shown_[summary] != details_[summary]) {
                 *details_shown_[summary] = details_[summary];
                 has_new_details = true;

@@ -32,6 +32,10 @@ Tally share_of(const Row& row, const Witness& witness, const SummarySpec& summar
             .awaited = row.listed && !row.left && !heard && !blind ? 1 : 0};
 }
 
+bool has_verdict(const AlarmTable::Head& head, const MemberSpec& members) {
+    return members.announced != 0 ? head.witnesses[0].sight != Sight::awaited : head.searched;
+}
+
 Quality quality_of(Sight sight) {
     if (sight == Sight::awaited) {
         return Quality::unknown;
@@ -73,19 +77,26 @@ void clear_current(Witness& witness) {
     }
 }
 
+int count_recalled(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary) {
+    int recalled = head.witnesses[no_witness].tallies[summary].recalled;
+    for (const Witness& witness : std::span{head.witnesses}.first(members.witnesses.size())) {
+        recalled += witness.tallies[summary].recalled;
+    }
+    return has_verdict(head, members) ? recalled : 0;
+}
+
 AnyOf summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary) {
     AnyOf any;
     // After the search, a listed member that is still unheard is a doubt like any other.
     const bool awaits = members.summaries[summary].absence || !head.searched;
-    const bool has_verdict =
-        members.announced != 0 ? head.witnesses[0].sight != Sight::awaited : head.searched;
+    const Quality recalled = has_verdict(head, members) ? Quality::stale : Quality::unknown;
     const auto add_members_of = [&](const Witness& witness) {
         const Tally& sum = witness.tallies[summary];
         any.add(Truth::alarm(), sum.alarms);
         any.add({true, Quality::stale}, sum.raised - sum.alarms);
         any.add({false, Quality::stale}, sum.watched - sum.current);
         any.add({false, Quality::unknown}, awaits ? sum.awaited : 0);
-        any.add({true, has_verdict ? Quality::stale : Quality::unknown}, sum.recalled);
+        any.add({true, recalled}, sum.recalled);
     };
     for (const Witness& witness : std::span{head.witnesses}.first(members.witnesses.size())) {
         any.add({false, quality_of(witness.sight)});

@@ -17,6 +17,9 @@ void clear_current(Witness& witness);
 /// The summaries that the member's last known values make true, a bit for each.
 unsigned summaries_raised_by(const MemberSpec& members, const Row& row);
 
+/// The members that make it stale, once it has a verdict, with an alarm of the last run's.
+int count_recalled(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary);
+
 AnyOf summarise(const AlarmTable::Head& head, const MemberSpec& members, std::size_t summary);
 
 }  // namespace rtiod
