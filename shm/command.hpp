@@ -23,6 +23,8 @@ constexpr std::string_view set_command = "set";
 constexpr std::string_view reload_command = "reload";
 constexpr std::string_view reload_force = "force";
 constexpr std::string_view reload_keep_site_file = "keep_site_file";
+/// Also to the service itself.
+constexpr std::string_view trust_clock_command = "trust-clock";
 
 struct KeyValue {
     std::string_view key;

@@ -37,7 +37,7 @@ void members(Io& io, T& it) {
     } else if constexpr (std::is_same_v<Plain, Caption>) {
         io(it.path, it.text);
     } else if constexpr (std::is_same_v<Plain, Zone>) {
-        io(it.name, it.sources, it.allow);
+        io(it.name, it.sources, it.disarmed_by, it.allow);
     } else {
         io(it.schemas, it.tables, it.links, it.captions);
     }

@@ -150,6 +150,7 @@ struct Caption {
 struct Zone {
     std::string name;
     std::vector<std::string> sources;  ///< Of `any` and `all`, as the site file has them.
+    std::vector<std::string> disarmed_by;
     std::vector<std::string> allow;
 };
 

@@ -65,7 +65,7 @@ std::optional<Buffer<max_hex_size>> parse_hex(std::string_view text) {
     return bytes;
 }
 
-Message Arguments::check(const shm::CommandSpec& spec) const {
+Message Arguments::check(const shm::CommandSpec& spec, TextFor reader) const {
     for (const auto& [key, value] : given_) {
         const auto argument = std::ranges::find(spec.arguments, key, &shm::Argument::name);
         if (argument == spec.arguments.end()) {
@@ -78,7 +78,12 @@ Message Arguments::check(const shm::CommandSpec& spec) const {
         if (std::ranges::count(given_, key, &shm::KeyValue::key) > 1) {
             return Message::of("{} is given twice", key);
         }
-        if (const Message expected = check_value(*argument, value); !expected.empty()) {
+        if (reader == TextFor::people && argument->type == ArgumentType::text) {
+            if (std::ssize(value) > argument->max) {
+                return Message::of("{} has {} bytes, and the limit is {}; shorten it", key,
+                                   value.size(), argument->max);
+            }
+        } else if (const Message expected = check_value(*argument, value); !expected.empty()) {
             return Message::of("{}={:.40}: expected {}", key, value, expected.view());
         }
     }

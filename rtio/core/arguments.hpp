@@ -30,8 +30,11 @@ class Arguments {
 public:
     explicit Arguments(std::span<const shm::KeyValue> given) : given_{given} {}
 
+    /// Text for a device is printable ASCII. What people write to each other may be anything.
+    enum class TextFor { device, people };
+
     /// What is wrong with them; empty if nothing is.
-    Message check(const shm::CommandSpec& spec) const;
+    Message check(const shm::CommandSpec& spec, TextFor reader = TextFor::device) const;
 
     std::optional<std::string_view> text(std::string_view name) const;
     std::optional<std::int64_t> number(std::string_view name) const;

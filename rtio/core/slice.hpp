@@ -7,10 +7,12 @@ namespace rtiod {
 class Slice {
 public:
     enum Effort {
-        glance = 1,    ///< Looking at a few entries of an array.
-        lookup = 2,    ///< Reading a record, or calling a machine that only takes a note.
-        write = 12,    ///< Changing a record, with its entries in the event ring.
-        removal = 32,  ///< Giving a record back to its pool.
+        glance = 1,       ///< Looking at a few entries of an array.
+        lookup = 2,       ///< Reading a record, or calling a machine that only takes a note.
+        look = 4,         ///< Taking in what a source of a zone says now.
+        write = 12,       ///< Changing a record, with its entries in the event ring.
+        removal = 32,     ///< Giving a record back to its pool.
+        evaluation = 40,  ///< A zone's verdict, with its two records and its line in the memory.
     };
     /// How many entries of an array one glance covers.
     static constexpr unsigned entries_per_glance = 8;

@@ -29,4 +29,11 @@ void UtcOffset::refresh(WallTime now) {
     rule_.store(rule, std::memory_order_relaxed);
 }
 
+WallTime read_local_time() {
+    const WallTime now = std::chrono::system_clock::now();
+    UtcOffset offset;
+    offset.refresh(now);
+    return now + offset.at(now);
+}
+
 }  // namespace rtiod

@@ -31,4 +31,7 @@ private:
     std::atomic<Rule> rule_{Rule{}};
 };
 
+/// On an ordinary thread.
+WallTime read_local_time();
+
 }  // namespace rtiod

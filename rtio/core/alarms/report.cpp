@@ -80,10 +80,23 @@ Report& Report::left() {
 }
 
 Report& Report::derive(unsigned field, Truth truth, std::uint32_t why) {
-    const bool is_recalled = truth.is_awaited() && truth.value;
-    if (shm::has_value(truth.quality) || is_recalled) {
+    if (shm::has_value(truth.quality) || (truth.is_awaited() && truth.value)) {
         set_flag(field, truth.value);
-    } else {
+    }
+    return grade(field, truth, why);
+}
+
+Report& Report::derive_text(unsigned field, std::string_view value, Quality quality,
+                            std::uint32_t why) {
+    if (shm::has_value(quality)) {
+        set_text(field, value);
+    }
+    return grade(field, {false, quality}, why);
+}
+
+Report& Report::grade(unsigned field, Truth truth, std::uint32_t why) {
+    const bool is_recalled = truth.is_awaited() && truth.value;
+    if (!shm::has_value(truth.quality) && !is_recalled) {
         row_.heard &= ~field_bit(field);
         row_.raised &= ~field_bit(field);
         row_.doubted &= ~field_bit(field);

@@ -45,6 +45,12 @@ public:
     /// For a point that is worked out from others, as a zone or a summary is.
     /// `why` is a place among the directory's reasons, in case it is stale.
     Report& derive(unsigned field, Truth truth, std::uint32_t why);
+    Report& derive_text(unsigned field, std::string_view value, Quality quality, std::uint32_t why);
+    /// See Edit::changed_at.
+    Report& changed_at(unsigned field, WallTime time) {
+        edit_->changed_at(field, time);
+        return *this;
+    }
 
     /// Nullopt for a member that has found no room.
     std::optional<RecordId> record() const { return record_; }
@@ -60,6 +66,7 @@ private:
     Report(Alarms& alarms, RowId id, const Row* earlier = nullptr);
     Report& doubt_all(Fields fields, Why why);
     Report& note_value(unsigned field);
+    Report& grade(unsigned field, Truth truth, std::uint32_t why);
     Fields raised() const { return row_.raised | (earlier_ != nullptr ? earlier_->raised : 0); }
 
     Alarms& alarms_;

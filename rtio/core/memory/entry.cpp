@@ -89,8 +89,13 @@ std::optional<Entry> Entry::parse(std::string_view line) {
 }
 
 std::uint64_t Entry::number(std::string_view key) const {
+    const Bytes value = bytes(key);
+    return value.empty() ? 0 : shm::number_in(value);
+}
+
+Bytes Entry::bytes(std::string_view key) const {
     const auto value = values.find(key);
-    return value != values.end() && !value->second.empty() ? shm::number_in(value->second) : 0;
+    return value != values.end() ? Bytes{value->second} : Bytes{};
 }
 
 }  // namespace rtiod::memory

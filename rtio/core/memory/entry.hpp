@@ -29,6 +29,11 @@ public:
 
     Line& add(std::string_view key, Bytes value);
     Line& add(std::string_view key, std::uint64_t number);
+    /// For a key that reads as 0 if it is absent.
+    Line& add_unless_zero(std::string_view key, std::uint64_t number) {
+        return number != 0 ? add(key, number) : *this;
+    }
+    bool has_values() const { return text_.view().find(' ') != std::string_view::npos; }
     /// Valid while this lives.
     std::string_view finish(WallTime changed);
 
@@ -46,6 +51,8 @@ struct Entry {
 
     /// 0 if it has no such key.
     std::uint64_t number(std::string_view key) const;
+    /// Empty if it has no such key.
+    Bytes bytes(std::string_view key) const;
 
     /// Each without the zeros at its end.
     std::map<std::string, std::vector<std::uint8_t>, std::less<>> values;
