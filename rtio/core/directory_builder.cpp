@@ -65,9 +65,10 @@ void DirectoryBuilder::set_reply_window(Duration window) {
         window.count();
 }
 
-void DirectoryBuilder::add_record(std::string path, shm::Schema schema, const std::string& label) {
+void DirectoryBuilder::add_record(std::string path, const shm::Schema& schema,
+                                  const std::string& label) {
     add_caption(path, label);
-    directory_.tables.push_back({std::move(path), link_, {intern(std::move(schema))}});
+    directory_.tables.push_back({std::move(path), link_, {intern(schema)}});
 }
 
 void DirectoryBuilder::extend_link_record(const std::vector<shm::Field>& fields,
@@ -81,13 +82,13 @@ void DirectoryBuilder::extend_link_record(const std::vector<shm::Field>& fields,
     }
 }
 
-void DirectoryBuilder::add_pool(std::string path, std::vector<shm::Schema> schemas,
+void DirectoryBuilder::add_pool(std::string path, const std::vector<shm::Schema>& schemas,
                                 std::vector<shm::KeyPart> key, std::uint32_t capacity,
                                 std::uint32_t presumed) {
     shm::Table table{std::move(path), link_, {}, std::move(key), capacity};
     table.presumed = presumed;
-    for (shm::Schema& schema : schemas) {
-        table.schemas.push_back(intern(std::move(schema)));
+    for (const shm::Schema& schema : schemas) {
+        table.schemas.push_back(intern(schema));
     }
     directory_.tables.push_back(std::move(table));
 }
@@ -106,13 +107,12 @@ void DirectoryBuilder::add_caption(std::string path, const std::string& label) {
     }
 }
 
-std::uint16_t DirectoryBuilder::intern(shm::Schema schema) {
+std::uint16_t DirectoryBuilder::intern(const shm::Schema& schema) {
     auto& schemas = directory_.schemas;
     const auto index = static_cast<std::uint16_t>(
         std::ranges::find(schemas, schema.name, &shm::Schema::name) - schemas.begin());
     if (index == schemas.size()) {
-        schema.lay_out();
-        schemas.push_back(std::move(schema));
+        schemas.emplace_back(schema).lay_out();
     }
     return index;
 }

@@ -53,12 +53,13 @@ public:
     void add_histogram(std::string name, Duration window);
     void set_reply_window(Duration window);
 
-    void add_record(std::string path, shm::Schema schema, const std::string& label = {});
+    void add_record(std::string path, const shm::Schema& schema, const std::string& label = {});
     /// Adds to the link's own record, unless an earlier link of its kind has done so.
     void extend_link_record(const std::vector<shm::Field>& fields,
                             const std::vector<shm::CommandSpec>& commands);
-    void add_pool(std::string path, std::vector<shm::Schema> schemas, std::vector<shm::KeyPart> key,
-                  std::uint32_t capacity, std::uint32_t presumed = 0);
+    void add_pool(std::string path, const std::vector<shm::Schema>& schemas,
+                  std::vector<shm::KeyPart> key, std::uint32_t capacity,
+                  std::uint32_t presumed = 0);
     void add_reasons(std::span<const Why> reasons);
     void add_caption(std::string path, const std::string& label);
     void add_zone(shm::Zone zone) { directory_.zones.push_back(std::move(zone)); }
@@ -66,7 +67,7 @@ public:
     const shm::Directory& directory() const { return directory_; }
 
 private:
-    std::uint16_t intern(shm::Schema schema);
+    std::uint16_t intern(const shm::Schema& schema);
 
     shm::Directory directory_;
     std::set<std::string, std::less<>> reasons_;

@@ -57,6 +57,16 @@ protected:
     shm::Gate gate_;
 };
 
+/// Calls `visit` with each record that the table has now.
+template <class Visit>
+void each_record(const shm::Image& image, const shm::Table& table, Visit visit) {
+    for (RecordId id = table.first_record; id < image.end_of(table); ++id) {
+        if (const auto record = RecordView::of(image, id)) {
+            visit(*record);
+        }
+    }
+}
+
 class Points;
 
 /// Changes to one record. Clients see all of them at once, when the Edit goes out of scope.

@@ -271,6 +271,8 @@ bool Loop::take_message() {
         commands_.dismiss(departed->slot);
     } else if (const auto* ended = std::get_if<ReloadEnded>(&*message)) {
         site_.end_reload(read_clocks(), ended->outcome, ended->reason, ended->result);
+    } else if (const auto* receipt = std::get_if<memory::Receipt>(&*message)) {
+        site_.on_receipt(read_clocks(), *receipt);
     } else if (std::holds_alternative<SeekGap>(*message)) {
         seeking_since_ = read_clock();
     } else if (stop_by_ == never) {

@@ -41,7 +41,12 @@ Outline outline_of(const SiteConfig& site) {
     const auto service = std::ranges::find(document.children, "service", &Node::key);
     Outline outline;
     add_named(document, "", outline);
-    // A link may have that name too.
+    for (const Node& table : document.children) {
+        if (table.key == "zone_defaults" || table.key == "label") {
+            outline[table.key] += meaning_of(table);
+        }
+    }
+    // A link may have any of these names too.
     outline["service"] +=
         meaning_of(service != document.children.end() ? *service : Node{.key = "service"});
     return outline;

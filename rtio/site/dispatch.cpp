@@ -1,5 +1,7 @@
 #include "rtio/site/dispatch.hpp"
 
+#include "rtio/zones/schema.hpp"
+
 namespace rtiod {
 namespace {
 
@@ -103,7 +105,10 @@ Message describe(const shm::Request& request) {
     auto text =
         Message::of("{}{}{}", request.target, request.target.empty() ? "" : " ", request.command);
     for (const auto& [key, value] : request.arguments()) {
-        text.add(" {}={}", key, value);
+        // They have entries of their own, so that neither can pass for the other.
+        if (!is_for_zones(request) || !remark_named(key)) {
+            text.add(" {}={}", key, value);
+        }
     }
     return text;
 }

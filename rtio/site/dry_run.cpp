@@ -3,7 +3,7 @@
 namespace rtiod {
 
 DryRun::DryRun(const std::vector<ZoneConfig>& zones, const shm::Image& image,
-               const Predecessor& old)
+               const Predecessor& old, WallTime local_time)
     : points_{image}, zones_{zones, points_, signals_, *this, nullptr} {
     for (const shm::Table& table : old.image().directory().tables) {
         if (table.link != shm::no_link && old.continues(table.path)) {
@@ -12,20 +12,29 @@ DryRun::DryRun(const std::vector<ZoneConfig>& zones, const shm::Image& image,
         }
     }
     for (const shm::Table& table : image.directory().tables) {
-        if (table.pooled() && old.continues(table.path)) {
+        if (table.link != shm::no_link && table.pooled() && old.continues(table.path)) {
             const RecordId link = image.link_table(table.link)->first_record;
             const bool is_presumed = table.presumed != 0 && image.slot(link).gate().restored();
             points_.set_unheard(points_.pool(table), is_presumed ? Quality::good : Quality::silent);
         }
     }
+    points_.set_time(local_time);
+    zones_.recall(Time{});
     signals_.start_over();
+    run_round();
+    zones_.assume_actions_in(old);
+    run_round();
+}
+
+void DryRun::run_round() {
     for (Slice slice; !signals_.begin_round(slice); slice = {}) {
     }
+    zones_.begin_round(Time{});
     signals_.set_feedback(true);
-    for (Slice slice; signals_.has_more_in_round() || zones_.step(Time{}, slice);) {
+    for (Slice slice; signals_.has_more_in_round() || zones_.step(Time{}, slice); slice = {}) {
         if (const auto change =
                 signals_.has_more_in_round() ? signals_.take_next() : std::nullopt) {
-            zones_.on_signal(*change);
+            zones_.on_signal(*change, slice);
         }
     }
 }

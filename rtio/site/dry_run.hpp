@@ -1,24 +1,15 @@
-// The zones of another site file, after one round on a copy of the points that would go on.
+// The zones of another site file, run on a copy of the points that would go on.
 #pragma once
 
 #include "rtio/zones/zones.hpp"
 
 namespace rtiod {
 
-/// Calls `visit` with each record that the table has now.
-template <class Visit>
-void each_record(const shm::Image& image, const shm::Table& table, Visit visit) {
-    for (RecordId id = table.first_record; id < image.end_of(table); ++id) {
-        if (const auto record = RecordView::of(image, id)) {
-            visit(*record);
-        }
-    }
-}
-
-class DryRun final : Zones::Outputs {
+class DryRun final : ZoneHost {
 public:
     /// `image` is freshly formatted for that site file.
-    DryRun(const std::vector<ZoneConfig>& zones, const shm::Image& image, const Predecessor& old);
+    DryRun(const std::vector<ZoneConfig>& zones, const shm::Image& image, const Predecessor& old,
+           WallTime local_time);
 
     /// Nullopt if its zones have no verdict.
     std::optional<bool> demand_on(const std::string& relay) const;
@@ -27,8 +18,9 @@ public:
     }
 
 private:
+    void run_round();
     void copy(const Predecessor& old, const shm::Table& table, const RecordView& record);
-    void drive(Time /*now*/, const Zones::Relay& relay, std::optional<bool> alarm) override {
+    void drive(const Relay& relay, std::optional<bool> alarm) override {
         demands_[{relay.record, relay.bit}] = alarm;
     }
 

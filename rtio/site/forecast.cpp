@@ -47,7 +47,7 @@ struct View {
 
     std::vector<std::string> relays_of(const ZoneConfig& zone) const {
         std::vector<std::string> relays;
-        for (const Located& range : zone.relays) {
+        for (const Located& range : zone.all_relays()) {
             const shm::PointPath point = paths.find_point(range.text).value();
             for (unsigned bit = point.first_bit; bit <= point.last_bit; ++bit) {
                 relays.push_back(
@@ -58,7 +58,7 @@ struct View {
     }
 
     const std::string& table_of(std::string_view source) const {
-        return paths.find_point(source.substr(source.starts_with('!') ? 1 : 0))->record.table->path;
+        return paths.find_point(path_of_source(source))->record.table->path;
     }
 
     /// Of the same name and protocol; null if there is none.
@@ -90,6 +90,17 @@ bool keeps_all(const std::vector<Located>& old, const std::vector<Located>& now)
     });
 }
 
+/// Whether `now` could be quiet, or leave a relay alone, at a moment when `old` is not.
+bool may_alarm_less(const ZoneConfig& old, const ZoneConfig& now) {
+    return !keeps_all(old.any, now.any) || !keeps_all(old.all, now.all) ||
+           (!old.all.empty() && (!keeps_all(now.all, old.all) || now.within < old.within)) ||
+           !keeps_all(old.relays, now.relays) ||
+           !keeps_all(old.trouble_relays, now.trouble_relays) || (old.latches && !now.latches) ||
+           !keeps_all(now.disarmed_by, old.disarmed_by) ||
+           (!now.disarmed_during.empty() && now.disarmed_during != old.disarmed_during) ||
+           (now.relays_max > 0s && now.relays_max < old.relays_max);
+}
+
 bool keeps_all(const LinkConfig& old, const LinkConfig& now) {
     const auto kept = now.identities();
     return std::ranges::all_of(old.identities(),
@@ -98,11 +109,11 @@ bool keeps_all(const LinkConfig& old, const LinkConfig& now) {
 
 class Forecaster {
 public:
-    Forecaster(const View& running, const View& wanted, const Changes& changes)
+    Forecaster(const View& running, const View& wanted, const Changes& changes, WallTime local_time)
         : running_{running},
           wanted_{wanted},
           old_{running.image, changes.afresh},
-          dry_run_{wanted.site.zones, wanted.image, old_} {}
+          dry_run_{wanted.site.zones, wanted.image, old_, local_time} {}
 
     Forecast forecast() {
         look_at_tables();
@@ -188,28 +199,28 @@ private:
             const auto found = running_.zones.find(zone.path());
             const ZoneConfig* was = found != running_.zones.end() ? found->second : nullptr;
             const auto follows = [&](auto is_meant) {
-                return std::ranges::any_of(zone.sources, [&](const Located& source) {
+                return std::ranges::any_of(zone.sources(), [&](const Located& source) {
                     return is_meant(wanted_.table_of(source.text));
                 });
             };
             const bool narrows =
                 was != nullptr &&
-                (!keeps_all(was->sources, zone.sources) || !keeps_all(was->relays, zone.relays) ||
+                (may_alarm_less(*was, zone) ||
                  follows([&](const std::string& table) { return narrowed.contains(table); }));
             if (follows([&](const std::string& table) { return doubtful_.contains(table); })) {
-                doubtful_.insert(zone.path());
+                doubtful_.insert({zone.path(), zone.alarms_path()});
                 for (const std::string& relay : wanted_.relays_of(zone)) {
                     doubtful_.insert(*relays_.insert(relay).first);
                 }
             }
             if (narrows) {
-                narrowed.insert(zone.path());
+                narrowed.insert({zone.path(), zone.alarms_path()});
                 lose(zone.path(), !dry_run_.is_true(zone.path()));
             }
             if (was == nullptr || narrows || was->alarm_on_stale != zone.alarm_on_stale ||
-                !keeps_all(zone.sources, was->sources) || !keeps_all(zone.relays, was->relays) ||
+                may_alarm_less(zone, *was) ||
                 follows([&](const std::string& table) { return touched.contains(table); })) {
-                touched.insert(zone.path());
+                touched.insert({zone.path(), zone.alarms_path()});
                 std::ranges::copy(wanted_.relays_of(zone), std::inserter(relays_, relays_.end()));
             }
         }
@@ -279,11 +290,11 @@ std::string some_of(const std::vector<std::string>& names) {
 }  // namespace
 
 Forecast Forecast::of(const SiteConfig& running, const SiteConfig& wanted, const Changes& changes,
-                      const shm::Image& live) {
+                      const shm::Image& live, WallTime local_time) {
     const shm::MemoryImage copy{{wanted.directory, 64}};
     const View before{running, live};
     const View after{wanted, copy.image()};
-    return Forecaster{before, after, changes}.forecast();
+    return Forecaster{before, after, changes, local_time}.forecast();
 }
 
 std::string Forecast::objection() const {

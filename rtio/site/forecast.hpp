@@ -10,7 +10,7 @@ namespace rtiod {
 struct Forecast {
     /// `live` is the running site's image.
     static Forecast of(const SiteConfig& running, const SiteConfig& wanted, const Changes& changes,
-                       const rtio::shm::Image& live);
+                       const rtio::shm::Image& live, WallTime local_time);
 
     /// Why it needs --force; empty if it does not.
     std::string objection() const;

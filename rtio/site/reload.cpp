@@ -32,7 +32,8 @@ void Site::end_reload(Now now, Outcome outcome, std::string_view reason, std::st
 }
 
 bool Site::is_at_rest() const {
-    return !has_work() && !is_stopping() && std::ranges::all_of(links_, &Link::is_at_rest);
+    return !has_work() && !is_stopping() && !zones_.has_open_commands() &&
+           std::ranges::all_of(links_, &Link::is_at_rest);
 }
 
 void Site::set_pausing(Now now, bool pausing) {
@@ -84,7 +85,7 @@ void Site::inherit(const Inheritance& inheritance, Now now) {
     old.pass_statistics_to(image);
     each_that_goes_on([&](LinkId id) { links_[id].alarms().inherit(archive, old); });
     recall(now);
-    archive.group("zones", [&] { zones_.inherit(archive, old, now); });
+    archive.group("zones", [&] { zones_.inherit(archive, old); });
     signals_.start_over();
     const shm::Header& last = old.image().header();
     image.header().restated = points_.last_seq();
@@ -105,8 +106,8 @@ void Site::inherit(const Inheritance& inheritance, Now now) {
         outcomes_.finish(ticket, Outcome::unconfirmed, reason_reloaded);
     }
     settle(now);
-    zones_.claim_relays(now.time);
-    archive.group("zones", [&] { zones_.release_former_relays(archive, now.time); });
+    zones_.claim_relays();
+    archive.group("zones", [&] { zones_.release_former_relays(archive); });
     settle(now);
 }
 

@@ -28,7 +28,7 @@ Site::Site(const SiteConfig& config, const shm::Image& image, Io& io, Now now,
         return;
     }
     recall(now);
-    zones_.claim_relays(now.time);
+    zones_.claim_relays();
     settle(now);
 }
 
@@ -37,7 +37,7 @@ void Site::recall(Now now) {
         links_[id].recall(now.time);
         reschedule(id);
     }
-    zones_.recall(now);
+    zones_.recall(now.time);
 }
 
 void Site::settle(Now now) {
@@ -97,6 +97,7 @@ void Site::work(Now now) {
 /// Carries changes on to the zones and links that follow them, as far as one slice goes. A round
 /// ends, since zones form no cycle.
 void Site::propagate(Time now) {
+    zones_now_ = now;
     if (round_ == Round::none && news_since_ != never) {
         round_ = Round::beginning;
     }
@@ -127,7 +128,7 @@ void Site::propagate(Time now) {
 void Site::hand_on(Time now, const Signals::Change& change, Slice& slice) {
     const Listener listener = change.listener;
     if (listener.link == shm::no_link) {
-        zones_.on_signal(change);
+        zones_.on_signal(change, slice);
         return;
     }
     links_[listener.link].run(now, [&](Machine& machine) {
@@ -141,9 +142,17 @@ void Site::hand_on(Time now, const Signals::Change& change, Slice& slice) {
     slice.spend(Slice::lookup);
 }
 
-void Site::drive(Time now, const Zones::Relay& relay, std::optional<bool> alarm) {
-    links_[relay.link].run(
-        now, [&](Machine& machine) { machine.on_drive(now, relay.record, relay.bit, alarm); });
+void Site::ask_for_round(Time now) {
+    news_since_ = std::min(news_since_, now);
+    if (round_ == Round::none) {
+        propagate(now);
+    }
+}
+
+void Site::drive(const Relay& relay, std::optional<bool> alarm) {
+    links_[relay.link].run(zones_now_, [&](Machine& machine) {
+        machine.on_drive(zones_now_, relay.record, relay.bit, alarm);
+    });
     reschedule(relay.link);
 }
 
@@ -172,6 +181,12 @@ void Site::on_stored(LinkId link, Now now, std::uint32_t cell, int error) {
     run(link, now, [&](Machine& machine) { machine.on_stored(now.time, cell, error); });
 }
 
+void Site::on_receipt(Now now, const memory::Receipt& receipt) {
+    points_.set_time(now.wall);
+    zones_.on_receipt(receipt);
+    ask_for_round(now.time);
+}
+
 void Site::on_stall(Now now, Duration length) {
     if (length <= least_stall || links_.empty()) {
         return;
@@ -179,6 +194,7 @@ void Site::on_stall(Now now, Duration length) {
     stall_ = {stall_.number + 1, length + (stalled_since_ != never ? stall_.length : Duration{})};
     stalled_since_ = now.time - stall_.length;
     told_of_stall_ = 0;
+    zones_.on_stall(now.time);
 }
 
 void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
@@ -187,7 +203,8 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
     ticket.request_id = request ? request->id : 0;
     ticket.run = points_.image().header().run;
     ticket.seq = points_.audit(shm::EntryKind::command, {0, ticket.uid, ticket.pid}, {},
-                               request ? describe(*request) : Message{"(malformed)"});
+                               request ? describe(*request) : Message{"(malformed)"}, 0,
+                               request ? remarks_of(*request) : shm::Remarks{});
     if (!request || is_stopping()) {
         outcomes_.finish(ticket, Outcome::rejected,
                          request ? reason_stopping : "the request is malformed");
@@ -195,6 +212,11 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
     }
     if (request->target.empty() && request->command == shm::reload_command) {
         on_reload(ticket, *request);
+        return;
+    }
+    if (is_for_zones(*request)) {
+        zones_.on_request(now.time, ticket, *request);
+        ask_for_round(now.time);
         return;
     }
     const auto routed = route(points_, *request, ticket, now.time);
@@ -212,9 +234,9 @@ void Site::on_request(Now now, Ticket ticket, std::span<const char> message) {
 }
 
 Deadlines::Entry Site::next_timer() const {
-    // A round that is to come ends the holds that are due by then.
-    const Time hold_ends = has_work() ? never : zones_.deadline();
-    return hold_ends < deadlines_.earliest().time ? Deadlines::Entry{hold_ends, shm::no_link}
+    // A round that is to come runs the zones' timers that are due by then.
+    const Time zones_due = has_work() ? never : zones_.deadline();
+    return zones_due < deadlines_.earliest().time ? Deadlines::Entry{zones_due, shm::no_link}
                                                   : deadlines_.earliest();
 }
 
@@ -236,6 +258,7 @@ std::vector<std::span<const std::byte>> Site::tables() const {
 
 void Site::end(Now now) {
     end_reload(now, Outcome::rejected, reason_stopping);
+    zones_.end();
     for (LinkId link = 0; link < links_.size(); ++link) {
         run(link, now, [&](Machine& machine) {
             if (link >= told_to_stop_) {

@@ -12,7 +12,7 @@
 
 namespace rtiod {
 
-class Site final : private Zones::Outputs {
+class Site final : private ZoneHost {
 public:
     /// The most that on_bytes should be given at once.
     static constexpr std::size_t read_size = 256;
@@ -35,6 +35,7 @@ public:
     void on_bytes(LinkId link, Now now, Bytes bytes);
     void on_sent(LinkId link, Now now);
     void on_stored(LinkId link, Now now, std::uint32_t cell, int error);
+    void on_receipt(Now now, const memory::Receipt& receipt);
     /// The thread has not run for that long. Stalls up to `least_stall` need not be told.
     void on_stall(Now now, Duration length);
     /// Takes a message from a client's ring, whatever it holds. One Io::reply follows.
@@ -75,7 +76,9 @@ public:
 
     /// Rejects further commands and lets the machines finish.
     void stop(Now now) { stopping_at_ = now.time; }
-    bool stopped() const { return is_stopping() && running_ == 0 && !has_work(); }
+    bool stopped() const {
+        return is_stopping() && running_ == 0 && !has_work() && !zones_.has_open_commands();
+    }
     /// The last call, and the one that visits every link: gives each open command its outcome.
     void end(Now now);
 
@@ -102,10 +105,19 @@ private:
     void note_news(Time now);
     void propagate(Time now);
     void hand_on(Time now, const Signals::Change& change, Slice& slice);
-    void drive(Time now, const Zones::Relay& relay, std::optional<bool> alarm) override;
+    void ask_for_round(Time now);
+
+    void drive(const Relay& relay, std::optional<bool> alarm) override;
+    void finish(const Ticket& ticket, Outcome outcome, std::string_view reason) override {
+        outcomes_.finish(ticket, outcome, reason);
+    }
+    void log(std::string_view line) override { io_.log(line); }
+    Duration utc_offset(WallTime time) const override { return io_.utc_offset(time); }
+    Duration time_asleep() const override { return io_.time_asleep(); }
 
     Io& io_;
-    Time started_;  ///< Reloads keep it, and so the links keep their moments.
+    Time started_;               ///< Reloads keep it, and so the links keep their moments.
+    Time zones_now_ = started_;  ///< For what the zones do to the links.
     const Predecessor* predecessor_;
     Points points_;
     Signals signals_;

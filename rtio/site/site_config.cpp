@@ -15,6 +15,9 @@
 namespace rtiod {
 namespace {
 
+/// One outage can put all zones in alarm, and each then makes about seven entries.
+constexpr std::uint32_t events_per_zone = 16;
+
 std::optional<gid_t> read_group(const Section& section, std::string_view key) {
     if (!section.has(key)) {
         return std::nullopt;
@@ -106,6 +109,24 @@ void add_link(DirectoryBuilder& builder, const LinkConfig& link) {
     check_allow(link, builder.directory(), first_table);
 }
 
+void read_labels(const Section& root, shm::Directory& directory) {
+    const shm::Paths paths{directory};
+    Unique labelled;
+    for (const Section& section : root.tables("label")) {
+        section.only({"path", "text"});
+        const shm::Caption label{section.text("path"), section.text("text")};
+        if (label.path.empty() || !paths.could_select(label.path)) {
+            refuse_path(directory, paths, label.path, section.place("path"));
+        }
+        if (label.text.empty()) {
+            section.place("text").fail(
+                "is empty; say what is there, as in \"Smoke detector, loading bay\"");
+        }
+        labelled.claim(label.path, section.place("path"));
+        directory.captions.push_back(label);
+    }
+}
+
 }  // namespace
 
 SiteConfig parse_site(const std::string& name, std::string_view bytes) {
@@ -118,7 +139,7 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     for (const auto& protocol : registered<ServicePart>()) {
         keys.push_back(protocol.kind);
     }
-    keys.emplace_back("zone");
+    keys.insert(keys.end(), {"zone", "zone_defaults", "label"});
     root.only(keys);
 
     SiteConfig site{name, std::string{bytes}, read_service(root.table("service"))};
@@ -138,6 +159,11 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
                 site.mistakes.push_back(
                     section.place(section.has("port") ? "port" : "hosts").say(mistake));
             }
+            if (link.name == alarms_folder && root.has("zone")) {
+                site.warnings.push_back(section.place("name").say(
+                    "with a link of this name, the zones have no points under alarms/, and "
+                    "operators cannot see their states; rename the link"));
+            }
             add_link(builder, link);
             site.warnings.insert(site.warnings.end(), link.warnings.begin(), link.warnings.end());
         }
@@ -145,8 +171,13 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     if (site.links.empty()) {
         site.warnings.push_back(name + ": the site has no link, so nothing is watched");
     }
-    site.zones = read_zones(root, builder);
+    site.zones = read_zones(root, site.links, builder);
+    if (!root.table("service").has("events")) {
+        site.service.events =
+            std::max<std::uint32_t>(site.service.events, events_per_zone * site.zones.size());
+    }
     site.directory = builder.directory();
+    read_labels(root, site.directory);
     connect(site.zones, site.links, site.directory);
     return site;
 }

@@ -1,4 +1,4 @@
-// The zones across a reload. Each is told its sources as it last knew them, so the first round
+// The zones across a reload. The memory has most of their state. With the rest, the first round
 // changes only what the new site file has changed.
 #include "rtio/zones/zones.hpp"
 
@@ -7,50 +7,44 @@ namespace rtiod {
 void Zones::save(Archive& archive) {
     alarms_.save(archive);
     std::vector<std::string> relays;
-    for (const Zone& zone : zones_) {
-        for (const Located& range : zone.config->relays) {
+    for (const Entry& entry : zones_) {
+        for (const Located& range : entry.zone.config().all_relays()) {
             relays.push_back(range.text);
         }
     }
     RTIO_CARRY(archive, relays);
-    for (Zone& zone : zones_) {
-        archive.group(zone.config->path(), [&] {
-            RTIO_CARRY(archive, zone.sources_in_alarm, zone.hold_ends, zone.was_true,
-                       zone.was_in_alarm);
-            Source* source = &sources_[zone.first_source];
-            for (const Located& named : zone.config->sources) {
-                archive.group(named.text,
-                              [&] { RTIO_CARRY(archive, source->truth, source->was_read); });
-                ++source;
+    for (std::uint32_t index = 0; index < zones_.size(); ++index) {
+        archive.group(zones_[index].zone.config().path(), [&] {
+            for (std::uint32_t id = zones_[index].first_source; id < end_of_sources(index); ++id) {
+                archive.carry(sources_[id].kept_path, sources_[id]);
             }
+            zones_[index].zone.carry(archive, true);
         });
     }
 }
 
-void Zones::inherit(Archive& archive, const Predecessor& old, Now now) {
+void Zones::inherit(Archive& archive, const Predecessor& old) {
     alarms_.inherit(archive, old);
     for (std::uint32_t index = 0; index < zones_.size(); ++index) {
-        Zone& zone = zones_[index];
-        archive.group(zone.config->path(), [&] {
-            RTIO_CARRY(archive, zone.sources_in_alarm, zone.hold_ends);
-            // Else what stood stands until the new sources have been read, as after a restart.
-            if (inherit_sources(archive, old, zone)) {
-                RTIO_CARRY(archive, zone.was_true, zone.was_in_alarm);
+        Zone& zone = zones_[index].zone;
+        archive.group(zone.config().path(), [&] {
+            bool keeps_sources = true;
+            for (std::uint32_t id = zones_[index].first_source; id < end_of_sources(index); ++id) {
+                Source& source = sources_[id];
+                zone.count(source, -1);
+                const bool goes_on =
+                    old.continues(points_.paths().find_point(source.path())->record.table->path) &&
+                    archive.carry(source.kept_path, source);
+                zone.count(source, +1);
+                keeps_sources = keeps_sources && (goes_on || source.role == Source::Role::disarms);
             }
-            // A hold that has begun runs to its end, whatever `hold_s` says now.
-            const Time held_until = alarms_.held_until(zone.record);
-            holds_.set(index, held_until > now.time ? held_until : never);
-            stir(zone.stirred, {index, 0});
-            for (const std::uint32_t relay : zone.relays) {
-                Driven& driven = relays_[relay];
-                count_demand(driven, std::nullopt, alarms_.demand(zone.record));
-                stir(driven.stirred, {driven.last_zone, relay + 1});
-            }
+            zone.carry(archive, keeps_sources);
+            *zones_[index].shown_details = zone.details();
         });
     }
 }
 
-void Zones::release_former_relays(Archive& archive, Time now) {
+void Zones::release_former_relays(Archive& archive) {
     std::vector<std::string> relays;
     RTIO_CARRY(archive, relays);
     for (const std::string& range : relays) {
@@ -67,34 +61,44 @@ void Zones::release_former_relays(Archive& archive, Time now) {
                        {.type = field.type, .width = UINT16_MAX}, bits);
         for (unsigned bit = bits.first_bit;
              field.writable && bit <= std::min<unsigned>(bits.last_bit, field.width); ++bit) {
-            if (!relay_at_.contains({table.first_record, bit})) {
-                outputs_.drive(now, {table.link, table.first_record, bit}, false);
+            if (!relays_.driver_of(table.first_record, bit)) {
+                host_.drive({table.link, table.first_record, bit}, false);
             }
         }
     }
 }
 
-/// Returns whether all of them go on.
-bool Zones::inherit_sources(Archive& archive, const Predecessor& old, const Zone& zone) {
-    bool all = true;
-    std::uint32_t index = zone.first_source;
-    for (const Located& named : zone.config->sources) {
-        const std::string_view path =
-            std::string_view{named.text}.substr(named.text[0] == '!' ? 1 : 0);
-        Source* const source = &sources_[index];
-        const bool goes_on = old.continues(points_.paths().find_point(path)->record.table->path) &&
-                             archive.group(named.text, [&] {
-                                 RTIO_CARRY(archive, source->truth, source->was_read);
-                             });
-        if (goes_on) {
-            zones_[source->zone].unread -= source->was_read ? 1 : 0;
-            signals_.resume(source->signal, source->truth);
-            on_signal({{shm::no_link, index}, {}, source->truth, false});
+void Zones::assume_actions_in(const Predecessor& running) {
+    const auto text_in = [](const RecordView& record, std::string_view point) {
+        const auto field = record.schema().find_field(point);
+        return field ? shm::as_text(shm::content_of(record.value(*field))) : "";
+    };
+    for (const shm::Table& table : running.image().directory().tables) {
+        if (table.link == shm::no_link && table.pooled()) {
+            each_record(running.image(), table, [&](const RecordView& record) {
+                const auto zone = by_name_.find(text_in(record, "zone"));
+                if (zone != by_name_.end() && zones_[zone->second].zone.config().may_bypass) {
+                    begin_bypass({.zone = zone->second,
+                                  .source = Cause{text_in(record, "source")},
+                                  .ends = clock_.in(1h)});
+                }
+            });
         }
-        all = all && goes_on;
-        ++index;
     }
-    return all;
+    for (std::uint32_t index = 0; index < zones_.size(); ++index) {
+        Zone& zone = zones_[index].zone;
+        // A source that is bypassed may have latched it just now.
+        zone.acknowledge();
+        stir(index);
+        for (const char* flag : {"/silenced", "/cut_off"}) {
+            const std::string path = zone.config().alarms_path() + flag;
+            const auto point = running.paths().find_point(path);
+            if (point && point->record.table->link == shm::no_link &&
+                RecordView{running.image(), point->record.table->first_record}.flag(point->field)) {
+                zone.silence();
+            }
+        }
+    }
 }
 
 }  // namespace rtiod

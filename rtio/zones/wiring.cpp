@@ -1,23 +1,22 @@
-#include "rtio/zones/config.hpp"
-
+// Checks what zones and links name against the directory, and puts the zones in order.
 #include <set>
 
-#include "rtio/core/directory_builder.hpp"
-#include "shm/paths.hpp"
+#include "rtio/zones/config.hpp"
 
 namespace rtiod {
 namespace {
 
 class Wiring {
 public:
-    Wiring(std::span<const std::unique_ptr<LinkConfig>> links, shm::Directory& directory)
+    Wiring(LinkConfigs links, shm::Directory& directory)
         : links_{links}, directory_{directory}, paths_{directory} {}
 
     shm::PointPath source(const Located& source) {
-        const shm::PointPath point = find(source, source.text.starts_with('!') ? 1 : 0);
+        const shm::PointPath point = find(path_of_source(source.text), source.place);
         const shm::Table& table = *point.record.table;
         const shm::FieldType type = field_of(point).type;
-        if (type != shm::FieldType::flag && type != shm::FieldType::bits) {
+        if ((type != shm::FieldType::flag && type != shm::FieldType::bits) ||
+            field_of(point).width > BitMask{}.size()) {
             source.place.fail(fmt::format("{} is not a point that is true or false", source.text));
         }
         if (table.schemas.size() > 1) {
@@ -30,8 +29,35 @@ public:
         return point;
     }
 
+    /// Cutting a wire must not disarm a zone, and nor may anything that rtio works out by itself.
+    void disarming_source(const Located& named) {
+        const shm::PointPath point = source(named);
+        const shm::Table& table = *point.record.table;
+        if (table.link == shm::no_link) {
+            named.place.fail(fmt::format(
+                "{} is of a zone, which cannot disarm another; name the input of a key switch",
+                named.text));
+        }
+        const std::string& name = field_of(point).name;
+        const auto members = links_[table.link]->members();
+        const bool shows_presence = name == "up" || name == "online" || name == "present";
+        const bool sums_up =
+            members && !table.pooled() && table.path == links_[table.link]->name &&
+            std::ranges::any_of(members->summaries, [&](const SummarySpec& summary) {
+                return summary.name == name && !summary.absence;
+            });
+        const bool is_verdict = shows_presence || name.ends_with("_wanted") ||
+                                name == "relay_fault" ||
+                                (!table.pooled() && table.path == links_[table.link]->name);
+        if (is_verdict && (named.text.starts_with('!') || !(shows_presence || sums_up))) {
+            named.place.fail(fmt::format(
+                "{} can be true though no device has sent it; name the input of a key switch",
+                named.text));
+        }
+    }
+
     shm::PointPath relays(const Located& relays) const {
-        const shm::PointPath point = find(relays, 0);
+        const shm::PointPath point = find(relays.text, relays.place);
         if (!field_of(point).writable || point.first_bit == 0) {
             relays.place.fail(
                 fmt::format("{} is not a relay; name one as in north/rom/relays/1", relays.text));
@@ -59,32 +85,14 @@ public:
     }
 
 private:
-    shm::PointPath find(const Located& named, std::size_t skip) const {
-        const std::string_view path = std::string_view{named.text}.substr(skip);
+    shm::PointPath find(std::string_view path, const Place& place) const {
         if (const auto point = paths_.find_point(path)) {
             return *point;
         }
-        // Say how far it was right.
-        std::string_view known = path;
-        while (!paths_.could_select(known)) {
-            known =
-                known.substr(0, known.rfind('/') == std::string_view::npos ? 0 : known.rfind('/'));
-        }
-        std::string hint = known.empty() ? "no link or zone is named so"
-                                         : fmt::format("it is right as far as {}", known);
-        if (const auto record = paths_.find_record(known)) {
-            hint += ", which has";
-            for (const shm::Field& field : directory_.schemas[record->table->schemas[0]].fields) {
-                hint += " " + field.name;
-            }
-        } else if (const auto point = paths_.find_point(known);
-                   point && field_of(*point).type == shm::FieldType::bits) {
-            hint += fmt::format(", which has the bits 1 to {}", field_of(*point).width);
-        }
-        named.place.fail(fmt::format("\"{}\" names no point; {}", path, hint));
+        refuse_path(directory_, paths_, path, place);
     }
 
-    std::span<const std::unique_ptr<LinkConfig>> links_;
+    LinkConfigs links_;
     shm::Directory& directory_;
     shm::Paths paths_;
     std::set<std::pair<const shm::Table*, std::string>> reserved_;
@@ -92,7 +100,7 @@ private:
 
 struct Need {
     std::size_t zone;
-    const Located* source;
+    Place place;
 };
 
 /// For each zone, the zones that it depends on.
@@ -101,21 +109,25 @@ std::vector<std::vector<Need>> find_needs(const std::vector<ZoneConfig>& zones, 
     std::vector<std::pair<shm::PointPath, std::size_t>> driven;
     for (std::size_t zone = 0; zone < zones.size(); ++zone) {
         by_path[zones[zone].path()] = zone;
-        for (const Located& relays : zones[zone].relays) {
+        by_path[zones[zone].alarms_path()] = zone;
+        for (const Located& key : zones[zone].disarmed_by) {
+            wiring.disarming_source(key);
+        }
+        for (const Located& relays : zones[zone].all_relays()) {
             driven.emplace_back(wiring.relays(relays), zone);
         }
     }
     std::vector<std::vector<Need>> needs(zones.size());
     for (std::size_t zone = 0; zone < zones.size(); ++zone) {
-        for (const Located& source : zones[zone].sources) {
+        for (const Located& source : zones[zone].sources()) {
             const shm::PointPath point = wiring.source(source);
             if (point.record.table->link == shm::no_link) {
-                needs[zone].push_back({by_path.at(point.record.table->path), &source});
+                needs[zone].push_back({by_path.at(point.record.table->path), source.place});
             }
             for (std::size_t i = 0;
                  wiring.field_of(point).name.ends_with("_wanted") && i < driven.size(); ++i) {
                 if (wiring.follows(point, driven[i].first)) {
-                    needs[zone].push_back({driven[i].second, &source});
+                    needs[zone].push_back({driven[i].second, source.place});
                 }
             }
         }
@@ -145,8 +157,8 @@ std::vector<std::size_t> sort_by_needs(const std::vector<ZoneConfig>& zones,
                 for (auto at = std::ranges::find(stack, need.zone); at != stack.end(); ++at) {
                     cycle.add("{} -> ", zones[*at].name);
                 }
-                need.source->place.fail(fmt::format("the zones form a cycle: {}{}", cycle.view(),
-                                                    zones[need.zone].name));
+                need.place.fail(fmt::format("the zones form a cycle: {}{}", cycle.view(),
+                                            zones[need.zone].name));
             }
             if (marks[need.zone] == Mark::fresh) {
                 stack.push_back(need.zone);
@@ -158,8 +170,29 @@ std::vector<std::size_t> sort_by_needs(const std::vector<ZoneConfig>& zones,
 
 }  // namespace
 
-void connect(std::vector<ZoneConfig>& zones, std::span<const std::unique_ptr<LinkConfig>> links,
-             shm::Directory& directory) {
+void refuse_path(const shm::Directory& directory, const shm::Paths& paths, std::string_view path,
+                 const Place& place) {
+    std::string_view known = path;
+    while (!paths.could_select(known)) {
+        known = known.substr(0, known.rfind('/') == std::string_view::npos ? 0 : known.rfind('/'));
+    }
+    std::string hint = known.empty() ? "no link or zone is named so"
+                                     : fmt::format("it is right as far as {}", known);
+    if (const auto record = paths.find_record(known)) {
+        hint += ", which has";
+        for (const shm::Field& field : directory.schemas[record->table->schemas[0]].fields) {
+            hint += " " + field.name;
+        }
+    } else if (const auto point = paths.find_point(known)) {
+        const shm::Field& field = directory.schemas[point->schema].fields[point->field];
+        hint += field.type == shm::FieldType::bits
+                    ? fmt::format(", which has the bits 1 to {}", field.width)
+                    : "";
+    }
+    place.fail(fmt::format("\"{}\" names no point; {}", path, hint));
+}
+
+void connect(std::vector<ZoneConfig>& zones, LinkConfigs links, shm::Directory& directory) {
     Wiring wiring{links, directory};
     for (const auto& link : links) {
         link->connect([&](const Located& source) {

@@ -3,136 +3,239 @@
 namespace rtiod {
 namespace {
 
-constexpr std::string_view alarm_key = "+alarm";
-constexpr std::string_view demand_key = "+demand";
-constexpr std::string_view hold_key = "+hold";
+/// Marks a listener's index as that of a relay, not a source.
+constexpr std::uint32_t relay_mark = 1U << 31U;
+
+bool has_schedules(const std::vector<ZoneConfig>& zones) {
+    return std::ranges::any_of(
+        zones, [](const ZoneConfig& zone) { return !zone.disarmed_during.empty(); });
+}
 
 }  // namespace
 
 Zones::Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals,
-             Outputs& outputs, memory::Memory* memory)
+             ZoneHost& host, memory::Memory* memory)
     : points_{points},
       signals_{signals},
-      alarms_{points, std::nullopt, memory},
-      outputs_{outputs},
-      holds_{config.size()} {
-    for (const ZoneConfig& described : config) {
-        const auto index = static_cast<std::uint32_t>(zones_.size());
-        Zone& zone = zones_.emplace_back(Zone{&described, alarms_.record(described.path())});
-        zone.first_source = sources_.size();
-        for (const Located& source : described.sources) {
-            const Listener listener{shm::no_link, static_cast<std::uint32_t>(sources_.size())};
-            sources_.push_back({index,
-                                current_.insert(current_.end(), points.reason(reason_of(source))),
-                                signals.add(source.text, listener)});
-            zone.sources.add(Truth{});
-            ++zone.unread;
-        }
-        for (const Located& relays : described.relays) {
-            const shm::PointPath point = points.paths().find_point(relays.text).value();
-            for (unsigned bit = point.first_bit; bit <= point.last_bit; ++bit) {
-                add_relay(index, {point.record.table->link, point.record.table->first_record, bit});
-            }
-        }
+      host_{host},
+      alarms_{points, std::nullopt, nullptr},
+      clock_{points, host, memory, has_schedules(config)},
+      relays_{config,
+              points,
+              clock_,
+              host,
+              memory,
+              [&signals](const std::string& relay, ZoneRelays::RelayId id) {
+                  signals.add(relay, {shm::no_link, relay_mark | id});
+              }},
+      bypasses_{config, points, clock_, memory},
+      pending_{host, memory},
+      zone_timers_{config.size()},
+      relay_is_stirred_(relays_.size()) {
+    std::size_t longest_zone = 0;
+    for (const ZoneConfig& zone : config) {
+        add_zone(zone);
+        longest_zone = std::max(longest_zone, zone.path().size());
     }
+    std::size_t longest_source = 0;
+    for (const Source& source : sources_) {
+        longest_source = std::max(longest_source, source.kept_path.size());
+    }
+    zone_lines_ = {memory, zones_.size(), longest_zone + Zone::kept_size};
+    source_lines_ = {memory, sources_.size(), longest_source + Source::kept_size};
+    source_timers_ = Deadlines{sources_.size()};
     stirred_.reserve(zones_.size() + relays_.size());
 }
 
-void Zones::recall(Now now) {
+void Zones::add_zone(const ZoneConfig& config) {
+    const auto index = static_cast<std::uint32_t>(zones_.size());
+    const RecordId record = alarms_.record(config.path());
+    const auto alarms = points_.paths().find_record(config.alarms_path());
+    const bool has_alarms = alarms && alarms->table->link == shm::no_link;
+    zones_.push_back({Zone{config}, record, has_alarms ? points_.find(*alarms) : std::nullopt,
+                      &points_.details(record, 0), static_cast<std::uint32_t>(sources_.size())});
+    by_name_[config.name] = index;
+    for (const auto& [list, role] : {std::pair{&config.any, Source::Role::any},
+                                     {&config.all, Source::Role::all},
+                                     {&config.disarmed_by, Source::Role::disarms}}) {
+        for (const Located& named : *list) {
+            add_source(named, role);
+        }
+    }
+    if (!config.disarmed_during.empty()) {
+        scheduled_.push_back(index);
+    }
+}
+
+/// To the last zone.
+void Zones::add_source(const Located& named, Source::Role role) {
+    const auto index = static_cast<std::uint32_t>(sources_.size());
+    Entry& entry = zones_.back();
+    Source& source = sources_.emplace_back();
+    source.zone = zones_.size() - 1;
+    source.role = role;
+    source.named = &named;
+    const std::string_view path = source.path();
+    const shm::PointPath point = points_.paths().find_point(path).value();
+    source.point = point.first_bit != 0 ? path.substr(0, path.rfind('/')) : path;
+    source.is_bit_set =
+        points_.image().directory().schemas[point.schema].fields[point.field].type ==
+        shm::FieldType::bits;
+    source.in_service = source.bits =
+        signals_.bits_of(signals_.add(named.text, {shm::no_link, index}));
+    source.kept_path = fmt::format(
+        "{}/{}/{}", entry.zone.config().path(),
+        std::array{"any", "all", "disarmed_by"}[static_cast<std::size_t>(role)], named.text);
+    if (role != Source::Role::disarms) {
+        source.reason = points_.reason(reason_of(named));
+        entry.by_point[source.point].push_back(index);
+    }
+    entry.zone.count(source, +1);
+}
+
+std::uint32_t Zones::end_of_sources(std::uint32_t zone) const {
+    return zone + 1 < zones_.size() ? zones_[zone + 1].first_source : sources_.size();
+}
+
+void Zones::recall(Time now) {
+    clock_.set(now);
+    clock_.look(false);
     for (std::uint32_t index = 0; index < zones_.size(); ++index) {
-        Zone& zone = zones_[index];
-        const memory::Entry entry = alarms_.recall(zone.record);
-        // Whatever the clock has done, no more than a whole hold is left.
-        const std::uint64_t ends_ms = std::min<std::uint64_t>(
-            entry.number(hold_key), (now.wall + zone.config->hold).time_since_epoch() / 1ms);
-        zone.hold_ends = WallTime{1ms * static_cast<std::int64_t>(ends_ms)};
-        if (zone.hold_ends > now.wall) {
-            alarms_.held_until(zone.record) = now.time + (zone.hold_ends - now.wall);
-            holds_.set(index, alarms_.held_until(zone.record));
+        Zone& zone = zones_[index].zone;
+        zone.set_minute(clock_.minute());
+        zone.recall(zone_lines_, clock_);
+        *zones_[index].shown_details = zone.details();
+        for (std::uint32_t id = zones_[index].first_source; id < end_of_sources(index); ++id) {
+            zone.count(sources_[id], -1);
+            sources_[id].recall(source_lines_, zone.serial(), clock_, zone.config().within);
+            zone.count(sources_[id], +1);
+            source_timers_.set(id, sources_[id].deadline());
         }
-        zone.was_true = entry.number(alarm_key) != 0;
-        zone.was_in_alarm = entry.number(demand_key) != 0;
-        if (!entry.values.empty()) {
-            stir(zone.stirred, {index, 0});
-        }
+        zone.leave_to_sources();
+        relays_.recall(index, zone);
+        stir(index);
     }
-}
-
-void Zones::claim_relays(Time now) {
-    for (const Driven& driven : relays_) {
-        if (!driven.told) {
-            outputs_.drive(now, driven.relay, std::nullopt);
+    for (std::uint32_t index = 0; index < zones_.size(); ++index) {
+        for (const auto& [bypass, id] : bypasses_.recall(index)) {
+            if (const Message problem = begin_bypass(bypass, id); !problem.empty()) {
+                host_.log(Message::of("a bypass has ended: {}", problem.view()));
+            }
         }
     }
 }
 
-void Zones::remember(Zone& zone, Time now) {
-    // While its sources are in alarm, all of the hold is yet to come.
-    const bool will_hold = zone.sources_in_alarm && zone.config->hold > 0s;
-    const bool holds = now < alarms_.held_until(zone.record);
-    const WallTime hold_ends = will_hold ? WallTime::max() : (holds ? zone.hold_ends : WallTime{});
-    // What the hold alone demands ends with it, so this is what its sources demand.
-    const Truth sources = zone.sources.result();
-    const bool is_true = sources.value || zone.was_true;
-    const bool demands = !zone.relays.empty() && !is_true &&
-                         (zone.was_in_alarm || (sources.is_stale() && zone.config->alarm_on_stale));
-    const Zone::Kept kept{is_true, demands, hold_ends};
-    if (std::exchange(zone.kept, kept) != kept) {
-        alarms_.remember(
-            zone.record,
-            {{alarm_key, is_true ? 1U : 0U},
-             {demand_key, demands ? 1U : 0U},
-             {hold_key, static_cast<std::uint64_t>(hold_ends.time_since_epoch() / 1ms)}});
+void Zones::on_stall(Time now) {
+    clock_.set(now);
+    clock_.look_soon();
+}
+
+Time Zones::deadline() const {
+    return clock_.to_monotonic(std::min(
+        {zone_timers_.earliest().time, source_timers_.earliest().time, relays_.next_timer().time,
+         bypasses_.next_timer().time, clock_.next_look(), pending_.deadline()}));
+}
+
+void Zones::begin_round(Time now) {
+    clock_.set(now);
+    const auto minute = clock_.minute();
+    clock_.look(bypasses_.any());
+    if (clock_.minute() != minute) {
+        to_reschedule_ = scheduled_;
+    }
+    round_began_ = clock_.now();
+    pending_.begin_round();
+}
+
+void Zones::on_signal(const Signals::Change& change, Slice& slice) {
+    if (const std::uint32_t index = change.listener.index; (index & relay_mark) != 0) {
+        relays_.on_shown(index & ~relay_mark, change.evidence);
+        slice.spend(Slice::write);
+    } else {
+        look_at(index, &change, slice);
     }
 }
 
-void Zones::add_relay(std::uint32_t zone, const Relay& relay) {
-    const auto [place, is_new] = relay_at_.try_emplace({relay.record, relay.bit}, relays_.size());
-    if (is_new) {
-        relays_.push_back({relay, zone});
+void Zones::look_at(std::uint32_t source, const Signals::Change* change, Slice& slice) {
+    Source& state = sources_[source];
+    Zone& zone = zones_[state.zone].zone;
+    const auto outline = [&state] {
+        return std::tuple{state.live.truth,
+                          state.whole.truth,
+                          state.live.is_recent,
+                          state.whole.is_recent,
+                          state.trouble(),
+                          state.disarms(),
+                          state.details.is_out_of_service};
+    };
+    const auto before = outline();
+    const Source::Kept kept = state.kept;
+    zone.count(state, -1);
+    const Source::News news = state.look(change, clock_, zone.config().within);
+    zone.count(state, +1);
+    zone.take(state, news);
+    slice.spend(Slice::look);
+    if (state.role == Source::Role::all) {
+        source_timers_.set(source, state.deadline());
     }
-    relays_[place->second].last_zone = zone;
-    ++relays_[place->second].undecided;
-    zones_[zone].relays.push_back(place->second);
+    const bool has_new_line = state.kept != kept && state.role != Source::Role::disarms;
+    if (has_new_line) {
+        state.remember(source_lines_, zone.next_serial(), clock_.wall());
+        slice.spend(Slice::write);
+    }
+    // Many zones may share a cable, and each change of it concerns few of them.
+    if (has_new_line || outline() != before || news.alarms > 0 || news.lapses > 0 ||
+        news.pulsed_in_any_bit) {
+        stir(state.zone);
+    }
 }
 
-void Zones::on_signal(const Signals::Change& change) {
-    Source& source = sources_[change.listener.index];
-    Zone& zone = zones_[source.zone];
-    if (change.truth.is_good() && !std::exchange(source.was_read, true)) {
-        --zone.unread;
-    }
-    if (change.truth.is_stale() && !change.was.is_stale()) {
-        zone.stale.splice(zone.stale.end(), current_, source.reason);
-    } else if (change.was.is_stale() && !change.truth.is_stale()) {
-        current_.splice(current_.end(), zone.stale, source.reason);
-    }
-    source.truth = change.truth;
-    zone.sources.replace(change.was, change.truth);
-    zone.pulsed = zone.pulsed || change.pulsed;
-    stir(zone.stirred, {source.zone, 0});
-}
-
-void Zones::stir(bool& stirred, Turn turn) {
-    if (!std::exchange(stirred, true)) {
-        stirred_.push_back(turn);
+void Zones::stir(std::uint32_t zone) {
+    if (!std::exchange(zones_[zone].stirred, true)) {
+        stirred_.emplace_back(zone, 0);
         std::ranges::push_heap(stirred_, std::greater{});
     }
 }
 
+void Zones::update_wire(ZoneRelays::WireId wire, bool pulsed) {
+    const std::uint32_t index = relays_.zone_of(wire);
+    const Zone& zone = zones_[index].zone;
+    const bool had_cut_off = relays_.has_cut_off(index, zone);
+    const ZoneRelays::RelayId relay = relays_.update(wire, zone, pulsed);
+    if (!relay_is_stirred_[relay]) {
+        relay_is_stirred_[relay] = true;
+        stirred_.emplace_back(relays_.last_zone_of(relay), relay + 1);
+        std::ranges::push_heap(stirred_, std::greater{});
+    }
+    if (relays_.has_cut_off(index, zone) != had_cut_off) {
+        stir(index);
+    }
+}
+
 bool Zones::step(Time now, Slice& slice) {
-    if (!spread_.relays.empty()) {
-        spread();
+    clock_.set(now);
+    if (spread_.next < spread_.end) {
+        update_wire(spread_.next++, spread_.pulsed);
+        slice.spend(Slice::lookup);
+    } else if (!to_reschedule_.empty()) {
+        if (zones_[to_reschedule_.front()].zone.set_minute(clock_.minute())) {
+            stir(to_reschedule_.front());
+        }
+        to_reschedule_ = to_reschedule_.subspan(1);
         slice.spend(Slice::glance);
-    } else if (const auto [ends, index] = holds_.earliest(); ends <= round_began_) {
-        holds_.set(index, never);
-        stir(zones_[index].stirred, {index, 0});
+    } else if (run_timer(slice)) {
         slice.spend(Slice::lookup);
     } else if (!stirred_.empty()) {
         std::ranges::pop_heap(stirred_, std::greater{});
         const auto [zone, relay] = stirred_.back();
         stirred_.pop_back();
-        relay == 0 ? evaluate(now, zone) : drive(now, relays_[relay - 1]);
+        if (relay == 0) {
+            evaluate(zone);
+        } else {
+            relay_is_stirred_[relay - 1] = false;
+            relays_.drive(relay - 1);
+        }
+        slice.spend(relay == 0 ? Slice::evaluation : Slice::write);
+    } else if (pending_.step(clock_.now())) {
         slice.spend(Slice::write);
     } else {
         return false;
@@ -140,94 +243,90 @@ bool Zones::step(Time now, Slice& slice) {
     return true;
 }
 
-void Zones::evaluate(Time now, std::uint32_t index) {
-    Zone& zone = zones_[index];
-    zone.stirred = false;
-    const std::optional<bool>& demand = alarms_.demand(zone.record);
-    const std::optional<bool> was = demand;
-    const bool pulsed = std::exchange(zone.pulsed, false);
-    if (pulsed) {
-        apply(now, index, Truth::alarm());
-    }
-    apply(now, index, zone.sources.result());
-    remember(zone, now);
-    if (pulsed || demand != was) {
-        spread_ = {zone.relays, was, demand, pulsed};
-    }
-}
-
-void Zones::apply(Time now, std::uint32_t index, Truth sources) {
-    Zone& zone = zones_[index];
-    Time& held_until = alarms_.held_until(zone.record);
-    if (std::exchange(zone.sources_in_alarm, sources.is_alarm()) && !sources.is_alarm() &&
-        zone.config->hold > 0s) {
-        held_until = now + zone.config->hold;
-        zone.hold_ends = points_.time() + zone.config->hold;
-        holds_.set(index, held_until);
-    }
-    // What the last run has left stands while a source that may have caused it is unread.
-    if (zone.unread == 0 || sources.is_good()) {
-        zone.was_true = zone.was_in_alarm = false;
-    }
-    sources.value = sources.value || zone.was_true;
-    const Truth truth = now < held_until ? Truth::alarm() : sources;
-    Report report = alarms_.report(zone.record);
-    report.derive(0, truth, zone.stale.empty() ? 0 : zone.stale.front());
-    std::optional<bool>& demand = alarms_.demand(zone.record);
-    if (truth.is_good()) {
-        report.seen();
-        demand = truth.value;
-    } else if (truth.is_awaited()) {
-        demand = zone.was_in_alarm || truth.value ? std::optional{true} : std::nullopt;
+bool Zones::run_timer(Slice& slice) {
+    if (const auto [due, zone] = zone_timers_.earliest(); due <= round_began_) {
+        zone_timers_.set(zone, never);
+        stir(zone);
+    } else if (const auto [ends, source] = source_timers_.earliest(); ends <= round_began_) {
+        look_at(source, nullptr, slice);
+    } else if (const auto [cut, wire] = relays_.next_timer(); cut <= round_began_) {
+        update_wire(wire, false);
+    } else if (const auto [over, id] = bypasses_.next_timer(); over <= round_began_) {
+        const Bypass ended = bypasses_[id];
+        bypasses_.end(id);
+        slice.spend(Slice::removal);
+        apply_bypasses(ended.zone, ended.point, slice);
     } else {
-        demand = zone.config->alarm_on_stale ? true : held_demand(zone, demand);
+        return false;
     }
+    return true;
 }
 
-/// With `on_stale = "hold"`, each source that is stale counts with its last value.
-std::optional<bool> Zones::held_demand(const Zone& zone, std::optional<bool> demand) {
-    if (zone.sources.result().value || zone.was_true || zone.was_in_alarm) {
-        return true;
+void Zones::evaluate(std::uint32_t index) {
+    Entry& entry = zones_[index];
+    Zone& zone = entry.zone;
+    entry.stirred = false;
+    const bool pulsed = zone.evaluate(clock_, [&] { publish(index); });
+    zone.remember(zone_lines_, clock_);
+    publish(index);
+    zone_timers_.set(index, zone.deadline(clock_.now()));
+    const auto [first, end] = relays_.wires_of(index);
+    spread_ = {first, end, pulsed};
+}
+
+void Zones::publish(std::uint32_t index) {
+    const Entry& entry = zones_[index];
+    const Zone::Verdict& verdict = entry.zone.verdict();
+    // Whoever sees the zone in alarm finds the count that goes with it.
+    if (entry.alarms_record) {
+        publish_alarms(index);
     }
-    // A source that has not been read in this run may be why its relays were in alarm at start.
-    const bool lacks_verdict = zone.sources.has_awaited() || zone.unread > 0;
-    return !demand && lacks_verdict ? std::nullopt : std::optional{false};
-}
-
-void Zones::count_demand(Driven& driven, std::optional<bool> was, std::optional<bool> demand) {
-    for (const auto& [counted, sign] : {std::pair{was, -1}, {demand, +1}}) {
-        driven.undecided += counted ? 0 : sign;
-        driven.alarms += counted == true ? sign : 0;
-    }
-}
-
-void Zones::spread() {
-    const std::uint32_t index = spread_.relays.front();
-    spread_.relays = spread_.relays.subspan(1);
-    Driven& driven = relays_[index];
-    count_demand(driven, spread_.was, spread_.demand);
-    driven.pulsed = driven.pulsed || spread_.pulsed;
-    stir(driven.stirred, {driven.last_zone, index + 1});
-}
-
-void Zones::drive(Time now, Driven& driven) {
-    driven.stirred = false;
-    const auto tell = [&](std::optional<bool> alarm) {
-        if (std::exchange(driven.told, alarm) != alarm) {
-            outputs_.drive(now, driven.relay, alarm);
+    const bool has_new_details =
+        std::exchange(*entry.shown_details, entry.zone.details()) != entry.zone.details();
+    {
+        Report report = alarms_.report(entry.record);
+        report.derive(0, verdict.truth, verdict.why);
+        if (verdict.truth.is_good()) {
+            report.seen();
         }
-    };
-    if (std::exchange(driven.pulsed, false)) {
-        tell(true);
     }
-    tell(driven.alarms > 0 || driven.undecided == 0 ? std::optional{driven.alarms > 0}
-                                                    : std::nullopt);
+    if (has_new_details) {
+        points_.announce_details(entry.record);
+    }
+}
+
+void Zones::publish_alarms(std::uint32_t index) {
+    using enum AlarmField;
+    const Zone& zone = zones_[index].zone;
+    const Zone::Life& life = zone.life();
+    const Zone::Verdict& verdict = zone.verdict();
+    const std::uint32_t why =
+        verdict.why != 0
+            ? verdict.why
+            : points_.reason(verdict.truth.is_awaited() ? why_recalled : why_member_stale);
+    Report report = alarms_.report(*zones_[index].alarms_record);
+    report
+        .set_text(unsigned(priority),
+                  rtio::base::priority_names[std::size_t(zone.config().priority)])
+        .set_text(unsigned(cause), zone.cause())
+        .set_flag(unsigned(cause_stale), life.cause_is_stale)
+        .set_number(unsigned(count), life.count)
+        .derive(unsigned(detected), verdict.detected, why)
+        .derive(unsigned(trouble), verdict.trouble, why)
+        .set_flag(unsigned(out_of_service), zone.details().is_out_of_service)
+        .set_flag(unsigned(disarmed), zone.is_disarmed())
+        .set_flag(unsigned(silenced), life.silenced)
+        .set_flag(unsigned(cut_off), is_active(life.state) && relays_.has_cut_off(index, zone))
+        .derive_text(unsigned(state), name_of(life.state), verdict.state_quality, why)
+        .seen();
+    if (life.count != 0) {
+        report.changed_at(unsigned(count), life.last_alarm.wall);
+    }
 }
 
 std::string_view Zones::driver_of(RecordId record, unsigned bit) const {
-    const auto place = relay_at_.find({record, bit});
-    return place == relay_at_.end() ? std::string_view{}
-                                    : zones_[relays_[place->second].first_zone].config->name;
+    const auto zone = relays_.driver_of(record, bit);
+    return zone ? std::string_view{zones_[*zone].zone.config().name} : std::string_view{};
 }
 
 }  // namespace rtiod

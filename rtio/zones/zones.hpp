@@ -1,139 +1,135 @@
-// Zones join points of any links, and drive relays, with no client alive.
+// Zones join points of any links, and drive relays, with no client alive. This puts their parts
+// together, and gives each its turn in a round.
+//
+//   source.hpp    one source: which of its alarms are new
+//   zone.hpp      one zone: its life, and its verdict
+//   relays.hpp    the relays of all zones, and their cut-off
+//   bypasses.hpp  what is bypassed, and until when
+//   clock.hpp     boot time, the time of day, and whether to believe that
+//   actions.cpp   the operators' commands
+//   inherit.cpp   what goes on across a reload
 #pragma once
 
-#include <list>
+#include <deque>
 
 #include "rtio/core/alarms/alarms.hpp"
-#include "rtio/core/deadlines.hpp"
-#include "rtio/core/signals.hpp"
-#include "rtio/zones/config.hpp"
+#include "rtio/zones/bypasses.hpp"
+#include "rtio/zones/pending_actions.hpp"
+#include "rtio/zones/relays.hpp"
 
 namespace rtiod {
 
-/// A zone counts its sources, and a relay its zones, so no step looks at more than one of either.
+/// Every time that it takes or gives is monotonic.
 class Zones {
 public:
-    /// A relay that zones drive.
-    struct Relay {
-        LinkId link;
-        RecordId record;
-        unsigned bit;
-    };
-
-    class Outputs {
-    public:
-        /// Nullopt asks for the state that the relay had at start.
-        virtual void drive(Time now, const Relay& relay, std::optional<bool> alarm) = 0;
-
-    protected:
-        ~Outputs() = default;
-    };
-
-    Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals, Outputs& outputs,
+    Zones(const std::vector<ZoneConfig>& config, Points& points, Signals& signals, ZoneHost& host,
           memory::Memory* memory);
 
-    /// At start, before the first round: takes up the last run's alarms and holds.
-    void recall(Now now);
+    /// At start, before the first round: takes up what the last run has left.
+    void recall(Time now);
     /// At start: tells each relay that has not been told anything that it is driven.
-    void claim_relays(Time now);
+    void claim_relays() { relays_.claim(); }
 
     void save(Archive& archive);
     /// After recall(). The zones that go on keep their verdicts, whatever their sources are now.
-    void inherit(Archive& archive, const Predecessor& old, Now now);
+    void inherit(Archive& archive, const Predecessor& old);
     /// Puts back to normal the relays that zones drove before the reload, and no longer do.
-    void release_former_relays(Archive& archive, Time now);
+    void release_former_relays(Archive& archive);
+    /// For a dry run, after its first round: takes over what operators have done to the zones of a
+    /// running site. It errs towards quiet: a cut-off counts as a silence, and no latch holds.
+    void assume_actions_in(const Predecessor& running);
 
-    /// The holds that are over by now end in this round.
-    void begin_round(Time now) { round_began_ = now; }
-    void on_signal(const Signals::Change& change);
+    /// The timers that are due by now run in this round.
+    void begin_round(Time now);
+    void on_signal(const Signals::Change& change, Slice& slice);
     /// Once the round has no more signals to tell of: does the next thing that they call for.
     /// False if there is none.
     bool step(Time now, Slice& slice);
+    /// When the next round is due, if nothing calls for it sooner.
+    Time deadline() const;
 
-    /// When the next hold ends.
-    Time deadline() const { return holds_.earliest().time; }
+    // A round must follow each of these.
+
+    /// One for which is_for_zones(). It leads to exactly one outcome.
+    void on_request(Time now, const Ticket& ticket, const shm::Request& request);
+    void on_receipt(const memory::Receipt& receipt) { pending_.on_receipt(receipt); }
+    /// The computer may have slept.
+    void on_stall(Time now);
+
+    bool has_open_commands() const { return !pending_.empty(); }
+    /// The last call: gives each of those its outcome.
+    void end() { pending_.end(); }
 
     /// The name of a zone that drives this relay; empty if none does.
     std::string_view driver_of(RecordId record, unsigned bit) const;
 
 private:
-    struct Zone {
-        /// What the memory has of it.
-        struct Kept {
-            bool is_true = false;
-            bool demands = false;
-            WallTime hold_ends;
-
-            bool operator==(const Kept&) const = default;
-        };
-
-        const ZoneConfig* config;
+    struct Entry {
+        Zone zone;
         RecordId record;
-        AnyOf sources;
-        std::list<std::uint32_t> stale;  ///< The reason of each source that is, the oldest first.
-        std::vector<std::uint32_t> relays;
-        unsigned unread = 0;  ///< Sources that have never been good in this run.
+        std::optional<RecordId> alarms_record;
+        Details* shown_details;
+        std::uint32_t first_source;
+        /// Its sources in `any` and `all`, by their points.
+        std::map<std::string_view, std::vector<std::uint32_t>> by_point;
         bool stirred = false;
-        bool pulsed = false;
-        bool sources_in_alarm = false;
-        bool was_true = false;      ///< In the last run.
-        bool was_in_alarm = false;  ///< Its relays were, since it was stale.
-        WallTime hold_ends;
-        Kept kept;
-        std::uint32_t first_source = 0;
     };
-    struct Source {
-        std::uint32_t zone;
-        std::list<std::uint32_t>::iterator reason;  ///< In its zone's list, or else in `current_`.
-        Signals::Id signal;
-        Truth truth;
-        bool was_read = false;
-    };
-    struct Driven {
-        Relay relay;
-        std::uint32_t first_zone = 0;
-        std::uint32_t last_zone = 0;
-        int undecided = 0;  ///< Zones that have no verdict yet.
-        int alarms = 0;
-        bool stirred = false;
-        bool pulsed = false;
-        std::optional<bool> told;
-    };
-    /// A change of one zone's demand, on its way to that zone's relays.
+    /// A zone's verdict, on its way to that zone's relays.
     struct Spread {
-        std::span<const std::uint32_t> relays;
-        std::optional<bool> was;
-        std::optional<bool> demand;
+        ZoneRelays::WireId next = 0;
+        ZoneRelays::WireId end = 0;
         bool pulsed = false;
     };
     /// A zone, or with a number from 1 a relay whose last zone that is.
     using Turn = std::pair<std::uint32_t, std::uint32_t>;
 
-    void add_relay(std::uint32_t zone, const Relay& relay);
-    void stir(bool& stirred, Turn turn);
-    bool inherit_sources(Archive& archive, const Predecessor& old, const Zone& zone);
-    static void count_demand(Driven& driven, std::optional<bool> was, std::optional<bool> demand);
-    void evaluate(Time now, std::uint32_t index);
-    void apply(Time now, std::uint32_t index, Truth sources);
-    static std::optional<bool> held_demand(const Zone& zone, std::optional<bool> demand);
-    void remember(Zone& zone, Time now);
-    void spread();
-    void drive(Time now, Driven& driven);
+    void add_zone(const ZoneConfig& config);
+    void add_source(const Located& named, Source::Role role);
+    /// One past the zone's last.
+    std::uint32_t end_of_sources(std::uint32_t zone) const;
 
-    const Points& points_;
+    void stir(std::uint32_t zone);
+    void update_wire(ZoneRelays::WireId wire, bool pulsed);
+    void look_at(std::uint32_t source, const Signals::Change* change, Slice& slice);
+    bool run_timer(Slice& slice);
+    void evaluate(std::uint32_t index);
+    void publish(std::uint32_t index);
+    void publish_alarms(std::uint32_t index);
+
+    // actions.cpp
+    Message carry_out(const shm::Request& request);
+    Message act(std::uint32_t zone, Action action, const Arguments& arguments);
+    /// Fills in `point` and `bits` from `source`. Returns what is wrong; empty if nothing is.
+    Message locate(Bypass& bypass) const;
+    Message begin_bypass(Bypass bypass, std::optional<Bypasses::Id> wanted = {});
+    Message restore(Bypass meant);
+    void apply_bypasses(std::uint32_t zone, std::string_view point, Slice& slice);
+
+    Points& points_;
     Signals& signals_;
+    ZoneHost& host_;
     Alarms alarms_;
-    Outputs& outputs_;
-    std::vector<Zone> zones_;
-    std::vector<Source> sources_;
-    std::list<std::uint32_t> current_;
-    std::vector<Driven> relays_;
-    std::map<std::pair<RecordId, unsigned>, std::uint32_t> relay_at_;
+    ZoneClock clock_;
+    std::deque<Entry> zones_;
+    std::map<std::string_view, std::uint32_t> by_name_;
+    std::deque<Source> sources_;
+    std::vector<std::uint32_t> scheduled_;  ///< The zones that have a schedule.
+    ZoneRelays relays_;
+    Bypasses bypasses_;
+    PendingActions pending_;
+    std::vector<shm::CommandSpec> actions_ = zone_schema().commands;
+    shm::CommandSpec trust_clock_ = trust_clock_spec();
+    KeptLines zone_lines_;
+    KeptLines source_lines_;
+    Deadlines zone_timers_;
+    Deadlines source_timers_{1};
+
+    Time round_began_ = long_ago;  ///< On the zones' clock.
+    std::span<const std::uint32_t> to_reschedule_;
     /// A heap, lowest first: each has its turn after all that it depends on, so it never flickers.
     std::vector<Turn> stirred_;
+    std::vector<bool> relay_is_stirred_;
     Spread spread_;
-    Deadlines holds_;
-    Time round_began_ = long_ago;
 };
 
 }  // namespace rtiod

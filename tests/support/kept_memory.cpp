@@ -11,7 +11,7 @@ Memory& KeptMemory::begin_run(std::optional<Memory::Left> handed_over) {
     const auto bytes = [this] { return static_cast<std::byte*>(cells_.get_address()); };
     ledger_.emplace(file);
     auto recollection = ledger_->recollect(handed_over ? std::move(handed_over)
-                                                       : Memory::read({bytes(), used_}, "boot"));
+                                                       : Memory::read({bytes(), used_}, boot_));
     used_ = 0;
     had_gaps_ = recollection.has_gaps;
     // Only the pages that are touched are taken.
@@ -20,7 +20,7 @@ Memory& KeptMemory::begin_run(std::optional<Memory::Left> handed_over) {
         [this, bytes](std::size_t size) {
             return std::span{bytes() + std::exchange(used_, used_ + size), size};
         },
-        "boot", std::move(recollection));
+        boot_, std::move(recollection));
     memory_->set_batch(ledger_->batch());
     writing_.reset();
     has_failed_ = false;
@@ -30,6 +30,7 @@ Memory& KeptMemory::begin_run(std::optional<Memory::Left> handed_over) {
 
 void KeptMemory::cut_power(std::mt19937& random) {
     used_ = 0;
+    boot_ = std::to_string(++boots_);
     if (!writing_ || random() % 4 == 0) {
         return;
     }
@@ -46,11 +47,13 @@ void KeptMemory::cut_power(std::mt19937& random) {
 
 void KeptMemory::notice(rtiod::Time now) {
     if (memory_->take_news()) {
-        due_ = std::min(due_, writing_ || has_failed_ ? due_ : now);
+        due_ = std::min(due_,
+                        writing_ || (has_failed_ && !ledger_->owes_receipt(*memory_)) ? due_ : now);
     }
 }
 
-void KeptMemory::on_timer(rtiod::Time now, rtiod::Duration delay, bool fails) {
+std::optional<rtiod::memory::Receipt> KeptMemory::on_timer(rtiod::Time now, rtiod::Duration delay,
+                                                           bool fails) {
     if (const auto written = std::exchange(writing_, std::nullopt)) {
         if (!fails) {
             file = written->replaces ? written->text : *file + written->text;
@@ -60,11 +63,13 @@ void KeptMemory::on_timer(rtiod::Time now, rtiod::Duration delay, bool fails) {
         }
         has_failed_ = fails;
         ledger_->on_written(!fails);
-        due_ = now + (fails ? 5s : 200ms);
-        return;
+        const auto receipt = ledger_->take_receipt(fails ? EIO : 0);
+        due_ = now + (fails && !ledger_->owes_receipt(*memory_) ? 5s : is_instant ? 0ms : 200ms);
+        return receipt;
     }
     writing_ = ledger_->next_write(*memory_);
-    due_ = writing_ ? now + delay : rtiod::never;
+    due_ = writing_ ? now + (is_instant ? 0s : delay) : rtiod::never;
+    return writing_ ? std::nullopt : ledger_->take_receipt(0);
 }
 
 }  // namespace test

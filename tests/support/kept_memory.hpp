@@ -19,7 +19,8 @@ public:
     void notice(rtiod::Time now);
     rtiod::Time deadline() const { return due_; }
     /// A write takes `delay`.
-    void on_timer(rtiod::Time now, rtiod::Duration delay, bool fails);
+    std::optional<rtiod::memory::Receipt> on_timer(rtiod::Time now, rtiod::Duration delay,
+                                                   bool fails);
 
     rtiod::memory::Memory* current() { return memory_ ? &*memory_ : nullptr; }
     bool is_in_step() const { return due_ == rtiod::never; }
@@ -29,10 +30,13 @@ public:
 
     std::optional<std::string> file;
     std::size_t bytes_written = 0;
+    bool is_instant = false;  ///< A write takes no time, and the next follows at once.
 
 private:
     boost::interprocess::mapped_region cells_;
     std::size_t used_ = 0;
+    std::string boot_ = "boot";
+    unsigned boots_ = 0;
     std::optional<rtiod::memory::Memory> memory_;
     std::optional<rtiod::memory::Ledger> ledger_;
     std::optional<rtiod::memory::Ledger::Write> writing_;

@@ -120,19 +120,23 @@ bool World::is_at_rest() const {
 }
 
 void World::come_to_rest() {
+    // One of those might take the very moment that this is waiting for.
+    const unsigned every = std::exchange(reload_every, 0);
     if (!run_until([this] { return is_at_rest(); }, 1s)) {
         site_->set_pausing(clocks(), true);
         if (!run_until([this] { return is_at_rest(); }, 30s)) {
             throw std::logic_error{"the site never came to rest"};
         }
     }
+    reload_every = every;
 }
 
 rtiod::Forecast World::reload(const std::string& site_file, Duration gap) {
     come_to_rest();
     auto wanted = std::make_unique<rtiod::SiteConfig>(rtiod::parse_site("site.toml", site_file));
     const auto changes = rtiod::Changes::between(config(), *wanted);
-    rtiod::Forecast forecast = rtiod::Forecast::of(config(), *wanted, changes, image());
+    rtiod::Forecast forecast = rtiod::Forecast::of(config(), *wanted, changes, image(),
+                                                   clocks().wall + utc_offset(clocks().wall));
     const std::string handed_over = state();
     auto left = kept.current()->save();
     site_.reset();
@@ -211,6 +215,11 @@ void World::stall(Duration duration) {
     call_site([&] { site_->on_stall(clocks(), duration); });
 }
 
+void World::sleep(Duration duration) {
+    asleep_ += duration;
+    call_site([&] { site_->on_stall(clocks(), duration); });
+}
+
 void World::let_equipment_run(Duration duration) {
     const Time end = now_ + duration;
     // By then every buffer is full.
@@ -258,7 +267,9 @@ void World::step() {
         call_site([&] { site_->on_stored(store.link, clocks(), store.cell, disk_error); });
     }
     if (kept.deadline() <= now_) {
-        kept.on_timer(now_, disk_delay, disk_error != 0);
+        if (const auto receipt = kept.on_timer(now_, disk_delay, disk_error != 0)) {
+            call_site([&] { site_->on_receipt(clocks(), *receipt); });
+        }
     }
     if (site_->deadline() <= now_) {
         call_site([&] { site_->on_timer(clocks()); });
@@ -399,7 +410,7 @@ bool World::logged(std::string_view text) const {
 
 rtiod::Now World::clocks() const {
     const rtiod::WallTime start = rtiod::CivilTime{2026, 1, 31, 8}.as_utc();
-    return {now_, start + (now_.time_since_epoch() - 1000h) + wall_step};
+    return {now_, start + (now_.time_since_epoch() - 1000h) + wall_step + asleep_};
 }
 
 void World::send(rtiod::LinkId from, rtiod::Bytes bytes) {

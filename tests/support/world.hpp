@@ -58,11 +58,15 @@ public:
                    const std::vector<std::string>& orders = {});
 
     Time now() const { return now_; }
+    /// It begins on Saturday 2026-01-31 at 08:00 UTC.
+    rtiod::Now clocks() const;
     void run(Duration duration);
     /// False if the condition has not come true within `limit`.
     bool run_until(const std::function<bool()>& condition, Duration limit = 60s);
     /// The equipment goes on while the service does not.
     void stall(Duration duration);
+    /// The computer sleeps, and so the monotonic clock stands still.
+    void sleep(Duration duration);
     /// Kills the service, and starts it again.
     void restart();
     /// The same, with that site file. The equipment stays as it is, and its links keep their
@@ -74,6 +78,7 @@ public:
     /// Runs until a reload could come.
     void come_to_rest();
     bool is_at_rest() const;
+    bool has_timer_due() const { return site_->deadline() <= now_; }
     /// What it would hand over.
     std::string state() {
         rtiod::Archive archive;
@@ -126,7 +131,8 @@ public:
     unsigned suspicions = 0;
     unsigned collisions = 0;  ///< Sends into a device's frame.
     Duration wall_step{};     ///< Added to the wall clock alone.
-    Duration write_delay{};   ///< The service stalls this long in each write.
+    std::function<Duration(rtiod::WallTime)> time_zone = [](rtiod::WallTime) { return 0s; };
+    Duration write_delay{};  ///< The service stalls this long in each write.
     /// The site does one slice of its work in a step, and not all of it after each call.
     bool works_in_steps = false;
     /// After so many steps, it is reloaded to the same file as soon as it is at rest. 0 for never.
@@ -158,9 +164,9 @@ private:
     void store(rtiod::LinkId link, std::uint32_t cell, std::uint32_t value) override;
     void reply(const rtiod::Ticket& ticket, rtiod::Outcome outcome, std::string_view reason,
                std::string_view result) override;
-    Duration utc_offset(rtiod::WallTime /*time*/) const override { return 0s; }
+    Duration utc_offset(rtiod::WallTime time) const override { return time_zone(time); }
+    Duration time_asleep() const override { return asleep_; }
 
-    rtiod::Now clocks() const;
     Time next_deadline() const;
     void step();
     void deliver(rtiod::LinkId link, Time at);
@@ -182,6 +188,7 @@ private:
     std::mt19937 random_;
     Time now_ = Time{} + 1000h;
     Time stall_ended_ = rtiod::long_ago;
+    Duration asleep_{};
     std::uint64_t runs_ = 0;
     unsigned steps_ = 0;  ///< Since the last reload.
     std::unique_ptr<rtio::shm::MemoryImage> memory_;

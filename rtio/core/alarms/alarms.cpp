@@ -54,7 +54,10 @@ RowId Alarms::lay_out() {
 
 RowName Alarms::name_of(const shm::Table& table, std::string_view key) const {
     const std::size_t slash = table.path.find('/');
-    RowName name{slash == std::string::npos ? "" : std::string_view{table.path}.substr(slash + 1)};
+    const std::string_view below =
+        slash == std::string::npos ? "" : std::string_view{table.path}.substr(slash + 1);
+    // The zones' records lie in more than one folder.
+    RowName name{link_ ? below : table.path};
     return name.append(name.empty() || key.empty() ? "" : "/").append(key);
 }
 

@@ -31,7 +31,7 @@ public:
         Budget& entries;  ///< Each entry that it makes in the event ring is charged to this.
     };
 
-    /// Without a link, it is the zones'. `memory` may be null.
+    /// Without a link, it is the zones', which have no `memory` here. That may be null anyway.
     Alarms(Points& points, std::optional<Link> link, memory::Memory* memory);
 
     // Records.
@@ -112,7 +112,7 @@ public:
     /// from now, unless it is a suspect already and this does not `renew` it.
     void suspect(RecordId member, Why why, Duration patience, bool renew = false);
 
-    // Outputs and zones.
+    // Outputs.
 
     /// The alarms that a record's outputs have not confirmed, a bit for each output.
     std::uint32_t& owed(RecordId record) { return table_[row_of(record)].owed; }
@@ -121,8 +121,6 @@ public:
         return table_[first_output_ + output].owed;
     }
     void set_owed_to_output(std::size_t output, std::uint32_t owed);
-    Time& held_until(RecordId zone) { return table_[row_of(zone)].held_until; }
-    std::optional<bool>& demand(RecordId zone) { return table_[row_of(zone)].demand; }
 
     // What outlives the process. Members do so by themselves.
 

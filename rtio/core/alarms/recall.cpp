@@ -24,7 +24,7 @@ void Alarms::open_memory() {
     if (memory_ == nullptr) {
         return;
     }
-    folder_ = link_ ? points_.image().directory().links[link_->id].name : "zone";
+    folder_ = points_.image().directory().links[link_->id].name;
     std::size_t values_size = Line::size_of(left_key, 1);
     for (unsigned field = 0; pool_ != nullptr && field < spec().schema.fields.size(); ++field) {
         const shm::Field& described = spec().schema.fields[field];

@@ -14,7 +14,7 @@ static_assert(alignof(AlarmTable::Head) == alignof(Row));
 void Row::carry(Archive& archive) {
     RTIO_CARRY(archive, name, member, listed, left, resumes, veiled, suspect, witness, heard,
                raised, doubted, hidden, recalled, confirmed, owed, why, why_suspect, outages,
-               roll_call, concluded, alarm_at, held_until, demand);
+               roll_call, concluded, alarm_at, held_until);
 }
 
 void Row::move_fields(const FieldMap& fields) {

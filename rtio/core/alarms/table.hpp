@@ -69,8 +69,7 @@ struct Row {
     RowId next = no_row;
 
     Time alarm_at = long_ago;    ///< When an alarm of its was last heard.
-    Time held_until = long_ago;  ///< A zone stays in alarm, and a suspect good, until then.
-    std::optional<bool> demand;  ///< What a zone wants of its relays, once it has a verdict.
+    Time held_until = long_ago;  ///< A suspect stays good until then.
 
     bool has(unsigned field) const { return (heard & field_bit(field)) != 0; }
     bool is_raised(unsigned field) const { return (raised & field_bit(field)) != 0; }
