@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "base/posix.hpp"
+#include "clients/lib/labels.hpp"
 #include "shm/image.hpp"
 #include "shm/mapping.hpp"
 #include "shm/paths.hpp"
@@ -27,6 +28,7 @@ public:
 
     const shm::Image& image() const { return image_; }
     const shm::Paths& paths() const { return paths_; }
+    const Labels& labels() const { return labels_; }
     /// Throws Error unless some point is at or below `path`, or could appear there.
     void require(std::string_view path) const;
 
@@ -62,6 +64,7 @@ private:
     shm::Mapping mapping_;
     shm::Image image_;
     shm::Paths paths_;
+    Labels labels_{image_.directory()};
     bool same_boot_;
     std::chrono::nanoseconds clock_lead_;
     struct stat file_ {};

@@ -24,15 +24,19 @@ struct rtio_watch {
 // Text is made when it is first asked for.
 struct rtio_reading {
     rtio::Reading it;
+    std::string label;
     mutable std::string string;
     mutable std::string json;
 };
 
 struct rtio_readings {
-    explicit rtio_readings(std::vector<rtio::Reading> readings) {
+    /// From a client or a watch.
+    template <class Site>
+    rtio_readings(std::vector<rtio::Reading> readings, Site& site) {
         all.reserve(readings.size());
         for (rtio::Reading& reading : readings) {
-            all.push_back({std::move(reading)});
+            std::string label = site.label_of(reading.point);
+            all.push_back({std::move(reading), std::move(label)});
         }
     }
 
@@ -41,7 +45,7 @@ struct rtio_readings {
 
 struct rtio_event {
     rtio::Event it;
-    rtio_reading reading{it.reading};
+    rtio_reading reading;
     mutable std::string json;
 };
 
@@ -99,6 +103,15 @@ char* copy_of(const std::string& text) {
     return copy;
 }
 
+template <class Items>
+char* json_list_of(const Items& items) {
+    std::string list;
+    for (const auto& item : items) {
+        list += (list.empty() ? "" : ",") + to_json(item);
+    }
+    return copy_of("[" + list + "]");
+}
+
 /// Empty if there is no memory for it.
 template <class Make>
 const char* cached(std::string& text, Make make) noexcept {
@@ -154,28 +167,34 @@ void rtio_close(rtio_client* client) {
 rtio_result rtio_status_json(rtio_client* client, char** json) {
     return produce(json, [&] {
         rtio::Client& it = given(client)->it;
-        return copy_of(to_json(it.status(), it.config_current()));
+        return copy_of(it.status_json(it.status()));
     });
 }
 
 rtio_result rtio_commands_json(rtio_client* client, const char* target, char** json) {
     return produce(json, [&] {
-        std::string list;
-        for (const auto& command : given(client)->it.commands(target != nullptr ? target : "")) {
-            list += (list.empty() ? "" : ",") + to_json(command);
-        }
-        return copy_of("[" + list + "]");
+        return json_list_of(given(client)->it.commands(target != nullptr ? target : ""));
     });
 }
 
+rtio_result rtio_alarms_json(rtio_client* client, char** json) {
+    return produce(json, [&] { return json_list_of(given(client)->it.alarms()); });
+}
+
+rtio_result rtio_zones_json(rtio_client* client, char** json) {
+    return produce(json, [&] { return json_list_of(given(client)->it.zones()); });
+}
+
 rtio_result rtio_get(rtio_client* client, const char* point, rtio_reading** reading) {
-    return produce(reading, [&] { return new rtio_reading{given(client)->it.get(given(point))}; });
+    return produce(reading, [&] {
+        return new rtio_reading{given(client)->it.get(given(point)), client->it.label_of(point)};
+    });
 }
 
 rtio_result rtio_get_all(rtio_client* client, const char* const* paths, size_t count,
                          rtio_readings** readings) {
     return produce(readings, [&] {
-        return new rtio_readings{given(client)->it.get_all(words_of(paths, count))};
+        return new rtio_readings{given(client)->it.get_all(words_of(paths, count)), client->it};
     });
 }
 
@@ -197,6 +216,10 @@ void rtio_readings_free(rtio_readings* readings) {
 
 const char* rtio_reading_point(const rtio_reading* reading) {
     return reading->it.point.c_str();
+}
+
+const char* rtio_reading_label(const rtio_reading* reading) {
+    return reading->label.c_str();
 }
 
 rtio_quality rtio_reading_quality(const rtio_reading* reading) {
@@ -245,7 +268,7 @@ int64_t rtio_reading_seen_ns(const rtio_reading* reading) {
 }
 
 const char* rtio_reading_json(const rtio_reading* reading) {
-    return cached(reading->json, [&] { return to_json(reading->it); });
+    return cached(reading->json, [&] { return to_json(reading->it, reading->label); });
 }
 
 void rtio_reading_free(rtio_reading* reading) {
@@ -266,12 +289,14 @@ rtio_result rtio_watch_next(rtio_watch* watch, int timeout_ms, rtio_event** even
         auto next = timeout_ms < 0    ? it.next()
                     : timeout_ms == 0 ? it.poll()
                                       : it.next(std::chrono::milliseconds{timeout_ms});
-        return next ? new rtio_event{std::move(*next)} : nullptr;
+        return next ? new rtio_event{*next, {next->reading, it.label_of(next->point())}} : nullptr;
     });
 }
 
 rtio_result rtio_watch_snapshot(rtio_watch* watch, rtio_readings** readings) {
-    return produce(readings, [&] { return new rtio_readings{given(watch)->it.snapshot()}; });
+    return produce(readings, [&] {
+        return new rtio_readings{given(watch)->it.snapshot(), watch->it};
+    });
 }
 
 int rtio_watch_descriptor(rtio_watch* watch) {
@@ -308,7 +333,7 @@ uint64_t rtio_event_lost(const rtio_event* event) {
 }
 
 const char* rtio_event_json(const rtio_event* event) {
-    return cached(event->json, [&] { return to_json(event->it); });
+    return cached(event->json, [&] { return to_json(event->it, event->reading.label); });
 }
 
 void rtio_event_free(rtio_event* event) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/run_dir.hpp"
+#include "clients/lib/alarms.hpp"
 #include "clients/lib/attachment.hpp"
 #include "clients/lib/commander.hpp"
 #include "clients/lib/readings.hpp"
@@ -85,10 +86,8 @@ void add_absent(const Attachment& attachment, std::string_view path,
     }
 }
 
-std::string caption_of(const shm::Image& image, std::string_view path) {
-    const auto& captions = image.directory().captions;
-    const auto caption = std::ranges::find(captions, path, &shm::Caption::path);
-    return caption == captions.end() ? "" : caption->text;
+detail::SiteView view_of(const Attachment& attachment) {
+    return {attachment.image(), attachment.paths(), attachment.labels(), attachment.alive()};
 }
 
 bool has_zero(std::string_view text) {
@@ -108,10 +107,11 @@ Histogram read_histogram(const shm::HistogramSpec& spec, const shm::Histogram& s
     return histogram;
 }
 
-CommandInfo info_of(std::string target, const shm::CommandSpec& spec, const shm::Link& link) {
+CommandInfo info_of(std::string target, const shm::CommandSpec& spec,
+                    const std::vector<std::string>& allow) {
     constexpr std::array types{"flag", "number", "text", "hex", "time", "choice"};
     CommandInfo info{std::move(target), spec.name, spec.help,
-                     !spec.guarded || std::ranges::count(link.allow, spec.name) > 0};
+                     !spec.guarded || std::ranges::count(allow, spec.name) > 0};
     for (const shm::Argument& argument : spec.arguments) {
         info.arguments.push_back({argument.name, types[std::size_t(argument.type) % types.size()],
                                   argument.required, argument.min, argument.max, argument.choices,
@@ -204,8 +204,8 @@ Status Client::status() {
                    realtime.memory_locked != 0, realtime.preempt_rt != 0}};
     const Attachment& attachment = *state_->attachment;
     for (const shm::Link& link : image.directory().links) {
-        LinkStatus& entry = status.links.emplace_back(
-            LinkStatus{link.name, link.kind, link.port, caption_of(image, link.name)});
+        LinkStatus& entry = status.links.emplace_back(LinkStatus{
+            link.name, link.kind, link.port, std::string{attachment.labels().at(link.name)}});
         const std::string up_path = link.name + "/up";
         std::uint32_t hint = 0;
         const Reading up = read_point(attachment, up_path, locate(attachment, up_path), hint);
@@ -305,7 +305,19 @@ Tap Client::tap(std::string link, bool history) {
 }
 
 std::string Client::label(std::string_view path) {
-    return caption_of(state_->attach().image(), path);
+    return std::string{state_->attach().labels().at(path)};
+}
+
+std::string Client::label_of(std::string_view point) {
+    return std::string{state_->attach().labels().of(point)};
+}
+
+std::vector<ZoneStatus> Client::zones() {
+    return read_zones(view_of(state_->attach()));
+}
+
+std::vector<Alarm> Client::alarms() {
+    return find_alarms(view_of(state_->attach()));
 }
 
 Watch Client::watch(std::string path) {
@@ -379,16 +391,24 @@ std::vector<CommandInfo> Client::commands(std::string_view target) {
     attachment.require(target);
     const shm::Directory& directory = attachment.image().directory();
     const auto record = attachment.paths().find_record(target);
+    std::map<std::string, const std::vector<std::string>*> allowed_in_zone;
+    for (const shm::Zone& zone : directory.zones) {
+        allowed_in_zone["zone/" + zone.name] = &zone.allow;
+    }
     std::vector<CommandInfo> commands;
     for (const shm::Table& table : directory.tables) {
         const bool named = record && record->table == &table;
-        if (table.link == shm::no_link || (!named && !shm::is_within(table.path, target))) {
+        const auto zone = allowed_in_zone.find(table.path);
+        if ((table.link == shm::no_link && zone == allowed_in_zone.end()) ||
+            (!named && !shm::is_within(table.path, target))) {
             continue;
         }
         const std::string name =
             named ? std::string{target} : shm::join_path(table.path, table.pooled() ? "*" : "");
         for (const shm::CommandSpec& spec : directory.schemas[table.schemas[0]].commands) {
-            commands.push_back(info_of(name, spec, directory.links[table.link]));
+            commands.push_back(info_of(
+                name, spec,
+                table.link != shm::no_link ? directory.links[table.link].allow : *zone->second));
         }
     }
     return commands;

@@ -33,6 +33,12 @@ Json json_of(const Value& value) {
     return std::visit([](const auto& held) { return json_of(held); }, value.variant());
 }
 
+void add_text(Json& json, const char* key, std::string_view text) {
+    if (!text.empty()) {
+        json[key] = text;
+    }
+}
+
 Json json_of(const Reading& reading) {
     Json json;
     json["point"] = reading.point;
@@ -40,9 +46,7 @@ Json json_of(const Reading& reading) {
     json["quality"] = name_of(reading.quality);
     json["time"] = json_of(reading.time);
     json["seen"] = json_of(reading.seen);
-    if (!reading.text.empty()) {
-        json["text"] = reading.text;
-    }
+    add_text(json, "text", reading.text);
     if (reading.means_alarm) {
         json["means_alarm"] = true;
     }
@@ -71,6 +75,47 @@ Json json_of(const LinkStatus& link) {
     return json;
 }
 
+Json json_of(const Status& status, std::optional<bool> config_current) {
+    Json json{{"alive", status.alive}};
+    if (status.pid != 0) {
+        const RealtimeStatus& realtime = status.realtime;
+        json["pid"] = status.pid;
+        json["run"] = status.run;
+        json["seq"] = status.last_seq;
+        json["dropped_log_lines"] = status.dropped_log_lines;
+        json["realtime"] = {{"policy", realtime.fifo ? "fifo" : "other"},
+                            {"priority", realtime.priority},
+                            {"cpu", json_of(realtime.cpu)},
+                            {"memory_locked", realtime.memory_locked},
+                            {"preempt_rt", realtime.preempt_rt}};
+    }
+    json["links"] = Json::array();
+    for (const LinkStatus& link : status.links) {
+        json["links"].push_back(json_of(link));
+    }
+    if (config_current) {
+        json["config_current"] = *config_current;
+    }
+    return json;
+}
+
+void add_life(Json& json, const ZoneStatus& zone) {
+    json.update({{"count", zone.count},
+                 {"cause_stale", zone.cause_stale},
+                 {"trouble", zone.trouble},
+                 {"silenced", zone.silenced},
+                 {"cut_off", zone.cut_off},
+                 {"disarmed", zone.disarmed},
+                 {"out_of_service", zone.out_of_service},
+                 {"bypasses", Json::array()}});
+    for (const Bypass& bypass : zone.bypasses) {
+        Json& entry = json["bypasses"].emplace_back(
+            Json{{"began", json_of(bypass.began)}, {"ends", json_of(bypass.ends)}});
+        add_text(entry, "source", bypass.source);
+        add_text(entry, "label", bypass.label);
+    }
+}
+
 }  // namespace
 
 std::string to_json(const Value& value) {
@@ -78,10 +123,20 @@ std::string to_json(const Value& value) {
 }
 
 std::string to_json(const Reading& reading) {
-    return dump(json_of(reading));
+    return to_json(reading, {});
+}
+
+std::string to_json(const Reading& reading, std::string_view label) {
+    Json json = json_of(reading);
+    add_text(json, "label", label);
+    return dump(json);
 }
 
 std::string to_json(const Event& event) {
+    return to_json(event, {});
+}
+
+std::string to_json(const Event& event, std::string_view label) {
     Json json;
     switch (event.kind) {
         case Event::Kind::lost:
@@ -95,11 +150,8 @@ std::string to_json(const Event& event) {
             break;
         case Event::Kind::command:
             json["command"] = event.audit.text;
-            for (const auto& [key, text] : {std::pair{"by", event.by()}, {"note", event.note()}}) {
-                if (!text.empty()) {
-                    json[key] = text;
-                }
-            }
+            add_text(json, "by", event.by());
+            add_text(json, "note", event.note());
             break;
         case Event::Kind::outcome:
             json = {{"outcome", name_of(event.audit.outcome)},
@@ -115,11 +167,40 @@ std::string to_json(const Event& event) {
         json["pid"] = event.audit.pid;
         json["time"] = json_of(event.reading.time);
     }
-    if (!event.device_time.empty()) {
-        json["device_time"] = event.device_time;
-    }
+    add_text(json, "device_time", event.device_time);
     json["run"] = event.position.run;
     json["seq"] = event.position.seq;
+    add_text(json, "label", label);
+    return dump(json);
+}
+
+std::string to_json(const ZoneStatus& zone) {
+    Json json{{"zone", zone.name},
+              {"state", zone.state.empty() ? Json{} : Json(zone.state)},
+              {"quality", name_of(zone.quality)},
+              {"priority", zone.priority}};
+    add_text(json, "label", zone.label);
+    add_text(json, "cause", zone.cause);
+    add_text(json, "cause_label", zone.cause_label);
+    json["last_alarm"] = json_of(zone.last_alarm);
+    add_life(json, zone);
+    return dump(json);
+}
+
+std::string to_json(const Alarm& alarm) {
+    Json json{{"point", alarm.point},
+              {"state", alarm.state},
+              {"quality", name_of(alarm.quality)},
+              {"priority", alarm.priority},
+              {"since", json_of(alarm.since)}};
+    add_text(json, "label", alarm.label);
+    add_text(json, "cause", alarm.cause);
+    add_text(json, "cause_label", alarm.cause_label);
+    add_text(json, "why", alarm.why);
+    if (alarm.zone) {
+        json["zone"] = alarm.zone->name;
+        add_life(json, *alarm.zone);
+    }
     return dump(json);
 }
 
@@ -177,25 +258,15 @@ std::string to_json(const Status& status) {
 }
 
 std::string to_json(const Status& status, std::optional<bool> config_current) {
-    Json json{{"alive", status.alive}};
-    if (status.pid != 0) {
-        const RealtimeStatus& realtime = status.realtime;
-        json["pid"] = status.pid;
-        json["run"] = status.run;
-        json["seq"] = status.last_seq;
-        json["dropped_log_lines"] = status.dropped_log_lines;
-        json["realtime"] = {{"policy", realtime.fifo ? "fifo" : "other"},
-                            {"priority", realtime.priority},
-                            {"cpu", json_of(realtime.cpu)},
-                            {"memory_locked", realtime.memory_locked},
-                            {"preempt_rt", realtime.preempt_rt}};
-    }
-    json["links"] = Json::array();
-    for (const LinkStatus& link : status.links) {
-        json["links"].push_back(json_of(link));
-    }
-    if (config_current) {
-        json["config_current"] = *config_current;
+    return dump(json_of(status, config_current));
+}
+
+std::string Client::status_json(const Status& status) {
+    Json json = json_of(status, config_current());
+    if (status.alive) {
+        const OutOfService out = OutOfService::among(zones());
+        json["zones_bypassed"] = out.bypassed;
+        json["zones_disarmed"] = out.disarmed;
     }
     return dump(json);
 }

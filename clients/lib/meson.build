@@ -1,17 +1,20 @@
 client_includes = include_directories('include')
 
 client_lib = static_library('rtio-client',
+  'alarms.cpp',
   'attachment.cpp',
   'c_api.cpp',
   'client.cpp',
   'commander.cpp',
   'follower.cpp',
   'json.cpp',
+  'labels.cpp',
   'readings.cpp',
   'reasons.cpp',
   'tap.cpp',
   'value.cpp',
   'watch.cpp',
+  'zones.cpp',
   include_directories: client_includes,
   dependencies: [shm, json],
 )

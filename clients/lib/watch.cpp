@@ -240,6 +240,10 @@ std::vector<Reading> Watch::snapshot() const {
                             : std::vector<Reading>{};
 }
 
+std::string Watch::label_of(std::string_view point) const {
+    return state_->attachment != nullptr ? std::string{state_->attachment->labels().of(point)} : "";
+}
+
 Position Watch::position() const {
     return state_->position();
 }

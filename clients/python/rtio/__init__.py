@@ -127,13 +127,23 @@ class Client(_Handle):
         super().__init__(produce(lib.rtio_open, None if run_dir is None else encode(run_dir)),
                          lib.rtio_close)
 
+    def _json(self, function: Any, *arguments: object) -> Any:
+        return _take_json(self._produce(function, *arguments), ctypes.string_at,
+                          lib.rtio_string_free)
+
     def status(self) -> dict[str, Any]:
-        return dict(_take_json(self._produce(lib.rtio_status_json), ctypes.string_at,
-                               lib.rtio_string_free))
+        return dict(self._json(lib.rtio_status_json))
 
     def commands(self, target: str = "") -> list[dict[str, Any]]:
-        return list(_take_json(self._produce(lib.rtio_commands_json, encode(target)),
-                               ctypes.string_at, lib.rtio_string_free))
+        return list(self._json(lib.rtio_commands_json, encode(target)))
+
+    def alarms(self) -> list[dict[str, Any]]:
+        """What needs a person, the most urgent first, as `rtioctl --json alarms` has it."""
+        return list(self._json(lib.rtio_alarms_json))
+
+    def zones(self) -> list[dict[str, Any]]:
+        """To act on one: send("zone/gate", "ack", count=zone["count"], by="Ana")."""
+        return list(self._json(lib.rtio_zones_json))
 
     def get(self, point: str) -> Reading:
         """One point, or one bit of it."""

@@ -50,6 +50,8 @@ def _load() -> ctypes.CDLL:
         "close": (None, it),
         "status_json": (c_int, it, out),
         "commands_json": (c_int, it, c_char_p, out),
+        "alarms_json": (c_int, it, out),
+        "zones_json": (c_int, it, out),
         "get": (c_int, it, c_char_p, out),
         "get_all": (c_int, it, words, c_size_t, out),
         "why": (c_int, it, c_char_p, out),

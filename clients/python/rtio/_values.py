@@ -1,6 +1,6 @@
 """What the library returns. The names are those of rtioctl's JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
@@ -26,6 +26,8 @@ class Reading:
     text: str
     """What a code means, for a point that has labels."""
     means_alarm: bool
+    label: str = field(default="", kw_only=True)
+    """What the site file calls it, or its device or zone."""
 
     @property
     def in_alarm(self) -> bool:
@@ -41,7 +43,7 @@ class Event(Reading):
     seq: int
     lost: int
     json: dict[str, Any]
-    """The whole line, with the sender and text of a command."""
+    """The whole line, with the sender, text, "by" and "note" of a command."""
 
     @property
     def reloaded(self) -> bool:
@@ -67,4 +69,4 @@ def reading_fields(line: dict[str, Any]) -> dict[str, Any]:
     return {"point": line.get("point", ""), "value": line.get("value"),
             "quality": line.get("quality", "unknown"), "time": _time(line.get("time")),
             "seen": _time(line.get("seen")), "text": line.get("text", ""),
-            "means_alarm": line.get("means_alarm", False)}
+            "means_alarm": line.get("means_alarm", False), "label": line.get("label", "")}

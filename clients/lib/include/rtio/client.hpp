@@ -8,6 +8,7 @@
 
 #include <stdexcept>
 
+#include "rtio/alarms.hpp"
 #include "rtio/status.hpp"
 #include "rtio/tap.hpp"
 #include "rtio/watch.hpp"
@@ -63,6 +64,8 @@ public:
 
     /// With no service, `alive` is false.
     Status status();
+    /// The line of `rtioctl --json status` for that status.
+    std::string status_json(const Status& status);
 
     // Reading throws Error if there is no image, or if a path matches nothing. The image of a dead
     // service still reads, with nothing good in it. A well-formed path of a record that has not
@@ -83,8 +86,18 @@ public:
     /// False while the site file differs from what is running. Nullopt if no service is running,
     /// or one that cannot reload.
     std::optional<bool> config_current();
-    /// The site file's `label` for a link, device or zone; empty if it has none.
+    /// The site file's label for exactly that link, device, zone or [[label]]; empty if it has
+    /// none.
     std::string label(std::string_view path);
+    /// The label that a point or bit has: its own, its stretch of cable's, its device's or its
+    /// zone's.
+    std::string label_of(std::string_view point);
+
+    /// To act on one, send() "zone/NAME" the command ack, silence, bypass or restore.
+    std::vector<ZoneStatus> zones();
+    /// What needs a person, the most urgent first. Ask status() too: of a dead service, these are
+    /// the last that it knew of.
+    std::vector<Alarm> alarms();
 
     /// Needs no service: it then begins with service_down, and waits for one.
     Watch watch(std::string path = "");

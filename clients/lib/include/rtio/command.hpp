@@ -42,7 +42,8 @@ struct CommandInfo {
     std::string target;  ///< Ends in `/*` for the records of a pool.
     std::string name;
     std::string help;
-    bool allowed = true;  ///< False if its link's `allow` would have to list it, and does not.
+    bool allowed =
+        true;  ///< False if its link's or zone's `allow` would have to list it, and does not.
     std::vector<ArgumentInfo> arguments;
 };
 

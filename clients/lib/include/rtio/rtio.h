@@ -78,6 +78,10 @@ void rtio_close(rtio_client* client);
 rtio_result rtio_status_json(rtio_client* client, char** json);
 /* A JSON list of the lines of `rtioctl --json commands`. */
 rtio_result rtio_commands_json(rtio_client* client, const char* target, char** json);
+/* JSON lists of the lines of `rtioctl --json alarms` and `rtioctl --json zones`. To act on a zone,
+ * use rtio_send with the target zone/NAME. */
+rtio_result rtio_alarms_json(rtio_client* client, char** json);
+rtio_result rtio_zones_json(rtio_client* client, char** json);
 
 /* Reading. The image of a dead service still reads, with nothing good in it. */
 
@@ -94,6 +98,8 @@ const rtio_reading* rtio_readings_at(const rtio_readings* readings, size_t index
 void rtio_readings_free(rtio_readings* readings);
 
 const char* rtio_reading_point(const rtio_reading* reading);
+/* What the site file calls it, or its device or zone; empty if nothing. */
+const char* rtio_reading_label(const rtio_reading* reading);
 /* Ask this first: a value that is not good says nothing of the present. */
 rtio_quality rtio_reading_quality(const rtio_reading* reading);
 rtio_type rtio_reading_type(const rtio_reading* reading);

@@ -56,7 +56,7 @@ struct Status {
 };
 
 std::string to_json(const Status& status);
-/// With what Client::config_current says, as `rtioctl --json status` prints it.
+/// With what Client::config_current says. Client::status_json has the whole line.
 std::string to_json(const Status& status, std::optional<bool> config_current);
 /// One line of `rtioctl --json latency`.
 std::string to_json(const std::string& link, const Histogram& histogram);

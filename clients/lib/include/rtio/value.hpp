@@ -80,7 +80,8 @@ std::ostream& operator<<(std::ostream& out, const Value& value);
 std::ostream& operator<<(std::ostream& out, Quality quality);
 
 std::string to_json(const Value& value);
-/// One line of `rtioctl --json get`.
 std::string to_json(const Reading& reading);
+/// With Client::label_of its point, it is one line of `rtioctl --json get`.
+std::string to_json(const Reading& reading, std::string_view label);
 
 }  // namespace rtio

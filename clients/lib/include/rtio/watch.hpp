@@ -63,8 +63,9 @@ struct Event {
     bool reloaded() const { return kind == Kind::service_up && reading.text == "reloaded"; }
 };
 
-/// One line of `rtioctl --json watch`.
 std::string to_json(const Event& event);
+/// With Watch::label_of its point, it is one line of `rtioctl --json watch`.
+std::string to_json(const Event& event, std::string_view label);
 
 struct WatchOptions {
     /// Also report commands and their outcomes.
@@ -85,6 +86,9 @@ public:
     /// The watched points as of the last change delivered. The events to come follow it with no
     /// gap.
     std::vector<Reading> snapshot() const;
+
+    /// As Client::label_of, by the site file that the last event came under.
+    std::string label_of(std::string_view point) const;
 
     /// How far it has read. Once poll() has returned nothing, a later watch can resume after this.
     Position position() const;
