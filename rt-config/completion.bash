@@ -41,11 +41,12 @@ _rtio_offer_value() {
 
 _rtio_offer_rtioctl_word() {
     case ${words[0]:-}:${#words[@]} in
-        :0) _rtio_offer < <("$program" --help | sed -En '/^Subcommands:/,$s/^  ([a-z]+) .*/\1/p') ;;
+        :0) _rtio_offer < <("$program" --help | sed -En '/^Subcommands:/,$s/^  ([a-z-]+) .*/\1/p') ;;
         get:* | watch:* | set:1) _rtio_offer_paths < <(_rtio_ask point get) ;;
         set:2) _rtio_offer_value 'true|false' ;;
         send:1 | commands:1) _rtio_offer < <(_rtio_ask target commands | sort -u) ;;
         send:2) _rtio_offer < <(_rtio_ask command commands "${words[1]}" | sort -u) ;;
+        ack:1 | silence:1 | bypass:1 | restore:1) _rtio_offer < <(_rtio_ask zone zones) ;;
         latency:* | capture:1) _rtio_offer < <(_rtio_ask name status) ;;
     esac
 }

@@ -5,6 +5,50 @@
 namespace rtioctl {
 namespace {
 
+void add_operator_verbs(CLI::App& app, const Options& options, ActionRequest& request, Exit& exit) {
+    app.add_subcommand("alarms", "What needs a person, the most urgent first")->callback([&] {
+        exit = alarms(options);
+    });
+    app.add_subcommand("zones", "Every zone with its state")->callback([&] {
+        exit = zones(options);
+    });
+
+    const auto add_option = [&request](CLI::App* verb, const std::string& flag,
+                                       const std::string& key, const char* type, const char* help) {
+        return verb
+            ->add_option_function<std::string>(
+                flag, [&request, key](const std::string& value) { request.arguments[key] = value; },
+                help)
+            ->type_name(type);
+    };
+    for (const auto& [name, help] :
+         {std::pair<std::string, std::string>{"ack", "Acknowledge a zone's alarms"},
+          {"silence", "Release a zone's relays until its next alarm"},
+          {"bypass", "Take a zone, or one of its sources, out of service for a time"},
+          {"restore", "End a bypass"},
+          {"trust-clock", "Let schedules work again after the clock has been set back"}}) {
+        CLI::App* verb = app.add_subcommand(name, help);
+        if (name != "trust-clock") {
+            verb->add_option("ZONE", request.zone)->required();
+        }
+        if (name == "ack" || name == "silence") {
+            add_option(verb, "--count", "count", "N", "Only if this is still the zone's count");
+        }
+        if (name == "bypass" || name == "restore") {
+            add_option(verb, "--source", "source", "PATH",
+                       "One source, or some bits of one; default: the whole zone");
+        }
+        if (name == "bypass") {
+            add_option(verb, "--for", "for_s", "TIME", "As 90s, 45m, 2h or 1h30m")->required();
+            add_option(verb, "--reason", "reason", "TEXT", "Why, for the journal")->required();
+        } else {
+            add_option(verb, "--note", "note", "TEXT", "For the journal");
+        }
+        add_option(verb, "--by", "by", "NAME", "Who you are, for the journal");
+        verb->callback([&, command = name] { exit = act(options, command, request); });
+    }
+}
+
 int run(int argc, char** argv) {
     // CLI::Range would let "nan" through.
     const CLI::Validator seconds{[](const std::string& text) {
@@ -35,6 +79,9 @@ int run(int argc, char** argv) {
         exit = status(options);
     });
 
+    ActionRequest action;
+    add_operator_verbs(app, options, action, exit);
+
     CLI::App* verb = app.add_subcommand("get", "The points at or below each PATH");
     verb->add_option("PATH", words);
     verb->callback([&] { exit = get(options, words); });
@@ -51,7 +98,7 @@ int run(int argc, char** argv) {
     verb->add_option("VALUE", word)->required()->check(CLI::IsMember({"true", "false"}));
     verb->callback([&] { exit = set(options, target, word == "true"); });
 
-    verb = app.add_subcommand("send", "Send a command to a link or device");
+    verb = app.add_subcommand("send", "Send a command to a link, device or zone");
     verb->add_option("TARGET", target)->required();
     verb->add_option("COMMAND", word)->required();
     verb->add_option("ARGUMENTS", words, "KEY=VALUE ...");

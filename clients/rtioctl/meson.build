@@ -1,4 +1,5 @@
 rtioctl = executable('rtioctl',
+  'alarm_list.cpp',
   'capture.cpp',
   'checks.cpp',
   'doctor.cpp',

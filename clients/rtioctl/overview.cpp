@@ -4,8 +4,9 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
-#include "print.hpp"
+#include "alarm_list.hpp"
 
 namespace rtioctl {
 namespace {
@@ -53,14 +54,22 @@ Line banner(const Overview& site) {
                 span(site.problem, Tone::alarm)};
     }
     // It is the one line that every pane and every size of terminal has.
-    const auto alarms = std::ranges::count_if(site.readings, &Reading::in_alarm);
+    const auto alarms = std::ranges::count_if(site.alarms, [](const rtio::Alarm& alarm) {
+        return alarm.state == "alarm" || alarm.state.ends_with("acknowledged");
+    });
+    const auto to_ack = std::ranges::count_if(site.zones, &rtio::ZoneStatus::awaits_ack);
     const bool blind = std::ranges::any_of(site.readings, is_blind);
+    const std::string out = show(rtio::OutOfService::among(site.zones));
     const rtio::RealtimeStatus& realtime = status.realtime;
-    const Tone tone = alarms > 0 ? Tone::alarm : blind ? Tone::doubt : Tone::fine;
+    const Tone tone = alarms + to_ack > 0     ? Tone::alarm
+                      : blind || !out.empty() ? Tone::doubt
+                                              : Tone::fine;
     return {
-        span(fmt::format(" rtio  LIVE {}  {}{}", local_time(std::chrono::system_clock::now(), "%T"),
+        span(fmt::format(" rtio  LIVE {}  {}{}{}{}",
+                         local_time(std::chrono::system_clock::now(), "%T"),
                          alarms > 0 ? fmt::format("{} IN ALARM  ", alarms) : "",
-                         blind ? "PARTLY BLIND  " : ""),
+                         to_ack > 0 ? fmt::format("{} TO ACK  ", to_ack) : "",
+                         blind ? "PARTLY BLIND  " : "", out.empty() ? "" : out + "  "),
              tone),
         span(realtime.fifo && realtime.memory_locked
                  ? fmt::format("FIFO {} on CPU {}", realtime.priority, realtime.cpu.value_or(-1))
@@ -118,31 +127,53 @@ Section devices_of(const Overview& site, std::size_t width) {
     return section;
 }
 
-Section alarms_of(const Overview& site) {
-    std::vector<const Reading*> alarms;
-    std::size_t blind = 0;
-    for (const Reading& reading : site.readings) {
-        blind += is_blind(reading) ? 1 : 0;
-        if (reading.in_alarm()) {
-            alarms.push_back(&reading);
+/// Returns its place among the alarms.
+std::optional<std::size_t> select(const std::vector<rtio::Alarm>& alarms, View& view) {
+    std::vector<std::size_t> zones;
+    std::optional<std::size_t> first_to_ack;
+    std::optional<std::size_t> kept;
+    for (std::size_t index = 0; index < alarms.size(); ++index) {
+        if (const auto& zone = alarms[index].zone) {
+            const bool was_selected = view.selected && view.selected->name == zone->name;
+            kept = was_selected && (view.is_chosen || zone->awaits_ack()) ? zones.size() : kept;
+            first_to_ack = !first_to_ack && zone->awaits_ack() ? zones.size() : first_to_ack;
+            zones.push_back(index);
         }
     }
-    std::ranges::stable_sort(alarms, std::greater{}, &Reading::time);
+    const int move = std::exchange(view.move, 0);
+    view.is_chosen = (view.is_chosen && kept) || move != 0;
+    view.selected.reset();
+    if (zones.empty()) {
+        return std::nullopt;
+    }
+    const auto place = static_cast<std::ptrdiff_t>(kept.value_or(first_to_ack.value_or(0))) + move;
+    const std::size_t index = zones[std::clamp<std::ptrdiff_t>(place, 0, std::ssize(zones) - 1)];
+    view.selected = alarms[index].zone;
+    return index;
+}
+
+Section alarms_of(const Overview& site, std::optional<std::size_t> selected) {
+    const auto blind = std::ranges::count_if(site.readings, is_blind);
     Section section{{span("3 ALARMS", Tone::heading),
                      !site.status.alive ? span("  UNKNOWN", Tone::alarm)
-                     : alarms.empty()
+                     : site.alarms.empty()
                          ? span("  none seen")
-                         : span(fmt::format("  {} active", alarms.size()), Tone::alarm)}};
+                         : span(fmt::format("  {} listed", site.alarms.size()), Tone::alarm)}};
     if (blind > 0) {
         section.heading.push_back(
             span(fmt::format("  {} alarm points are NOT CURRENT", blind), Tone::doubt));
     }
-    for (const Reading* alarm : alarms) {
+    for (const rtio::Alarm& alarm : site.alarms) {
+        const AlarmRow row = row_of(alarm, "%T");
         section.rows.push_back({span(
-            fmt::format("{}  {}  {}{}", local_time(alarm->time.value_or(rtio::Timestamp{}), "%T"),
-                        alarm->point, alarm->value == rtio::Value{true} ? "" : show(*alarm) + "  ",
-                        alarm->quality == Quality::good ? "" : "STALE"),
-            Tone::alarm)});
+            fmt::format("{}{:<8} {:<4.6} {} {}{}{}{}", section.rows.size() == selected ? '>' : ' ',
+                        row.since, alarm.priority, row.state,
+                        alarm.zone ? fmt::format("#{} ", alarm.zone->count) : "", row.what,
+                        row.cause.empty() ? "" : ": ", row.cause),
+            row.tone)});
+    }
+    for (const std::string& line : list_out_of_service(site.zones)) {
+        section.rows.push_back({span(line, Tone::doubt)});
     }
     for (const auto& [why, points] : site.blindness) {
         const auto& [first, count] = points;
@@ -197,9 +228,9 @@ Section fence_of(const Overview& site, std::size_t width) {
 
 Section events_of(const Overview& site) {
     Section section{{span("5 EVENTS", Tone::heading)}};
-    for (const rtio::Event& event : site.events) {
-        const auto [text, tone] = describe(event);
-        section.rows.push_back({span(show_time_of(event) + "  " + text, tone)});
+    for (const LabelledEvent& labelled : site.events) {
+        const auto [text, tone] = describe(labelled);
+        section.rows.push_back({span(show_time_of(labelled.event) + "  " + text, tone)});
     }
     return section;
 }
@@ -224,8 +255,12 @@ std::vector<std::size_t> share_rows(const std::vector<Section>& sections, std::s
 }  // namespace
 
 std::vector<Line> render(const Overview& site, View& view) {
-    std::vector<Section> sections{links_of(site), devices_of(site, view.width), alarms_of(site),
-                                  fence_of(site, view.width), events_of(site)};
+    const bool has_moved = view.move != 0;
+    const auto selected = select(site.alarms, view);
+    bool shows_selected = false;
+    std::vector<Section> sections{links_of(site), devices_of(site, view.width),
+                                  alarms_of(site, selected), fence_of(site, view.width),
+                                  events_of(site)};
     urgent_first(sections[std::size_t(Pane::links)].rows);
     urgent_first(sections[std::size_t(Pane::fence)].rows);
 
@@ -242,6 +277,15 @@ std::vector<Line> render(const Overview& site, View& view) {
         const std::size_t shown = all ? shares[index] : std::min(rows, section.rows.size());
         const std::size_t hidden = section.rows.size() - shown;
         view.scroll = all ? 0 : std::min(view.scroll, hidden);
+        if (index == std::size_t(Pane::alarms) && selected && shown > 0) {
+            // The most urgent stay at the top, unless the arrows lead away from them.
+            if (has_moved || (all && view.is_chosen)) {
+                view.scroll =
+                    std::clamp(view.scroll, std::max(*selected + 1, shown) - shown, *selected);
+            }
+            shows_selected = *selected >= view.scroll && *selected < view.scroll + shown &&
+                             lines.size() + *selected - view.scroll + 1 < view.height;
+        }
         lines.push_back(section.heading);
         if (hidden > 0 && index == std::size_t(Pane::links)) {
             const std::string more = fmt::format("{} more", hidden);
@@ -252,12 +296,18 @@ std::vector<Line> render(const Overview& site, View& view) {
         std::copy_n(section.rows.begin() + static_cast<std::ptrdiff_t>(view.scroll), shown,
                     std::back_inserter(lines));
     }
+    // No key acts on what is not on the screen.
+    if (!shows_selected) {
+        view.selected.reset();
+    }
     if (lines.size() < view.height) {
         lines.resize(view.height - 1);
         lines.push_back(
-            {span(site.status.alive ? "q quit   1-5 one pane, with arrows to scroll   0 all"
-                                    : "SERVICE DOWN   q quit",
-                  site.status.alive ? Tone::quiet : Tone::alarm)});
+            {!site.status.alive ? span("SERVICE DOWN   q quit", Tone::alarm)
+             : !view.notice.text.empty()
+                 ? span(view.notice.text, view.notice.tone)
+                 : span("q quit   arrows choose   a acknowledge   s silence   1-5 one pane   0 all",
+                        Tone::quiet)});
     }
     lines.resize(view.height);
     for (Line& line : lines) {

@@ -5,7 +5,7 @@
 #include <map>
 #include <rtio/client.hpp>
 
-#include "table.hpp"
+#include "print.hpp"
 
 namespace rtioctl {
 
@@ -19,10 +19,12 @@ struct Overview {
     rtio::Status status;
     std::string problem;  ///< Why the service cannot be seen, if that is known.
     std::vector<rtio::Reading> readings;
+    std::vector<rtio::Alarm> alarms;
+    std::vector<rtio::ZoneStatus> zones;
     std::map<std::string, unsigned> cables;  ///< How many cells each has.
     /// Each reason that an alarm point is not current for: the first such point, and how many.
     std::map<std::string, std::pair<std::string, std::size_t>> blindness;
-    std::deque<rtio::Event> events;  ///< The newest first.
+    std::deque<LabelledEvent> events;  ///< The newest first.
 };
 
 enum class Pane : std::size_t { links, devices, alarms, fence, events, all };
@@ -32,6 +34,11 @@ struct View {
     std::size_t height = 24;
     Pane pane = Pane::all;
     std::size_t scroll = 0;  ///< Of a single pane. Rendering limits it.
+    /// The zone that a key acts on, as it was last on the screen. Rendering sets it.
+    std::optional<rtio::ZoneStatus> selected;
+    bool is_chosen = false;  ///< By the arrows. Else it moves on once it needs no `ack`.
+    int move = 0;            ///< What the arrows have asked for since.
+    Span notice;             ///< The outcome of the last action.
 };
 
 /// At most `view.height` lines of at most `view.width` characters. The first is the banner.

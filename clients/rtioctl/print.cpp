@@ -6,6 +6,8 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "clients/common/words.hpp"
+
 namespace rtioctl {
 namespace {
 
@@ -28,8 +30,15 @@ std::string remark(const rtio::Reading& reading) {
                              local_time(reading.seen.value_or(rtio::Timestamp{}), "%F %T"));
 }
 
+std::string with_label(const std::string& remark, const std::string& label) {
+    return label.empty() ? remark
+                         : fmt::format("{}{}({})", remark, remark.empty() ? "" : "  ", label);
+}
+
 Tone tone_of(const rtio::Reading& reading) {
-    if (reading.in_alarm() || is_outage(reading)) {
+    const bool asks_for_person =
+        reading.point.starts_with("alarms/") && reading.value == rtio::Value{"unacknowledged"};
+    if (reading.in_alarm() || is_outage(reading) || asks_for_person) {
         return Tone::alarm;
     }
     return reading.quality == rtio::Quality::good ? Tone::plain : Tone::doubt;
@@ -95,6 +104,17 @@ std::string show(const rtio::Reading& reading) {
     return text.str();
 }
 
+std::string show(rtio::OutOfService counts) {
+    std::vector<std::string> parts;
+    for (const auto& [count, what] :
+         {std::pair{counts.bypassed, "BYPASSED"}, {counts.disarmed, "DISARMED"}}) {
+        if (count > 0) {
+            parts.push_back(fmt::format("{} {}", count, what));
+        }
+    }
+    return fmt::format("{}", fmt::join(parts, ", "));
+}
+
 std::string show_counter(const rtio::LinkStatus& link, std::string_view name) {
     const auto counter = std::ranges::find(link.counters, name, [](auto& c) { return c.first; });
     return counter == link.counters.end() ? "-" : std::to_string(counter->second);
@@ -105,7 +125,7 @@ std::string show_p99(const rtio::LinkStatus& link, std::string_view histogram) {
     return found == link.histograms.end() || found->count == 0 ? "-" : show(found->quantile(0.99));
 }
 
-void print(const rtio::Status& status, std::optional<bool> config_current) {
+void print(const rtio::Status& status, std::optional<bool> config_current, rtio::OutOfService out) {
     if (!status.alive) {
         std::cout << paint("rtiod is NOT RUNNING; no point is current", Tone::alarm) << '\n';
         return;
@@ -114,6 +134,9 @@ void print(const rtio::Status& status, std::optional<bool> config_current) {
     print(status.realtime);
     if (config_current == false) {
         std::cout << "the site file differs from what is running; `rtioctl reload` takes it up\n";
+    }
+    if (const std::string counts = show(out); !counts.empty()) {
+        std::cout << paint("zones: " + counts + "; see rtioctl alarms", Tone::doubt) << '\n';
     }
     if (status.dropped_log_lines > 0) {
         std::cout << status.dropped_log_lines << " log lines dropped\n";
@@ -142,7 +165,7 @@ void print(const rtio::Status& status, std::optional<bool> config_current) {
 }
 
 std::string to_json(const Explained& explained) {
-    std::string line = rtio::to_json(explained.reading);
+    std::string line = rtio::to_json(explained.reading, explained.label);
     if (!explained.why.empty()) {
         line.insert(line.size() - 1, ",\"why\":" + rtio::to_json(rtio::Value{explained.why}));
     }
@@ -151,21 +174,23 @@ std::string to_json(const Explained& explained) {
 
 void print(const std::vector<Explained>& readings) {
     Table table;
-    for (const auto& [reading, why] : readings) {
-        table.add({reading.point, show(reading), remark(reading) + (why.empty() ? "" : ": " + why)},
+    for (const auto& [reading, label, why] : readings) {
+        table.add({reading.point, show(reading),
+                   with_label(remark(reading) + (why.empty() ? "" : ": " + why), label)},
                   tone_of(reading));
     }
     table.print();
 }
 
-std::pair<std::string, Tone> describe(const rtio::Event& event) {
+std::pair<std::string, Tone> describe(const LabelledEvent& labelled) {
+    const rtio::Event& event = labelled.event;
     using Kind = rtio::Event::Kind;
     std::string line;
     Tone tone = Tone::quiet;
     switch (event.kind) {
         case Kind::change:
             line = fmt::format("{:<40}  {:<5}  {}", event.point(), show(event.reading),
-                               remark(event.reading));
+                               with_label(remark(event.reading), labelled.label));
             tone = tone_of(event.reading);
             break;
         case Kind::lost:
@@ -180,8 +205,11 @@ std::pair<std::string, Tone> describe(const rtio::Event& event) {
             line = event.reloaded() ? "service reloaded" : "service up";
             break;
         case Kind::command:
-            line = fmt::format("command {} from uid {}, pid {}: {}", event.position.seq,
-                               event.audit.uid, event.audit.pid, event.audit.text);
+            line = fmt::format(
+                "command {} from {}, pid {}: {}{}", event.position.seq,
+                clients::show_caller(event.by(), {}, event.audit.uid), event.audit.pid,
+                event.audit.text,
+                event.note().empty() ? "" : "  note " + clients::in_quotes(event.note()));
             break;
         case Kind::outcome:
             line = fmt::format("command {} {}  {}", event.audit.command_seq,
@@ -198,9 +226,9 @@ std::string show_time_of(const rtio::Event& event) {
                        time.time_since_epoch() / std::chrono::milliseconds{1} % 1000);
 }
 
-void print(const rtio::Event& event) {
-    const auto [text, tone] = describe(event);
-    std::cout << show_time_of(event) << "  " << paint(text, tone) << '\n';
+void print(const LabelledEvent& labelled) {
+    const auto [text, tone] = describe(labelled);
+    std::cout << show_time_of(labelled.event) << "  " << paint(text, tone) << '\n';
 }
 
 void print(const rtio::Reply& reply) {
@@ -229,9 +257,9 @@ void print(const std::vector<rtio::CommandInfo>& commands) {
         if (std::exchange(target, command.target) != command.target) {
             table.add({target});
         }
-        table.add({"  " + command.name,
-                   command.help + (command.allowed ? "" : " (not in the link's `allow`)")},
-                  command.allowed ? Tone::plain : Tone::quiet);
+        table.add(
+            {"  " + command.name, command.help + (command.allowed ? "" : " (not in its `allow`)")},
+            command.allowed ? Tone::plain : Tone::quiet);
         for (const rtio::ArgumentInfo& argument : command.arguments) {
             table.add({"", "  " + show(argument) + "  " + argument.help}, Tone::quiet);
         }

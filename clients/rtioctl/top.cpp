@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <clocale>
+#include <future>
 #include <iostream>
 #include <thread>
 #include <utility>
@@ -34,7 +35,7 @@ public:
                 break;
             }
             changed_ = true;
-            site_.events.push_front(std::move(*event));
+            site_.events.push_front({*event, watch_.label_of(event->point())});
             site_.events.resize(std::min(site_.events.size(), events_kept));
         }
         const bool was_alive = site_.status.alive;
@@ -65,6 +66,8 @@ private:
         const auto start = Clock::now();
         changed_ = false;
         site_.readings = client_.get_all();
+        site_.alarms = client_.alarms();
+        site_.zones = client_.zones();
         site_.cables.clear();
         site_.blindness.clear();
         for (const rtio::Reading& reading : site_.readings) {
@@ -140,15 +143,59 @@ private:
 
 void obey(int key, View& view) {
     const std::size_t step = key == KEY_NPAGE || key == KEY_PPAGE ? view.height / 2 : 1;
+    const bool has_alarms = view.pane == Pane::all || view.pane == Pane::alarms;
     if (key >= '0' && key <= '5') {
         view.pane = key == '0' ? Pane::all : static_cast<Pane>(key - '1');
         view.scroll = 0;
+    } else if ((key == KEY_DOWN || key == KEY_UP) && has_alarms && view.selected) {
+        view.move = key == KEY_DOWN ? 1 : -1;
     } else if (key == KEY_DOWN || key == KEY_NPAGE) {
         view.scroll += step;
     } else if (key == KEY_UP || key == KEY_PPAGE) {
         view.scroll -= std::min(view.scroll, step);
     }
 }
+
+/// Sends on a thread of its own, so that the screen stays live while the disk is slow.
+class Actor {
+public:
+    explicit Actor(std::string run_dir) : run_dir_{std::move(run_dir)} {}
+
+    /// `view` is as it was on the screen when the key was pressed.
+    void obey(int key, View& view) {
+        if (outcome_.valid() && outcome_.wait_for(0s) == std::future_status::ready) {
+            tell(outcome_.get(), view);
+        } else if (!outcome_.valid() && Clock::now() >= shown_until_) {
+            view.notice = {};
+        }
+        if ((key != 'a' && key != 's') || outcome_.valid()) {
+            return;
+        }
+        if (!view.selected) {
+            tell({"no zone is chosen", Tone::doubt}, view);
+            return;
+        }
+        const std::string command = key == 'a' ? "ack" : "silence";
+        const std::string what = command + " " + view.selected->name + ": ";
+        view.notice = {what + "waiting"};
+        outcome_ = std::async(std::launch::async, [this, command, what, zone = *view.selected] {
+            const rtio::Reply reply = rtio::Client{run_dir_}.send(
+                "zone/" + zone.name, command, {{"count", std::to_string(zone.count)}});
+            return Span{what + std::string{name_of(reply.outcome)} + "  " + reply.reason,
+                        reply.ok() ? Tone::fine : Tone::alarm};
+        });
+    }
+
+private:
+    void tell(Span notice, View& view) {
+        view.notice = std::move(notice);
+        shown_until_ = Clock::now() + 5s;
+    }
+
+    std::string run_dir_;
+    Clock::time_point shown_until_;
+    std::future<Span> outcome_;
+};
 
 }  // namespace
 
@@ -170,8 +217,10 @@ Exit top(const Options& options, bool once) {
         return site.status.alive ? done : not_current;
     }
     const Interruption interruption;
+    Actor actor{options.run_dir};
     const Screen screen;
     for (int key = 0; key != 'q' && key != 'Q' && !interruption.has_come();) {
+        actor.obey(key, view);
         obey(key, view);
         view.width = getmaxx(stdscr);
         view.height = getmaxy(stdscr);

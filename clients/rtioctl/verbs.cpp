@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <iostream>
 
-#include "clients/common/stop.hpp"
+#include "alarm_list.hpp"
+#include "clients/common/program.hpp"
+#include "clients/common/words.hpp"
 #include "print.hpp"
 
 namespace rtioctl {
@@ -23,9 +25,13 @@ void show(const Options& options, const Item& item) {
     flush_output();
 }
 
-std::vector<Explained> unexplained(const std::vector<rtio::Reading>& readings) {
+/// `site` is a client or a watch.
+template <class Site>
+std::vector<Explained> labelled(const std::vector<rtio::Reading>& readings, Site& site) {
     std::vector<Explained> all(readings.size());
-    std::ranges::transform(readings, all.begin(), [](const auto& one) { return Explained{one}; });
+    std::ranges::transform(readings, all.begin(), [&](const auto& one) {
+        return Explained{one, site.label_of(one.point)};
+    });
     return all;
 }
 
@@ -70,9 +76,10 @@ Exit status(const Options& options) {
     rtio::Client site{options.run_dir};
     const rtio::Status status = site.status();
     if (options.json) {
-        std::cout << to_json(status, site.config_current()) << '\n';
+        std::cout << site.status_json(status) << '\n';
     } else {
-        print(status, site.config_current());
+        print(status, site.config_current(),
+              status.alive ? rtio::OutOfService::among(site.zones()) : rtio::OutOfService{});
     }
     flush_output();
     return exit_unless_alive(options, status);
@@ -81,8 +88,8 @@ Exit status(const Options& options) {
 Exit get(const Options& options, const std::vector<std::string>& paths) {
     rtio::Client site{options.run_dir};
     const std::vector<rtio::Reading> readings = site.get_all(paths);
-    std::vector<Explained> explained = unexplained(readings);
-    for (auto& [reading, why] : explained) {
+    std::vector<Explained> explained = labelled(readings, site);
+    for (auto& [reading, label, why] : explained) {
         why = reading.quality == rtio::Quality::good ? "" : site.why(reading.point);
     }
     show(options, explained);
@@ -101,13 +108,13 @@ Exit watch(const Options& options, const WatchRequest& request) {
     const Interruption interruption{request.seconds};
     rtio::Watch watch = rtio::Client{options.run_dir}.watch_all(request.paths, {request.commands});
     if (request.snapshot) {
-        show(options, unexplained(watch.snapshot()));
+        show(options, labelled(watch.snapshot(), watch));
     }
     while (!interruption.has_come()) {
         if (const auto event = watch.next(std::chrono::milliseconds{50})) {
-            show(options, *event);
+            show(options, LabelledEvent{*event, watch.label_of(event->point())});
             if (request.snapshot && event->kind == rtio::Event::Kind::lost) {
-                show(options, unexplained(watch.snapshot()));
+                show(options, labelled(watch.snapshot(), watch));
             }
         }
     }
@@ -131,6 +138,48 @@ Exit send(const Options& options, const std::string& target, const std::string& 
         }
         arguments.emplace_back(word.substr(0, equals), word.substr(equals + 1));
     }
+    return conclude(options, rtio::Client{options.run_dir}.send(target, command, arguments,
+                                                                to_duration(options.timeout_s)));
+}
+
+Exit alarms(const Options& options) {
+    rtio::Client site{options.run_dir};
+    const std::vector<rtio::Alarm> alarms = site.alarms();
+    // Afterwards, so that an empty list is not that of a service which has just died.
+    const rtio::Status status = site.status();
+    if (options.json) {
+        for (const rtio::Alarm& alarm : alarms) {
+            std::cout << to_json(alarm) << '\n';
+        }
+    } else {
+        print_alarms(status.alive, alarms, site.zones());
+    }
+    flush_output();
+    return exit_unless_alive(options, status);
+}
+
+Exit zones(const Options& options) {
+    rtio::Client site{options.run_dir};
+    show(options, site.zones());
+    return exit_unless_alive(options, site.status());
+}
+
+Exit act(const Options& options, const std::string& command, const ActionRequest& request) {
+    rtio::Arguments arguments{request.arguments.begin(), request.arguments.end()};
+    for (auto& [key, value] : arguments) {
+        if (key == "for_s") {
+            const auto length = clients::parse_duration(value);
+            if (!length || length->count() == 0) {
+                throw clients::UsageError{
+                    "--for: " + clients::in_quotes(value) +
+                    " is no length of time; write it with its unit, as 90s, 45m, 2h or 1h30m"};
+            }
+            value = std::to_string(length->count());
+        }
+    }
+    const std::string target = command == "trust-clock" || request.zone.starts_with("zone/")
+                                   ? request.zone
+                                   : "zone/" + request.zone;
     return conclude(options, rtio::Client{options.run_dir}.send(target, command, arguments,
                                                                 to_duration(options.timeout_s)));
 }

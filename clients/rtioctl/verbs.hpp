@@ -1,6 +1,7 @@
 // What each verb does. Each returns the program's exit status.
 #pragma once
 
+#include <map>
 #include <rtio/client.hpp>
 
 namespace rtioctl {
@@ -38,12 +39,21 @@ struct DoctorRequest {
     std::string root;  ///< Where /proc and /sys are, for the tests.
 };
 
+/// A command to a zone. The options that were given are its arguments.
+struct ActionRequest {
+    std::string zone;
+    std::map<std::string, std::string> arguments;
+};
+
 Exit status(const Options& options);
 Exit get(const Options& options, const std::vector<std::string>& paths);
 Exit watch(const Options& options, const WatchRequest& request);
 Exit set(const Options& options, const std::string& point, bool value);
 Exit send(const Options& options, const std::string& target, const std::string& command,
           const std::vector<std::string>& words);
+Exit alarms(const Options& options);
+Exit zones(const Options& options);
+Exit act(const Options& options, const std::string& command, const ActionRequest& request);
 Exit reload(const Options& options, const rtio::ReloadOptions& request);
 Exit commands(const Options& options, const std::string& target);
 Exit latency(const Options& options, const LatencyRequest& request);

@@ -155,9 +155,9 @@ TEST(Top, ShowsAnAlarmFollowsAResizeAndCannotPassForLiveWhenTheServiceIsDead) {
     ASSERT_TRUE(terminal.shows("LIVE.*16 of 16 online")) << terminal.screen();
     rig.sim->type("alarm north/d13/cable_b/216");
     rig.sim->type("offline north/d16");
-    EXPECT_TRUE(
-        terminal.shows("north/d16 OFFLINE.*1 active.*north/d13/cable_b  216.*north/d13/cable_b "
-                       "\\.{53}# 216.*EVENTS.*q quit"))
+    EXPECT_TRUE(terminal.shows(
+        "north/d16 OFFLINE.*2 listed.*alarm north/d13/cable_b/216.*north/d13/cable_b "
+        "\\.{53}# 216.*EVENTS.*q quit"))
         << terminal.screen();
 
     terminal.tmux({"send-keys", "1"});
