@@ -28,6 +28,11 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "The zone {{ $labels.zone }} has a source that is not current"}
+      - alert: RtioZonesLongBypassed
+        expr: rtio_zones_bypassed > 0
+        for: 25h
+        labels: {severity: warning}
+        annotations: {summary: "Something has been bypassed for over a day; see rtioctl alarms"}
       - alert: RtioLineNoisy
         expr: increase(rtio_link_frame_errors_total[10m]) > 10
         labels: {severity: warning}

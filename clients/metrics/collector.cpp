@@ -2,6 +2,7 @@
 
 #include <prometheus/metric_family.h>
 
+#include <algorithm>
 #include <limits>
 #include <map>
 
@@ -101,17 +102,23 @@ void add_link(Families& out, const rtio::LinkStatus& link) {
 }
 
 /// Cells, seals and a panel's devices are only counted.
-void add_points(Families& out, const std::vector<rtio::Reading>& readings) {
+void add_points(Families& out, const rtio::Status& status,
+                const std::vector<rtio::Reading>& readings) {
     struct Counts {
         double alarms = 0;
         double blind = 0;
     };
     std::map<std::string, Counts> links;
+    const bool has_link_named_alarms =
+        std::ranges::count(status.links, "alarms", &rtio::LinkStatus::name) > 0;
     for (const rtio::Reading& reading : readings) {
         const std::size_t slash = reading.point.find('/');
         const std::string link = reading.point.substr(0, slash);
         const std::string rest = reading.point.substr(slash + 1);
         const bool good = reading.quality == rtio::Quality::good;
+        if (link == "alarms" && !has_link_named_alarms) {
+            continue;
+        }
         if (link == "zone") {
             out.flag("zone_current", "1 if the zone's state is known.", {{"zone", rest}}, good);
             if (good) {
@@ -136,6 +143,28 @@ void add_points(Families& out, const std::vector<rtio::Reading>& readings) {
     }
 }
 
+void add_zones(Families& out, const std::vector<rtio::ZoneStatus>& zones) {
+    const auto counts = rtio::OutOfService::among(zones);
+    out.gauge("zones_bypassed", "Zones that are bypassed, or have a source that is.", {},
+              static_cast<double>(counts.bypassed));
+    out.gauge("zones_disarmed", "Zones that a schedule or a key has disarmed.", {},
+              static_cast<double>(counts.disarmed));
+    for (const rtio::ZoneStatus& zone : zones) {
+        if (zone.state.empty()) {
+            continue;
+        }
+        const Labels labels{{"zone", zone.name}, {"priority", zone.priority}};
+        out.flag("zone_state", "1 for the state that the zone is in.",
+                 {labels[0], labels[1], {"state", zone.state}}, true);
+        out.flag("zone_trouble", "1 if a source that is not bypassed is stale or faulted.", labels,
+                 zone.trouble);
+        out.flag("zone_out_of_service",
+                 "1 if anything in or behind the zone is bypassed or disarmed.", labels,
+                 zone.out_of_service);
+        out.counter("zone_alarms", "The zone's count of alarms.", labels, zone.count);
+    }
+}
+
 }  // namespace
 
 std::vector<prometheus::MetricFamily> Collector::Collect() const {
@@ -144,7 +173,10 @@ std::vector<prometheus::MetricFamily> Collector::Collect() const {
     rtio::Status status;
     try {
         status = site_.status();
-        add_points(out, status.pid != 0 ? site_.get_all() : std::vector<rtio::Reading>{});
+        add_points(out, status, status.pid != 0 ? site_.get_all() : std::vector<rtio::Reading>{});
+        if (status.alive) {
+            add_zones(out, site_.zones());
+        }
         problems_.clear("the service can be read again");
     } catch (const rtio::Error& error) {
         problems_.report(error.what());

@@ -19,7 +19,7 @@ int run(int argc, char** argv) {
     CLI::Option* map_option =
         app.add_option("--map", path, "Which points lie at which addresses")->type_name("FILE");
     app.add_flag("--allow-writes", gateway.allow_writes,
-                 "Let masters move relays. Modbus has no authentication");
+                 "Let masters move relays and act on zones. Modbus has no authentication");
     app.add_option("--timeout", timeout_s, "How long a write may wait for the wire; default 10")
         ->check(CLI::Range(1, 600))
         ->type_name("SECONDS");

@@ -1,5 +1,6 @@
 #include "clients/modbus/map.hpp"
 #include "base/toml/text_file.hpp"
+#include "base/zone_states.hpp"
 
 #include <fmt/core.h>
 
@@ -29,12 +30,23 @@ unsigned bits_named_by(const std::string& path) {
 }
 
 Entry read_entry(Space space, const rtio::config::Section& section) {
-    section.only({"address", "point", "fallback", "label"});
+    rtio::config::Words keys{"address", "point", "fallback", "label"};
+    if (space == coil) {
+        keys.emplace_back("command");
+    }
+    section.only(keys);
     section.text("label", "");
     Entry entry{space, static_cast<std::uint32_t>(section.number("address", 0, address_count - 1)),
                 section.text("point"), std::nullopt, section.place("point")};
     if (entry.path.empty()) {
         entry.place.fail("is empty; name a point, as rtioctl get shows it");
+    }
+    if (section.has("command")) {
+        const rtio::config::Words commands{"ack", "silence"};
+        entry.command = commands[section.choice("command", commands)];
+        if (!entry.path.starts_with("zone/")) {
+            entry.place.fail("a coil with a command needs a zone, as in zone/gate");
+        }
     }
     if (section.has("fallback")) {
         entry.fallback = space == input_register ? section.number("fallback", 0, UINT16_MAX)
@@ -45,9 +57,19 @@ Entry read_entry(Space space, const rtio::config::Section& section) {
     return entry;
 }
 
+/// A zone's state goes as its number.
+rtio::PointInfo describe(rtio::Client& site, const std::string& path) {
+    rtio::PointInfo info = site.describe(path);
+    if (info.type == Type::text && path.starts_with("alarms/") && path.ends_with("/state")) {
+        info.type = Type::number;
+        info.bits = word_bits;
+    }
+    return info;
+}
+
 /// Throws rtio::Error.
 std::string look_up(rtio::Client& site, Entry& entry) {
-    const rtio::PointInfo info = site.describe(entry.path);
+    const rtio::PointInfo info = describe(site, entry.path);
     if (info.type == Type::text) {
         return entry.path + " is text, which Modbus cannot carry";
     }
@@ -64,6 +86,9 @@ std::string look_up(rtio::Client& site, Entry& entry) {
 std::uint16_t Entry::word(const rtio::Value& value, std::uint32_t offset) const {
     if (const auto* number = value.get_if<std::int64_t>()) {
         return static_cast<std::uint16_t>(*number >> word_bits * (count - 1 - offset));
+    }
+    if (const auto* state = value.get_if<std::string>()) {
+        return static_cast<std::uint16_t>(rtio::base::zone_state_named(*state));
     }
     const auto* set = value.get_if<rtio::Bits>();
     if (set == nullptr) {
@@ -151,7 +176,7 @@ std::string Map::overlap_of(const Entry& entry) const {
 void print_starting_map(rtio::Client& site, std::ostream& out) {
     std::vector<rtio::PointInfo> points;
     for (const rtio::Reading& reading : site.get_all()) {
-        points.push_back(site.describe(reading.point));
+        points.push_back(describe(site, reading.point));
     }
     out << "# Keep what the masters need. A read that touches a point that is not good gets "
            "exception 0Bh,\n"

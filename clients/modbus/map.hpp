@@ -19,6 +19,7 @@ struct Entry {
     std::string path;
     std::optional<std::uint16_t> fallback;
     rtio::config::Place place;
+    std::string command;  ///< For a coil that acts on the zone at `path`: ack or silence.
 
     /// Nullopt while no service has said what the point is.
     std::optional<rtio::PointInfo> info;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <modbus/modbus.h>
+#include <netdb.h>
 #include <poll.h>
 #include <sys/socket.h>
 
@@ -56,6 +57,24 @@ private:
     static inline std::condition_variable freed;
     static inline std::size_t taken = 0;
     bool held_;
+};
+
+std::string host_of(int socket) {
+    sockaddr_storage peer{};
+    socklen_t size = sizeof peer;
+    std::array<char, NI_MAXHOST> host{};
+    if (getpeername(socket, reinterpret_cast<sockaddr*>(&peer), &size) == 0) {
+        getnameinfo(reinterpret_cast<sockaddr*>(&peer), size, host.data(), host.size(), nullptr, 0,
+                    NI_NUMERICHOST);
+    }
+    return host.data();
+}
+
+/// What one written coil leads to.
+struct Order {
+    std::string target;
+    std::string command;
+    rtio::Arguments arguments;
 };
 
 class Session {
@@ -159,7 +178,9 @@ private:
         }
         for (unsigned address = first; address < first + count;) {
             const Entry& entry = *map_->at(space, address);
-            const std::optional<rtio::Value> value = good_value_of(entry);
+            const std::optional<rtio::Value> value =
+                entry.command.empty() ? good_value_of(entry)
+                                      : rtio::Value{gateway_.buttons->read(host_, address)};
             if (!value && !entry.fallback) {
                 return not_good;
             }
@@ -188,29 +209,57 @@ private:
         }
     }
 
-    /// No relay moves unless every address of the request is one that can be written.
-    Exception write(unsigned first) {
+    Exception check_writable(unsigned first) const {
         if (const Exception exception =
                 map_->resolved() ? check_addresses(coil, first, words_.size()) : no_service) {
             return exception;
         }
-        std::vector<std::string> relays;
         for (unsigned address = first; address < first + words_.size(); ++address) {
             const Entry& entry = *map_->at(coil, address);
-            if (!entry.info || !entry.info->writable) {
+            if (!entry.info || (!entry.info->writable && entry.command.empty())) {
                 return illegal_address;
             }
-            relays.push_back(fmt::format("{}/{}", entry.info->point,
-                                         entry.info->first_bit + address - entry.address));
         }
+        return none;
+    }
+
+    std::vector<Order> orders_for(unsigned first) const {
+        std::vector<Order> orders;
+        for (unsigned address = first; address < first + words_.size(); ++address) {
+            const Entry* const entry = map_->at(coil, address);
+            const bool value = words_[address - first] != 0;
+            if (entry != nullptr && !entry->command.empty()) {
+                if (gateway_.buttons->write(host_, address, value)) {
+                    orders.push_back(
+                        {entry->path, entry->command, {{"by", "Modbus master " + host_}}});
+                }
+            } else if (entry != nullptr && entry->info) {
+                orders.push_back({fmt::format("{}/{}", entry->info->point,
+                                              entry->info->first_bit + address - entry->address),
+                                  "set",
+                                  {{"value", value ? "true" : "false"}}});
+            }
+        }
+        return orders;
+    }
+
+    /// No relay moves unless every address of the request is one that can be written.
+    Exception write(unsigned first) {
+        if (const Exception exception = check_writable(first)) {
+            // A press that has failed must not be made up for later, on an alarm that nobody has
+            // seen.
+            orders_for(first);
+            return exception;
+        }
+        const std::vector<Order> orders = orders_for(first);
         has_written_ = true;
         const Clock::time_point deadline = Clock::now() + gateway_.write_timeout;
         Exception worst = none;
-        for (std::size_t from = 0; from < relays.size() && worst == none; from += writes_at_once) {
+        for (std::size_t from = 0; from < orders.size() && worst == none; from += writes_at_once) {
             std::vector<std::future<Exception>> outcomes;
-            for (std::size_t i = from; i < std::min(from + writes_at_once, relays.size()); ++i) {
-                outcomes.push_back(std::async(std::launch::async, [this, &relays, i, deadline] {
-                    return set(relays[i], words_[i] != 0, deadline);
+            for (std::size_t i = from; i < std::min(from + writes_at_once, orders.size()); ++i) {
+                outcomes.push_back(std::async(std::launch::async, [this, &orders, i, deadline] {
+                    return send(orders[i], deadline);
                 }));
             }
             for (std::future<Exception>& outcome : outcomes) {
@@ -221,22 +270,24 @@ private:
     }
 
     /// With a client of its own, so that an idle master holds no place among the service's clients.
-    Exception set(const std::string& relay, bool value, Clock::time_point deadline) const {
+    Exception send(const Order& order, Clock::time_point deadline) const {
         const Seat seat{deadline};
         const rtio::Reply reply =
-            seat ? rtio::Client{gateway_.run_dir}.set(relay, value, deadline - Clock::now())
+            seat ? rtio::Client{gateway_.run_dir}.send(order.target, order.command, order.arguments,
+                                                       deadline - Clock::now())
                  : rtio::Reply{rtio::Outcome::rejected, "other writes took all its time"};
         if (reply.ok()) {
             return none;
         }
-        clients::log(
-            fmt::format("set {} {}: {}: {}", relay, value, name_of(reply.outcome), reply.reason));
+        clients::log(fmt::format("{} {} {}: {}: {}", order.command, order.target,
+                                 order.arguments[0].second, name_of(reply.outcome), reply.reason));
         return reply.no_service                              ? no_service
                : reply.outcome == rtio::Outcome::unconfirmed ? not_good
                                                              : refused;
     }
 
     int socket_;
+    std::string host_ = host_of(socket_);
     const Gateway& gateway_;
     rtio::Client site_;
     std::unique_ptr<modbus_t, void (*)(modbus_t*)> context_{modbus_new_tcp(nullptr, 0),

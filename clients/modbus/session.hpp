@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "clients/modbus/buttons.hpp"
 #include "clients/modbus/map.hpp"
 
 namespace modbus {
@@ -13,6 +14,7 @@ struct Gateway {
     std::chrono::milliseconds write_timeout{};
     /// From any thread. There is a new one after each start of the service.
     std::function<std::shared_ptr<const Map>()> map;
+    std::shared_ptr<Buttons> buttons = std::make_shared<Buttons>();
 };
 
 /// Answers until the master leaves, stalls or talks nonsense. Calls `on_request` for each request.

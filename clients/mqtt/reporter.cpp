@@ -103,7 +103,7 @@ void Reporter::take_change(const rtio::Event& event) {
         set->second.seen = event.reading.seen;
     }
     if (has_room(event.reading.in_alarm())) {
-        outbox_.push({events_topic, to_json(event), false});
+        outbox_.push({events_topic, to_json(event, watch_.label_of(event.point())), false});
         changing_ = {point, event.position.seq};
     }
 }
@@ -195,7 +195,7 @@ void Reporter::sign_off() {
 }
 
 Message Reporter::state_of(const rtio::Reading& reading, bool restates) const {
-    std::string json = to_json(reading);
+    std::string json = to_json(reading, watch_.label_of(reading.point));
     json.pop_back();
     return {reading.point, fmt::format(R"({},"run":"{}"}})", json, run_), true, restates};
 }
