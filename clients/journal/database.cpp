@@ -9,10 +9,10 @@ namespace journal {
 namespace {
 
 constexpr std::int64_t application_id = 0x7274696F;  // "rtio"
-constexpr std::int64_t schema_version = 1;
+constexpr std::int64_t schema_version = 2;
 
-// docs/journal.md describes it.
-constexpr const char* schema = R"(
+// docs/journal.md describes the result. A new file takes both steps too, so there is one schema.
+constexpr const char* to_version_1 = R"(
 CREATE TABLE entries (
     id INTEGER PRIMARY KEY, kind TEXT NOT NULL, run TEXT, seq INTEGER, time TEXT NOT NULL,
     point TEXT, value TEXT, quality TEXT, alarm INTEGER, device_time TEXT,
@@ -34,6 +34,23 @@ CREATE VIEW commands AS
     WHERE c.kind = 'command';
 CREATE VIEW gaps AS SELECT run, seq, time, lost FROM entries WHERE kind = 'gap';
 )";
+// It rewrites no row, so it takes no time and needs no room.
+constexpr const char* to_version_2 = R"(
+ALTER TABLE entries ADD COLUMN label TEXT;
+ALTER TABLE entries ADD COLUMN "by" TEXT;
+ALTER TABLE entries ADD COLUMN note TEXT;
+DROP VIEW IF EXISTS events;
+CREATE VIEW events AS
+    SELECT run, seq, time, point, value, quality, alarm, text, device_time, id, label
+    FROM entries WHERE kind = 'change';
+DROP VIEW IF EXISTS commands;
+CREATE VIEW commands AS
+    SELECT c.run, c.seq, c.time, c.uid, c.user, c.pid, c.text AS command,
+           o.outcome, o.text AS reason, o.time AS outcome_time, c."by", c.note
+    FROM entries c LEFT JOIN entries o
+        ON o.kind = 'outcome' AND o.run = c.run AND o.command_seq = c.seq
+    WHERE c.kind = 'command';
+)";
 
 }  // namespace
 
@@ -42,9 +59,11 @@ Database::Database(const std::string& path, Access access)
     const bool writing = access == Access::write;
     sqlite3* opened = nullptr;
     // With a directory before it, no name is taken for a URI or for a database in memory.
-    const int result = sqlite3_open_v2(
-        (path.starts_with('/') ? path : "./" + path).c_str(), &opened,
-        writing ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY, nullptr);
+    const int result =
+        sqlite3_open_v2((path.starts_with('/') ? path : "./" + path).c_str(), &opened,
+                        SQLITE_OPEN_NOMUTEX | (writing ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE
+                                                       : SQLITE_OPEN_READONLY),
+                        nullptr);
     handle_.reset(opened);
     check(result);
     sqlite3_busy_timeout(opened, 1000);
@@ -52,12 +71,12 @@ Database::Database(const std::string& path, Access access)
     if (!is_new && number("PRAGMA application_id") != application_id) {
         throw std::runtime_error{path + ": it is no journal of rtio's, and is left alone"};
     }
-    if (const std::int64_t version = number("PRAGMA user_version");
-        !is_new && version != schema_version) {
+    version_ = number("PRAGMA user_version");
+    if (!is_new && (version_ < 1 || version_ > schema_version)) {
         throw std::runtime_error{
             fmt::format("{}: its schema is version {}, and this program knows version {}; "
                         "use the release that wrote it",
-                        path, version, schema_version)};
+                        path, version_, schema_version)};
     }
     if (is_new) {
         execute("PRAGMA auto_vacuum = INCREMENTAL");
@@ -72,11 +91,13 @@ Database::Database(const std::string& path, Access access)
         int keep = 1;
         sqlite3_file_control(opened, "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
     }
-    if (is_new) {
-        execute(
-            fmt::format("BEGIN; {} PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT",
-                        schema, application_id, schema_version)
-                .c_str());
+    if (writing && (is_new || version_ < schema_version)) {
+        execute(fmt::format("BEGIN IMMEDIATE; {} {} PRAGMA application_id = {}; PRAGMA "
+                            "user_version = {}; COMMIT",
+                            is_new ? to_version_1 : "", to_version_2, application_id,
+                            schema_version)
+                    .c_str());
+        version_ = schema_version;
     }
 }
 
@@ -114,9 +135,10 @@ bool Statement::step() {
     return result == SQLITE_ROW;
 }
 
-std::string Statement::text(int column) const {
+std::string_view Statement::view(int column) const {
     const auto* text = reinterpret_cast<const char*>(sqlite3_column_text(handle_.get(), column));
-    return text == nullptr ? "" : std::string(text, sqlite3_column_bytes(handle_.get(), column));
+    return text == nullptr ? ""
+                           : std::string_view(text, sqlite3_column_bytes(handle_.get(), column));
 }
 
 std::optional<std::int64_t> Statement::number(int column) const {

@@ -21,8 +21,8 @@ class Database {
 public:
     enum class Access { read, write };
 
-    /// For writing, it makes the file if need be. It never touches one that is no journal, or that
-    /// a later release has written.
+    /// For writing, it makes the file if need be, or brings its schema up to date. It never touches
+    /// one that is no journal, or that a later release has written.
     Database(const std::string& path, Access access);
 
     void execute(const char* sql);
@@ -31,10 +31,13 @@ public:
     /// Throws unless SQLite's result is a success.
     void check(int result) const;
     sqlite3* handle() const { return handle_.get(); }
+    /// Whether it has the columns `label`, `by` and `note`. One that is only read may be older.
+    bool has_labels() const { return version_ >= 2; }
 
 private:
     std::string path_;
     std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
+    std::int64_t version_ = 0;
 };
 
 class Statement {
@@ -52,7 +55,9 @@ public:
     /// Returns whether there is a row.
     bool step();
 
-    std::string text(int column) const;
+    /// Until the next step.
+    std::string_view view(int column) const;
+    std::string text(int column) const { return std::string{view(column)}; }
     std::optional<std::int64_t> number(int column) const;
 
     void bind(int index, std::string_view text);

@@ -2,6 +2,7 @@
 #include "clients/common/program.hpp"
 #include "clients/journal/query.hpp"
 #include "clients/journal/recorder.hpp"
+#include "clients/journal/report.hpp"
 
 namespace {
 
@@ -20,25 +21,32 @@ int run(int argc, char** argv) {
     app.add_option("--max-mb", mebibytes,
                    "Remove the oldest beyond this size; default 1024, 0 for never")
         ->check(CLI::Range(0, 1 << 24));
+    app.require_subcommand(0, 1);
     app.fallthrough();
 
     journal::Query query;
     CLI::App* verb = app.add_subcommand("query", "Print what has been stored");
     verb->add_option("PATH", query.paths, "Only the points and commands at or below these");
-    verb->add_option("--since", query.since, "As 2026-01-31, 2026-01-31T08:00 or 12h")
-        ->type_name("TIME");
-    verb->add_option("--until", query.until, "Up to, and not including")->type_name("TIME");
     verb->add_flag("--alarms", query.alarms, "Only points in alarm");
     verb->add_option("--last", query.last, "Only the newest N rows")
         ->check(CLI::Range(0, INT32_MAX));
-    verb->add_flag("--csv", query.csv, "For a spreadsheet")
-        ->excludes(verb->add_flag("--json", query.json, "One JSON object a line"));
+    CLI::App* report = app.add_subcommand(
+        "report", "Print each alarm, outage and bypass, and the sources that alarmed most");
+    for (CLI::App* reader : {verb, report}) {
+        reader->add_option("--since", query.since, "As 22:00, yesterday, 2026-01-31T08:00 or 12h")
+            ->type_name("TIME");
+        reader->add_option("--until", query.until, "Up to, and not including")->type_name("TIME");
+        reader->add_flag("--csv", query.csv, "For a spreadsheet")
+            ->excludes(reader->add_flag("--json", query.json, "One JSON object a line"));
+    }
     if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
         return *status;
     }
 
     if (verb->parsed()) {
         journal::print_rows(path, query);
+    } else if (report->parsed()) {
+        journal::print_report(path, query);
     } else {
         clients::catch_stop_signals();
         clients::ignore_write_signals();

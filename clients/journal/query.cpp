@@ -3,16 +3,17 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <ctime>
-#include <iomanip>
 #include <iostream>
 #include <nlohmann/json.hpp>
 #include <regex>
 #include <rtio/value.hpp>
+#include <span>
 #include <sstream>
 
-#include "clients/common/program.hpp"
+#include "clients/common/words.hpp"
+#include "clients/journal/csv.hpp"
 #include "clients/journal/database.hpp"
+#include "clients/journal/times.hpp"
 
 namespace journal {
 namespace {
@@ -33,57 +34,29 @@ enum Column {
     device_time,
     run,
     seq,
-    command_seq
+    command_seq,
+    label,
+    by,
+    note
 };
-constexpr std::array<std::string_view, 16> columns{
-    "time", "kind", "point", "value", "quality",     "alarm", "text", "outcome",
-    "user", "uid",  "pid",   "lost",  "device_time", "run",   "seq",  "command_seq"};
+constexpr std::array<std::string_view, 19> all_columns{
+    "time",    "kind",        "point", "value", "quality", "alarm",       "text",
+    "outcome", "user",        "uid",   "pid",   "lost",    "device_time", "run",
+    "seq",     "command_seq", "label", "by",    "note"};
+using Columns = std::span<const std::string_view>;
 
 bool is_number(int column) {
     return column == alarm || column == uid || column == pid || column == lost || column == seq ||
            column == command_seq;
 }
 
-/// In the form in which times are stored, which sorts as they do.
-std::string parse_time(std::string_view flag, const std::string& given) {
-    using std::chrono::seconds;
-    std::smatch parts;
-    if (std::regex_match(given, parts, std::regex{R"((\d{1,5})([smhd]))"})) {
-        const std::map<std::string, int> units{{"s", 1}, {"m", 60}, {"h", 3600}, {"d", 86400}};
-        const auto now = std::chrono::system_clock::now();
-        return rtio::format_time(now -
-                                 std::min(seconds{std::stol(parts[1]) * units.at(parts[2])},
-                                          std::chrono::floor<seconds>(now.time_since_epoch())));
-    }
-    if (std::regex_match(
-            given, parts,
-            std::regex{
-                R"(((?:19|20|21)\d\d)-(\d\d)-(\d\d)(?:[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?)?(Z|([+-]\d\d):?(\d\d))?)"})) {
-        const auto part = [&](int index) {
-            return parts[index].matched ? std::stoi(parts[index]) : 0;
-        };
-        std::tm civil{part(6), part(5), part(4), part(3), part(2) - 1, part(1) - 1900, 0, 0, -1};
-        const std::time_t whole = parts[8].matched ? timegm(&civil) : std::mktime(&civil);
-        const seconds offset{3600 * part(9) +
-                             (parts.str(8).starts_with('-') ? -60 : 60) * part(10)};
-        // The 30th of February would have become a day in March.
-        if (civil.tm_mday == part(3) && civil.tm_mon == part(2) - 1 && whole >= 0) {
-            const std::chrono::microseconds fraction{
-                std::stol((parts.str(7) + "000000").substr(0, 6))};
-            return rtio::format_time(rtio::Timestamp{seconds{whole} - offset + fraction});
-        }
-    }
-    throw clients::UsageError{
-        fmt::format("{}: \"{}\" is no time; write 2026-01-31, 2026-01-31T08:00 (local; add Z for "
-                    "UTC), or 90m, 12h, 7d for so long ago",
-                    flag, rtio::printable(given))};
-}
-
 /// The condition of a query, and the text that it binds.
 struct Filter {
-    explicit Filter(const Query& query)
-        : texts{query.since.empty() ? "0" : parse_time("--since", query.since),
-                query.until.empty() ? "A" : parse_time("--until", query.until)} {
+    explicit Filter(const Query& query) {
+        // Times are stored in a form that sorts as they do.
+        const Range range = Range::parse(query.since, query.until);
+        texts = {range.since ? rtio::format_time(*range.since) : "0",
+                 range.until ? rtio::format_time(*range.until) : "A"};
         std::vector<std::string> paths{query.paths.empty() ? "1" : "0"};
         for (const std::string& given : query.paths) {
             paths.push_back(condition_for(given.substr(0, given.find_last_not_of('/') + 1)));
@@ -128,7 +101,7 @@ struct Filter {
     std::string sql;
 };
 
-void print_json(const Statement& row, std::ostream& out) {
+void print_json(Columns columns, const Statement& row, std::ostream& out) {
     nlohmann::ordered_json line;
     for (int column = 0; column < std::ssize(columns); ++column) {
         const std::string name{columns[column]};
@@ -142,21 +115,11 @@ void print_json(const Statement& row, std::ostream& out) {
     out << line.dump(-1, ' ', true, nlohmann::json::error_handler_t::replace) << '\n';
 }
 
-/// A value stays JSON, so text keeps its quotation marks and no spreadsheet takes it for a formula,
-/// a number or a date. Other text gets an apostrophe, unless it begins with a letter.
-void print_csv(const Statement& row, std::ostream& out) {
+/// A value stays JSON, so its text keeps its quotation marks.
+void print_csv(Columns columns, const Statement& row, std::ostream& out) {
     for (int column = 0; column < std::ssize(columns); ++column) {
-        std::string cell = rtio::printable(row.text(column));
         const bool ours = column == time || column == value || column == run || is_number(column);
-        if (!ours && !cell.empty() && std::isalpha(static_cast<unsigned char>(cell[0])) == 0) {
-            cell.insert(cell.begin(), '\'');
-        }
-        out << (column > 0 ? "," : "");
-        if (cell.find_first_of("\",; ") == std::string::npos) {
-            out << cell;
-        } else {
-            out << std::quoted(cell, '"', '"');
-        }
+        out << (column > 0 ? "," : "") << csv_cell(row.view(column), ours);
     }
     out << "\r\n";
 }
@@ -164,13 +127,20 @@ void print_csv(const Statement& row, std::ostream& out) {
 std::string describe(const Statement& row) {
     const std::string is = row.text(kind);
     if (is == "change" || is == "standing") {
-        return fmt::format("{:<40}  {:<7}  {:<7}  {}{}{}", row.text(point), row.text(value),
-                           row.text(quality), row.number(alarm) == 1 ? "ALARM  " : "",
-                           row.text(text), is == "standing" ? " (as found after the gap)" : "");
+        return fmt::format(
+            "{:<40}  {:<7}  {:<7}  {}{}{}{}", row.text(point), row.text(value), row.text(quality),
+            row.number(alarm) == 1 ? "ALARM  " : "", row.text(text),
+            row.view(label).empty()
+                ? ""
+                : fmt::format("{}({})", row.view(text).empty() ? "" : "  ", row.view(label)),
+            is == "standing" ? " (as found after the gap)" : "");
     }
     if (is == "command") {
-        return fmt::format("command {} from {} (uid {}, pid {}): {}", row.text(seq), row.text(user),
-                           row.text(uid), row.text(pid), row.text(text));
+        return fmt::format(
+            "command {} from {}, pid {}: {}{}", row.text(seq),
+            clients::show_caller(row.view(by), row.view(user), row.number(uid).value_or(0)),
+            row.text(pid), row.text(text),
+            row.view(note).empty() ? "" : "  note " + clients::in_quotes(row.view(note)));
     }
     if (is == "outcome") {
         return fmt::format("command {} {}  {}", row.text(command_seq), row.text(outcome),
@@ -183,8 +153,8 @@ std::string describe(const Statement& row) {
     return is == "service_down" ? "SERVICE DOWN: every point is stale" : "service up";
 }
 
-void print_line(const Statement& row, std::ostream& out) {
-    std::string line = row.text(time) + "  " + describe(row);
+void print_line(Columns /*columns*/, const Statement& row, std::ostream& out) {
+    std::string line = show_local(read_stored_time(row.view(time)), true) + "  " + describe(row);
     line.erase(line.find_last_not_of(' ') + 1);
     out << rtio::printable(line) << '\n';
 }
@@ -194,6 +164,8 @@ void print_line(const Statement& row, std::ostream& out) {
 void print_rows(const std::string& path, const Query& query) {
     const Filter filter{query};
     Database database{path, Database::Access::read};
+    const Columns columns =
+        Columns{all_columns}.first(database.has_labels() ? all_columns.size() : std::size_t{label});
     std::int64_t next = 0;
     std::int64_t last = -1;
     if (Statement ends = filter.prepare(
@@ -214,10 +186,11 @@ void print_rows(const std::string& path, const Query& query) {
         Statement rows = filter.prepare(
             database,
             fmt::format(
-                "SELECT {} FROM entries NOT INDEXED WHERE {} AND id BETWEEN {} AND {} ORDER BY id",
-                fmt::join(columns, ", "), filter.sql, next, std::min(next + page_size - 1, last)));
+                R"(SELECT "{}"{} FROM entries NOT INDEXED WHERE {} AND id BETWEEN {} AND {} ORDER BY id)",
+                fmt::join(columns, R"(", ")"), database.has_labels() ? "" : ", NULL, NULL, NULL",
+                filter.sql, next, std::min(next + page_size - 1, last)));
         while (rows.step()) {
-            (query.csv ? print_csv : query.json ? print_json : print_line)(rows, page);
+            (query.csv ? print_csv : query.json ? print_json : print_line)(columns, rows, page);
         }
         std::cout << page.str();
     }

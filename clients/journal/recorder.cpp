@@ -26,7 +26,9 @@ public:
     Collector(const std::string& run_dir, const Place& stored)
         : place_{stored},
           watch_{
-              rtio::Client{run_dir}.watch_all({}, {.commands = true, .after = stored.position})} {}
+              rtio::Client{run_dir}.watch_all({}, {.commands = true, .after = stored.position})} {
+        note_causes(watch_.snapshot());
+    }
 
     /// Takes what comes within `timeout`, and all that is waiting, up to about `limit` rows. Many
     /// events can share a `seq`, and it never stops among those, since a restart could not resume
@@ -88,10 +90,57 @@ private:
         place_ = {at, event.kind == Kind::service_down};
         const bool lost = event.kind == Kind::lost;
         const auto time = event.reading.time;
-        rows.push_back({std::move(event)});
-        for (rtio::Reading& reading : lost ? watch_.snapshot() : std::vector<rtio::Reading>{}) {
+        complete_cause(event);
+        add(std::move(event), false);
+        if (!lost) {
+            return;
+        }
+        std::vector<rtio::Reading> readings = watch_.snapshot();
+        note_causes(readings);
+        for (rtio::Reading& reading : readings) {
             if (reading.time = time; reading.in_alarm()) {
-                rows.push_back({{Kind::change, at, std::move(reading)}, true});
+                add({Kind::change, at, std::move(reading)}, true);
+            }
+        }
+    }
+
+    void add(rtio::Event event, bool standing) {
+        // A cause, and the source of a bypass, name a point that may have a label of its own.
+        const std::string* named = event.value().get_if<std::string>();
+        const std::string& point = event.point();
+        if (named != nullptr &&
+            (is_of_cause(point) || (point.starts_with("alarms/") && point.ends_with("/source")))) {
+            event.reading.text = watch_.label_of(*named);
+        }
+        std::string label = watch_.label_of(event.point());
+        rows.push_back({std::move(event), standing, std::move(label)});
+    }
+
+    static bool is_of_cause(std::string_view point) {
+        return point.starts_with("alarms/") &&
+               (point.ends_with("/cause") || point.ends_with("/cause_stale"));
+    }
+
+    void note_causes(const std::vector<rtio::Reading>& readings) {
+        for (const rtio::Reading& reading : readings) {
+            if (is_of_cause(reading.point) && !reading.value.is_null()) {
+                unrecorded_causes_[reading.point] = reading;
+            }
+        }
+    }
+
+    /// An alarm with the same cause as the last makes no event of that, and the journal may not
+    /// have been there for the last.
+    void complete_cause(const rtio::Event& event) {
+        const std::string& point = event.point();
+        if (unrecorded_causes_.erase(point) > 0 || !point.ends_with("/count")) {
+            return;
+        }
+        for (const char* name : {"cause", "cause_stale"}) {
+            if (auto known =
+                    unrecorded_causes_.extract(point.substr(0, point.rfind('/') + 1) + name)) {
+                known.mapped().time = event.reading.time;
+                add({Kind::change, event.position, std::move(known.mapped())}, true);
             }
         }
     }
@@ -101,6 +150,7 @@ private:
     std::optional<std::pair<std::size_t, Place>> attempt_;
     rtio::Watch watch_;
     std::optional<rtio::Event> next_;
+    std::map<std::string, rtio::Reading> unrecorded_causes_;
 };
 
 /// Two of them would store everything twice.

@@ -12,10 +12,10 @@ using Kind = rtio::Event::Kind;
 // An outcome is filed under its command's target, so that a query by path finds both.
 constexpr const char* insert_sql = R"(
 INSERT INTO entries (kind, run, seq, time, point, value, quality, alarm, device_time,
-                     text, uid, user, pid, outcome, command_seq, lost)
+                     text, uid, user, pid, outcome, command_seq, lost, label, "by", note)
 VALUES (?1, ?2, ?3, ?4,
         coalesce(?5, (SELECT point FROM entries WHERE kind = 'command' AND run = ?2 AND seq = ?15)),
-        ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16))";
+        ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17, ?18, ?19))";
 
 std::optional<std::int64_t> only_if(bool condition, std::uint64_t number) {
     return condition ? std::optional<std::int64_t>{number} : std::nullopt;
@@ -61,6 +61,8 @@ void Store::insert(const Row& row) {
     const std::string value = change ? to_json(event.value()) : "";
     // A client may have sent any bytes, and the column is UTF-8.
     const std::string text = audited ? rtio::printable(audit.text) : event.reading.text;
+    const std::string by = rtio::printable(event.by());
+    const std::string note = rtio::printable(event.note());
     const std::string_view point = event.kind == Kind::command
                                        ? std::string_view{text}.substr(0, text.find(' '))
                                        : std::string_view{event.point()};
@@ -75,7 +77,8 @@ void Store::insert(const Row& row) {
               only_if(audited, audit.uid),
               audited ? std::string_view{name_of_user(audit.uid)} : none,
               only_if(audited, audit.pid), outcome ? name_of(audit.outcome) : none,
-              only_if(outcome, audit.command_seq), only_if(event.lost > 0, event.lost))
+              only_if(outcome, audit.command_seq), only_if(event.lost > 0, event.lost), row.label,
+              by, note)
         .step();
 }
 

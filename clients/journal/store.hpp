@@ -11,8 +11,10 @@ namespace journal {
 
 struct Row {
     rtio::Event event;
-    /// Not a change: a point that was found in alarm after a gap, and may have entered it there.
+    /// Not a change, but a value that the journal has not seen come: an alarm that was found after
+    /// a gap, or the cause of a zone's next alarm.
     bool standing = false;
+    std::string label;
 };
 
 struct Place {

@@ -4,6 +4,7 @@
 #include <gmock/gmock.h>
 
 #include <filesystem>
+#include <regex>
 
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"
@@ -52,6 +53,14 @@ TEST_F(Release1, ItsJournalIsQueriedWhole) {
     EXPECT_EQ(rows(), read_text(released("journal.csv")));
 }
 
+TEST_F(Release1, ItsJournalIsReportedWithoutBeingChanged) {
+    const Finished report = run({journal_program, "report", "--db", db});
+    EXPECT_EQ(report.status, 0);
+    EXPECT_THAT(report.output, HasSubstr("ALARMS: 0")) << "a relay that is set is no alarm";
+    EXPECT_THAT(report.output, HasSubstr("last row is of 2026-12-2"));
+    EXPECT_EQ(sql("PRAGMA user_version"), "1\n");
+}
+
 TEST_F(Release1, ItsJournalKeepsItsRowsAndViewsWhenMoreAreRecorded) {
     rig.start();
     const Process journal{
@@ -68,7 +77,10 @@ TEST_F(Release1, ItsJournalKeepsItsRowsAndViewsWhenMoreAreRecorded) {
                "north/rom/relays/3 set value=true|done\n";
     })) << sql(commands);
     EXPECT_EQ(sql("SELECT count(*) FROM events WHERE run = '98ef3ba6018ac366'"), "13\n");
-    EXPECT_THAT(rows(), StartsWith(read_text(released("journal.csv"))));
+    // Each has three more columns now, which are empty.
+    EXPECT_THAT(std::regex_replace(rows(), std::regex{",(,,|label,by,note)\r\n"}, "\r\n"),
+                StartsWith(read_text(released("journal.csv"))));
+    EXPECT_EQ(sql("PRAGMA user_version; PRAGMA integrity_check"), "2\nok\n");
 }
 
 TEST_F(Release1, ItsCaptureIsDecodedWhole) {

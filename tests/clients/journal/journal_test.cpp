@@ -72,7 +72,7 @@ TEST_F(Journal, StoresEventsAndCommandsWithTheirSenderAndAnswersQueries) {
     EXPECT_TRUE(
         comes_to("SELECT uid, pid, command, outcome FROM commands",
                  fmt::format("{}|{}|north/rom/relays/1 set value=true|done", getuid(), getpid())));
-    EXPECT_EQ(sql("PRAGMA journal_mode; PRAGMA user_version"), "wal\n1\n");
+    EXPECT_EQ(sql("PRAGMA journal_mode; PRAGMA user_version"), "wal\n2\n");
 
     EXPECT_THAT(query({"north/pm1/cable_a/17"}),
                 AllOf(ContainsRegex("cable_a/17 +true +good +ALARM\n"),
@@ -87,7 +87,7 @@ TEST_F(Journal, StoresEventsAndCommandsWithTheirSenderAndAnswersQueries) {
     EXPECT_THAT(query({"--alarms", "north/pm1/cable_a/2-40"}), HasSubstr("cable_a/17"));
     EXPECT_THAT(query({"--alarms", "north/pm1/cable_a/18-200"}), Not(HasSubstr("cable_a")));
     EXPECT_EQ(query({"--until", "2020-02-29"}), "");
-    for (const char* wrong : {"2021-02-29", "yesterday", "2026-01-31T25:00"}) {
+    for (const char* wrong : {"2021-02-29", "tomorrow", "2026-01-31T25:00"}) {
         EXPECT_EQ(run({journal_program, "query", "--db", db, "--since", wrong}).status, 2) << wrong;
     }
 }

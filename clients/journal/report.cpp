@@ -1,0 +1,203 @@
+#include "clients/journal/report.hpp"
+
+#include <fmt/format.h>
+
+#include <iostream>
+#include <unordered_map>
+
+#include "clients/common/program.hpp"
+#include "clients/common/words.hpp"
+#include "clients/journal/csv.hpp"
+#include "clients/journal/history.hpp"
+
+namespace journal {
+namespace {
+
+using Kind = Episode::Kind;
+
+constexpr std::size_t frequent_sources = 10;
+constexpr auto kinds = std::to_array<std::pair<Kind, std::string_view>>(
+    {{Kind::alarm, "alarm"}, {Kind::outage, "outage"}, {Kind::bypass, "bypass"}});
+
+/// For CSV and JSON, which have the same members.
+class Records {
+public:
+    explicit Records(bool is_csv) : is_csv_{is_csv} {
+        if (is_csv) {
+            std::cout << fmt::format("{}\r\n", fmt::join(columns, ","));
+        }
+    }
+
+    void print(std::string_view kind, const Episode& episode) {
+        const bool is_bypass = episode.kind == Kind::bypass;
+        const Action* const action = episode.action.get();
+        name(kind).name(episode.point).name(episode.label).time(episode.start).time(episode.end);
+        plain(episode.end
+                  ? fmt::format("{:.3f}",
+                                std::chrono::duration<double>{*episode.end - episode.start}.count())
+                  : "",
+              "null");
+        name(is_bypass ? "" : episode.cause)
+            .name(is_bypass ? "" : episode.cause_label)
+            .plain(episode.cause_stale ? "true" : "");
+        name(is_bypass ? episode.cause : "").name(is_bypass ? episode.cause_label : "");
+        if (action != nullptr) {
+            is_bypass ? plain("") : time(action->time);
+            plain(std::to_string(action->uid))
+                .text(action->user)
+                .text(action->by)
+                .text(action->note);
+        } else if (episode.takes_ack) {
+            time(std::nullopt);
+        }
+        finish();
+    }
+
+    void print(const FrequentSource& source) {
+        name("source").name(source.point).name(source.label);
+        while (column_ + 1 < columns.size()) {
+            plain("");
+        }
+        plain(std::to_string(source.alarms)).finish();
+    }
+
+private:
+    static constexpr auto columns = std::to_array<std::string_view>(
+        {"kind", "point", "label", "start", "end", "seconds", "cause", "cause_label", "cause_stale",
+         "source", "source_label", "acknowledged", "uid", "user", "by", "note", "alarms"});
+
+    /// JSON leaves an empty one out, unless there is something to put `instead`.
+    Records& plain(std::string_view cell, std::string_view instead = {}) {
+        if (is_csv_) {
+            line_.append(column_ > 0 ? "," : "").append(cell);
+        } else if (!cell.empty() || !instead.empty()) {
+            line_.append(column_ > 0 ? ",\"" : "{\"")
+                .append(columns[column_])
+                .append("\":")
+                .append(cell.empty() ? instead : cell);
+        }
+        ++column_;
+        return *this;
+    }
+    std::string encode(std::string_view cell) const {
+        return cell.empty() ? ""
+               : is_csv_    ? csv_cell(cell, false)
+                            : rtio::to_json(rtio::Value{std::string{cell}});
+    }
+    Records& text(std::string_view cell) { return plain(encode(cell)); }
+    /// For text that lasts, and comes again and again.
+    Records& name(std::string_view cell) {
+        if (cell.empty()) {
+            return plain("");
+        }
+        const auto known = encoded_.find(cell);
+        return plain(
+            (known != encoded_.end() ? known : encoded_.emplace(cell, encode(cell)).first)->second);
+    }
+    Records& time(std::optional<Timestamp> moment) {
+        const std::string cell = moment ? rtio::format_time(*moment) : "";
+        return plain(is_csv_ || !moment ? cell : '"' + cell + '"', "null");
+    }
+    void finish() {
+        while (column_ < columns.size()) {
+            plain("");
+        }
+        std::cout << line_.append(is_csv_ ? "\r\n" : "}\n");
+        line_.clear();
+        column_ = 0;
+    }
+
+    bool is_csv_;
+    std::string line_;
+    std::size_t column_ = 0;
+    std::unordered_map<std::string_view, std::string> encoded_;
+};
+
+std::string named(std::string_view path, std::string_view label) {
+    return rtio::printable(label.empty() ? std::string{path} : fmt::format("{} ({})", label, path));
+}
+
+std::string show_action(const Action& action) {
+    return rtio::printable(clients::show_caller(action.by, action.user, action.uid)) +
+           (action.note.empty() ? "" : ", note " + clients::in_quotes(action.note));
+}
+
+void print_episode(const Episode& episode) {
+    std::string line =
+        fmt::format("{}  {:>7}  {}", show_local(episode.start),
+                    episode.end ? clients::show_duration(*episode.end - episode.start) : "ongoing",
+                    named(episode.point, episode.label));
+    constexpr std::string_view next_line = "\n        ";
+    if (!episode.cause.empty()) {
+        line.append(next_line)
+            .append(episode.kind == Kind::bypass ? "only " : "cause: ")
+            .append(named(episode.cause, episode.cause_label))
+            .append(episode.cause_stale ? " went blind" : "");
+    }
+    if (episode.action != nullptr) {
+        line.append(next_line)
+            .append(episode.kind == Kind::bypass
+                        ? ""
+                        : "acknowledged " + show_local(episode.action->time) + " ")
+            .append("by " + show_action(*episode.action));
+    } else if (episode.takes_ack) {
+        line.append(next_line).append("NOT ACKNOWLEDGED");
+    }
+    std::cout << line.append("\n");
+}
+
+void print_table(const History& history, const Range& range) {
+    std::cout << fmt::format("From {} to {}\n",
+                             range.since ? show_local(*range.since) : "the journal's start",
+                             show_local(range.until.value_or(std::chrono::system_clock::now())));
+    // A journal that is not running shows a quiet night too.
+    const auto last = history.last_time();
+    std::cout << (last ? "The journal's last row is of " + show_local(*last)
+                       : "The journal is EMPTY")
+              << '\n';
+    for (const auto& [kind, heading] : {std::pair{Kind::alarm, "ALARMS"},
+                                        {Kind::outage, "OUTAGES"},
+                                        {Kind::bypass, "BYPASSES"}}) {
+        const std::vector<const Episode*> episodes = history.episodes(kind);
+        std::cout << fmt::format("\n{}: {}\n", heading, episodes.size());
+        for (const Episode* episode : episodes) {
+            print_episode(*episode);
+        }
+    }
+    const std::vector<FrequentSource> sources = history.most_frequent(frequent_sources);
+    std::cout << (sources.empty() ? "" : "\nSOURCES THAT ALARMED MOST\n");
+    for (const FrequentSource& source : sources) {
+        std::cout << fmt::format("{:>7}  {}\n", source.alarms, named(source.point, source.label));
+    }
+}
+
+}  // namespace
+
+void print_report(const std::string& path, const Query& query) {
+    const Range range = Range::parse(query.since, query.until);
+    if (range.since && *range.since >= range.until.value_or(std::chrono::system_clock::now())) {
+        throw clients::UsageError{
+            fmt::format("--since is {}, which is not before {}, so the range is empty",
+                        show_local(*range.since), range.until ? show_local(*range.until) : "now")};
+    }
+    Database database{path, Database::Access::read};
+    const History history{database, range};
+    if (query.json || query.csv) {
+        Records records{query.csv};
+        for (const auto& [kind, name] : kinds) {
+            for (const Episode* episode : history.episodes(kind)) {
+                records.print(name, *episode);
+            }
+        }
+        for (const FrequentSource& source : history.most_frequent(frequent_sources)) {
+            records.print(source);
+        }
+    } else {
+        print_table(history, range);
+    }
+    if (!std::cout.flush()) {
+        throw std::runtime_error{"cannot write the output"};
+    }
+}
+
+}  // namespace journal

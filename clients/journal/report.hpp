@@ -1,0 +1,11 @@
+#pragma once
+
+#include "clients/journal/query.hpp"
+
+namespace journal {
+
+/// Prints each alarm, outage and bypass, and the sources that alarmed most. Of the query it takes
+/// the times and the format.
+void print_report(const std::string& path, const Query& query);
+
+}  // namespace journal

@@ -1,0 +1,42 @@
+#include "clients/journal/times.hpp"
+
+#include <gtest/gtest.h>
+
+#include "clients/common/words.hpp"
+#include "tests/support/time_zone.hpp"
+
+namespace test {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// At 05:00 on the morning after the clocks went forward.
+std::string range_of(const std::string& since, const std::string& until = "") {
+    const InCentralEurope time_zone;
+    const auto range = journal::Range::parse(
+        since, until, journal::read_stored_time("2026-03-29T03:00:00.000000Z"));
+    return journal::show_local(range.since.value()) +
+           (range.until ? " to " + journal::show_local(*range.until) : "");
+}
+
+TEST(JournalTimes, ATimeOfDayIsTheLastSuchAndTheNightEndsAfterItBegins) {
+    EXPECT_EQ(range_of("22:00"), "2026-03-28 22:00:00 CET");
+    EXPECT_EQ(range_of("4:30"), "2026-03-29 04:30:00 CEST");
+    EXPECT_EQ(range_of("22:00", "06:00"), "2026-03-28 22:00:00 CET to 2026-03-29 06:00:00 CEST");
+    EXPECT_EQ(range_of("yesterday", "today"), "2026-03-28 00:00:00 CET to 2026-03-29 00:00:00 CET");
+    EXPECT_EQ(range_of("yesterday 06:00", "18:00"),
+              "2026-03-28 06:00:00 CET to 2026-03-28 18:00:00 CET");
+    EXPECT_EQ(range_of("3h30m"), "2026-03-29 00:30:00 CET");
+    for (const char* wrong : {"24:00", "yesterday22:00", "22", "h", "-1h", "1m1h"}) {
+        EXPECT_THROW(range_of(wrong), std::runtime_error) << wrong;
+    }
+}
+
+TEST(JournalTimes, ALengthHasItsTwoLargestUnits) {
+    EXPECT_EQ(clients::show_duration(59s), "59s");
+    EXPECT_EQ(clients::show_duration(2h + 5min + 7s), "2h 05m");
+    EXPECT_EQ(clients::show_duration(49h), "2d 01h");
+}
+
+}  // namespace
+}  // namespace test
