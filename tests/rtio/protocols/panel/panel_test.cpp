@@ -373,5 +373,41 @@ TEST(PanelCommands, TimeIsSyncedPeriodicallyIfAsked) {
     EXPECT_THAT(Panel("", 150s).reports, Contains(HasSubstr("32h")).Times(0));
 }
 
+TEST(PanelDevices, SupervisoryAndDisabledHaveSummariesAndOnlyTheFirstIsAnAlarm) {
+    World site{panel_link()};
+    site.run(10s);
+    EXPECT_EQ(site.show("fire/supervisory") + " " + site.show("fire/disabled"), "false false");
+    site.sim("status fire/1/detection/2/7/1 0x2000");
+    site.sim("status fire/1/detection/2/8/1 0x1000");
+    site.run(5s);
+    EXPECT_EQ(site.show("fire/supervisory") + " " + site.show("fire/disabled"), "true true");
+    EXPECT_TRUE(site.read("fire/supervisory").means_alarm);
+    EXPECT_FALSE(site.read("fire/disabled").means_alarm);
+}
+
+TEST(PanelDevices, AWholeLineOrStationIsForgottenAtOnce) {
+    World site{panel_link("stations = [1, 12]\nmax_devices = 150\nbaud = 115200")};
+    site.sim("stations fire 1 12");
+    site.run(10s);
+    for (const char* device :
+         {"1/detection/2/7/1", "1/detection/20/7/1", "1/frt/2/7/1", "12/detection/2/7/1"}) {
+        site.sim(std::string{"alarm fire/"} + device);
+    }
+    // Some of these find no room.
+    site.sim("devices fire 200 1");
+    site.command("fire report-all");
+    site.run(1min);
+    ASSERT_EQ(site.show("fire/overflow"), "true");
+    EXPECT_EQ(site.command("fire forget station=1 line=2").reason, "line= needs kind= too");
+    EXPECT_THAT(site.command("fire forget").reason, HasSubstr("needs station="));
+    EXPECT_EQ(site.command("fire/1/detection/2 forget").result, R"({"forgotten":1})");
+    EXPECT_EQ(site.command("fire forget station=0x1 kind=FRT").result, R"({"forgotten":1})");
+    EXPECT_EQ(site.command("fire/1 forget").result, R"({"forgotten":201})");
+    EXPECT_EQ(site.show("fire/overflow") + " " + site.show("fire/alarm"), "false true");
+    EXPECT_EQ(site.command("fire/12 forget").result, R"({"forgotten":1})");
+    site.restart();
+    EXPECT_EQ(site.show("fire/alarm"), "unknown");
+}
+
 }  // namespace
 }  // namespace test
