@@ -2,6 +2,7 @@
 #pragma once
 
 #include <random>
+#include <string>
 
 namespace test {
 
@@ -19,5 +20,12 @@ public:
 private:
     std::mt19937 random_;
 };
+
+/// The first and the last, from RTIO_SEEDS if that is set.
+inline std::pair<unsigned long, unsigned long> chosen_seeds(const char* fallback) {
+    const char* chosen = std::getenv("RTIO_SEEDS");
+    const std::string seeds = chosen != nullptr ? chosen : fallback;
+    return {std::stoul(seeds), std::stoul(seeds.substr(seeds.find('-') + 1))};
+}
 
 }  // namespace test

@@ -16,10 +16,15 @@ constexpr Duration host_delay = 1s;
 }  // namespace
 
 Oracle::Oracle(World& world, const Plan& plan)
-    : world_{world}, plan_{plan}, started_{world.now()}, resumed_{world.now()} {
+    : operators{world, plan},
+      world_{world},
+      plan_{plan},
+      started_{world.now()},
+      resumed_{world.now()} {
     for (const Plan::Source& source : plan.sources) {
         Watched& watched =
             watched_.emplace_back(Watched{source.path, source.shown_inverted, inputs_of(source)});
+        watched.source = watched_.size() - 1;
         if (source.link == north && source.inputs[0] != source.path) {
             bit_ranges_.push_back(&watched);
         } else {
@@ -82,6 +87,7 @@ void Oracle::on_restart(const std::function<void()>& restart, bool may_forget) {
     for (Output& output : outputs_) {
         output.decided = output.host_owed_stale = false;
     }
+    operators.on_restart(may_forget);
     restart();
     for (const std::string& point : standing) {
         require(is_true(point), "the restart has forgotten {}", point);
@@ -118,6 +124,7 @@ void Oracle::on_new_zones() {
 
 void Oracle::on_stall() {
     resumed_ = world_.now();
+    operators.on_stall();
 }
 
 void Oracle::on_deafened(rtiod::LinkId link) {
@@ -153,6 +160,7 @@ void Oracle::observe() {
             show(*range, read_bits(*range));
         }
     }
+    operators.observe();
     for (const std::string& report : world_.reports) {
         if (report.starts_with("s100 shows point ") && report[18] == ' ') {
             Output& output = outputs_.at(report[17] - '1');
@@ -210,6 +218,9 @@ void Oracle::show(Watched& watched, Shown shown) {
     const Shown was = std::exchange(watched.shown, shown);
     watched.since = was == shown ? watched.since : world_.now();
     watched.owed_by = shown.is_quiet() ? watched.owed_by : never;
+    if (watched.source && was.is_quiet() && shown.is_alarm()) {
+        operators.on_rise(*watched.source);
+    }
     const auto output = std::ranges::find(outputs_, &watched, &Output::zone);
     if (output == outputs_.end()) {
         return;
@@ -258,6 +269,7 @@ void Oracle::sample() {
 
 void Oracle::check() {
     sample();
+    operators.check();
     for (Watched& watched : watched_) {
         check(watched);
     }

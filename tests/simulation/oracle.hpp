@@ -3,10 +3,11 @@
 //   2. nothing is in alarm without a cause;
 //   3. after a calm, all is good and equal to the world;
 //   4. while each fault is one that a single repair settles, nothing turns stale;
-//   5. a restart forgets no alarm, and drops no siren.
+//   5. a restart forgets no alarm, and drops no siren;
+//   6. the operators get what operators.hpp promises.
 #pragma once
 
-#include "tests/simulation/plan.hpp"
+#include "tests/simulation/operators.hpp"
 
 namespace test {
 
@@ -40,6 +41,8 @@ public:
     /// Rule 4 holds from now on. Then, too, no alarm may pass unseen, however short.
     void expect_no_staleness() { mild_ = true; }
     void expect_every_alarm() { counts_pulses_ = true; }
+
+    Operators operators;
 
     /// How many alarms the world has had.
     std::size_t alarms() const { return alarms_; }
@@ -80,6 +83,7 @@ private:
         Time owed_by =
             rtiod::never;  ///< By then it must have shown an alarm that has come and gone.
         bool must_read = false;
+        std::optional<std::size_t> source;  ///< Its place in the plan, unless it is a zone.
     };
     struct Output {
         const Watched* zone;

@@ -43,6 +43,7 @@ Plan::Plan(Dice& dice, bool crowded)
         sources.push_back({input, {input}, s100});
     }
     plan_zones(dice);
+    plan_operated_zones(dice);
 }
 
 Duration Plan::verify_cycle() const {
@@ -205,6 +206,23 @@ void Plan::plan_zones(Dice& dice) {
             zone(fmt::format("z{}", n), texts,
                  fmt::format("relays = [\"north/rom/relays/{}\"]\nhold_s = {}\non_stale = \"{}\"",
                              n, hold, planned.alarm_on_stale ? "alarm" : "hold"));
+    }
+}
+
+void Plan::plan_operated_zones(Dice& dice) {
+    for (const char* name : {"operated1", "operated2"}) {
+        const int count = static_cast<int>(sources.size());
+        const int first = dice.pick(0, count - 1);
+        const OperatedZone& planned = operated_zones.emplace_back(OperatedZone{
+            name,
+            {std::size_t(first), std::size_t((first + dice.pick(1, count - 1)) % count)},
+            dice.chance(30)});
+        operated_tables_ +=
+            zone(name, {sources[planned.sources[0]].text(), sources[planned.sources[1]].text()},
+                 fmt::format("priority = \"high\"\nallow = [\"bypass\", \"silence\"]\nlatch = "
+                             "{}\nstale_after_s = {}\n{}",
+                             dice.chance(30), dice.chance(50) ? 0 : 20,
+                             planned.has_schedule ? "disarmed_during = [\"08:02-08:04\"]" : ""));
     }
 }
 

@@ -43,9 +43,16 @@ struct Plan {
         bool alarm_on_stale = true;
     };
 
+    /// One that people act on. It has no outputs, and no reload changes it.
+    struct OperatedZone {
+        std::string name;
+        std::array<std::size_t, 2> sources;
+        bool has_schedule;  ///< From 08:02 to 08:04.
+    };
+
     Plan(Dice& dice, bool crowded);
 
-    std::string site_file() const { return links_ + zone_tables_; }
+    std::string site_file() const { return links_ + zone_tables_ + operated_tables_; }
     /// Called again, it gives as many zones other sources and keys.
     void plan_zones(Dice& dice);
 
@@ -69,6 +76,7 @@ struct Plan {
     std::vector<std::string> faults;  ///< The fault bits of the sensors.
     std::vector<Source> sources;
     std::vector<Zone> zones;
+    std::vector<OperatedZone> operated_zones;
 
     rtiod::ipp::Dialect ipp_dialect;
     rtiod::star::Dialect star_dialect;
@@ -82,10 +90,12 @@ private:
     void plan_bus(Dice& dice);
     void plan_yard(Dice& dice);
     void plan_panel(Dice& dice);
+    void plan_operated_zones(Dice& dice);
     void add_bits(const std::string& point, int first, int last, bool inverted = false);
 
     std::string links_;
     std::string zone_tables_;
+    std::string operated_tables_;
 };
 
 }  // namespace test

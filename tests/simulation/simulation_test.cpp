@@ -4,18 +4,13 @@
 
 #include <algorithm>
 
+#include "tests/simulation/dice.hpp"
 #include "tests/simulation/story.hpp"
 
 namespace test {
 namespace {
 
 using namespace std::chrono_literals;
-
-std::pair<unsigned long, unsigned long> chosen_seeds(const char* fallback) {
-    const char* chosen = std::getenv("RTIO_SEEDS");
-    const std::string seeds = chosen != nullptr ? chosen : fallback;
-    return {std::stoul(seeds), std::stoul(seeds.substr(seeds.find('-') + 1))};
-}
 
 TEST(Simulation, NoSeedBreaksAPromise) {
     const auto [first, last] = chosen_seeds("1-3000");

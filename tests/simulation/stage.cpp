@@ -18,6 +18,8 @@ Shown planned_points(const World& world) {
          read_all(world.image(), rtio::detail::Selection{{}}, true)) {
         const std::string& point = reading.point;
         if (point.find("spare") == std::string::npos && !point.ends_with("/dialect") &&
+            // Their timers may run out in the gap. The operators judge them.
+            point.find("operated") == std::string::npos && !point.starts_with("alarms/bypasses/") &&
             point != "north/rom/relays_wanted" && reading.quality != rtio::Quality::unknown) {
             points[point] = fmt::format("{} {}", to_json(reading.value), name_of(reading.quality));
         }

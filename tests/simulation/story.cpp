@@ -125,6 +125,7 @@ void run_rough(Stage& stage, Time end, std::string_view only_fault) {
             stir(stage);
         } else if (kind <= 60) {
             command(stage);
+            stage.note(stage.oracle.operators.act(dice));
         } else if (kind <= 85) {
             dice.among(faults)->strike(stage);
         } else if (kind <= 85 + heals) {
@@ -194,6 +195,10 @@ void tell_effects(World& world, const std::function<void(const std::string&)>& t
             tell(fmt::format("{} {} {}", at, link_names.at(sent.link), hex_of(sent.bytes)));
         }
         for (const rtio::Event& event : world.events) {
+            // Which of several standing sources is named depends on their order.
+            if (event.point().ends_with("/cause")) {
+                continue;
+            }
             tell(fmt::format("{} {} {} {} {} {}", at, event.point(), to_json(event.value()),
                              name_of(event.quality()), event.audit.text,
                              name_of(event.audit.outcome)));
@@ -217,6 +222,8 @@ std::chrono::nanoseconds run_story(std::uint32_t seed, std::chrono::nanoseconds 
     Stage stage{seed, seed % 16 == 1, options.verbose};
     stage.world.reload_every = options.reload_every;
     if (options.on_effect) {
+        // A reload changes when the memory is next written, and so when an action is done.
+        stage.world.kept.is_instant = true;
         tell_effects(stage.world, options.on_effect);
     }
     const Time start = stage.world.now();

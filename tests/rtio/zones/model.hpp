@@ -1,0 +1,175 @@
+// A zone of `any` as the manual describes it, on the shared table of states. It counts nothing
+// ahead and stores nothing: each step looks at every source.
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "base/zone_states.hpp"
+#include "rtio/core/time.hpp"
+
+namespace test {
+
+using namespace std::chrono_literals;
+
+struct ZoneModel {
+    using State = rtio::base::ZoneState;
+    using Event = rtio::base::ZoneEvent;
+    using Time = rtiod::Time;
+
+    /// As the image shows a source.
+    struct Seen {
+        bool value = false;
+        bool good = false;
+        bool awaited = false;
+        bool blind = false;  ///< Its link is down, or was when it last spoke.
+    };
+    struct Input {
+        bool bypassed = false;
+        bool standing = false;
+        bool lapsed = false;
+    };
+    struct World {
+        Time now;
+        std::vector<Seen> seen;
+        std::vector<bool> bypassed;  ///< Of each source, and then of the zone.
+        bool disarmed = false;
+    };
+
+    void step(const World& world) {
+        const Found found = look(world);
+        const bool is_bypassed = world.bypassed.back() || found.in_service == 0;
+        const bool was_on_guard = std::exchange(on_guard, !is_bypassed && !world.disarmed);
+        const bool has_returned = on_guard && !was_on_guard;
+        pass_time(world.now, found);
+        if ((has_returned && found.blind > 0) || found.blind_restored) {
+            stale_time = stale_after;
+        }
+
+        unsigned alarms = on_guard || was_on_guard ? found.alarms : 0;
+        alarms = alarms == 0 && has_returned && found.any_true && !found.is_awaited ? 1 : alarms;
+        raise(alarms);
+        latched = (latched || (latches && alarms > 0)) && !is_bypassed;
+
+        const bool was_blind = blind;
+        blind = alarm_on_stale && on_guard && stale_time >= stale_after && found.lapsed > 0 &&
+                (was_blind || found.blind > 0);
+        raise(!blind ? 0 : was_blind ? found.lapses : found.lapsed);
+
+        is_awaited = on_guard && found.is_awaited;
+        was_true = was_true && is_awaited;
+        was_blind_before = was_blind_before && is_awaited;
+        sources_are_true = on_guard && (found.any_true || was_true);
+        is_true = latched || sources_are_true;
+        if (stands() && on_guard && !is_active(state)) {
+            raise(1);
+        }
+        if (!stands()) {
+            state = after(state, Event::end);
+            silenced = false;
+        }
+        state = after(state, is_bypassed ? Event::bypass : Event::restore);
+        state = after(state, world.disarmed ? Event::disarm : Event::arm);
+    }
+
+    void acknowledge() {
+        state = after(state, Event::ack);
+        latched = false;
+    }
+    void restart() {
+        good_since.reset();
+        was_true = sources_are_true;
+        was_blind_before = !was_true && (blind || was_blind_before);
+        on_guard = state != State::bypassed && state != State::disarmed && !is_off_duty;
+    }
+    bool stands() const { return is_true || blind || was_blind_before; }
+    bool sounds() const { return stands() && !silenced; }
+    bool is_waiting() const { return was_lapsed && stale_time < stale_after; }
+
+    // Its keys.
+    bool latches = false;
+    bool alarm_on_stale = true;
+    rtiod::Duration stale_after{};
+
+    std::vector<Input> inputs;
+    State state = State::normal;
+    unsigned count = 0;
+    bool on_guard = true;
+    bool is_off_duty = false;
+    bool is_true = false;
+    bool sources_are_true = false;
+    bool is_awaited = false;
+    // Before the restart, which stands until the first verdict.
+    bool was_true = false;
+    bool was_blind_before = false;
+    bool latched = false;
+    bool silenced = false;
+    bool blind = false;
+    rtiod::Duration stale_time{};
+    Time last_step;
+    bool was_lapsed = false;
+    std::optional<Time> good_since;
+
+private:
+    struct Found {
+        unsigned in_service = 0;
+        unsigned alarms = 0;
+        unsigned lapses = 0;
+        unsigned lapsed = 0;
+        unsigned blind = 0;
+        bool blind_restored = false;
+        bool any_true = false;
+        bool is_good = true;
+        bool is_awaited = false;
+    };
+
+    Found look(const World& world) {
+        Found found;
+        bool has_alarm = false;
+        bool has_stale = false;
+        for (std::size_t index = 0; index < inputs.size(); ++index) {
+            Input& input = inputs[index];
+            const Seen seen = world.seen[index];
+            const bool is_restored =
+                std::exchange(input.bypassed, world.bypassed[index]) && !input.bypassed;
+            if (input.bypassed) {
+                input = {true};
+                continue;
+            }
+            ++found.in_service;
+            found.alarms += !std::exchange(input.standing, seen.value) && seen.value ? 1 : 0;
+            found.lapses += seen.blind && !input.lapsed ? 1 : 0;
+            input.lapsed = seen.blind || (input.lapsed && !seen.good);
+            found.lapsed += input.lapsed ? 1 : 0;
+            found.blind += input.lapsed && !seen.good && !seen.awaited ? 1 : 0;
+            found.blind_restored = found.blind_restored || (is_restored && seen.blind);
+            found.any_true = found.any_true || seen.value;
+            found.is_good = found.is_good && seen.good;
+            has_alarm = has_alarm || (seen.good && seen.value);
+            has_stale = has_stale || (!seen.good && !seen.awaited);
+        }
+        found.is_good = found.is_good || has_alarm;
+        found.is_awaited = !found.is_good && !has_stale;
+        return found;
+    }
+
+    void pass_time(Time now, const Found& found) {
+        stale_time = std::min(stale_after, stale_time + (was_lapsed ? now - last_step : 0s));
+        stale_time = good_since && now - *good_since >= stale_after ? 0s : stale_time;
+        good_since =
+            found.is_good && found.lapsed == 0 ? good_since.value_or(now) : std::optional<Time>{};
+        was_lapsed = found.lapsed > 0;
+        last_step = now;
+    }
+
+    void raise(unsigned alarms) {
+        if (alarms > 0) {
+            state = after(after(after(state, Event::restore), Event::arm), Event::alarm);
+            count += alarms;
+            silenced = false;
+        }
+    }
+};
+
+}  // namespace test
