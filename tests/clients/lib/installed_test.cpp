@@ -13,7 +13,8 @@ namespace {
 using testing::HasSubstr;
 
 struct Installed : testing::Test {
-    Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") + ipp_device("rom", 2, "rom16")};
+    Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") + ipp_device("rom", 2, "rom16") +
+            zone("gate", {"north/pm1/cable_a"}, "label = \"Main gate\"")};
     TempDir root{std::filesystem::temp_directory_path()};  // /dev/shm may forbid running programs.
 
     void SetUp() override {

@@ -17,7 +17,9 @@ constexpr const char* rules_file = SOURCE_DIR "/clients/metrics/alerts.yml";
 
 TEST(Metrics, FollowASiteThroughItsLifeAndSatisfyPromtool) {
     Rig rig{ipp_link("", "@/north") + ipp_devices(2) + star_link("", "@/yard") + star_readers(1) +
-            "[[star.seal]]\nid = \"IADA01052719\"\n" + zone("gate", {"north/d1/cable_a"})};
+            "[[star.seal]]\nid = \"IADA01052719\"\n" +
+            zone("gate", {"north/d1/cable_a"}, "allow = [\"bypass\"]") +
+            zone("door", {"north/d1/tamper"}, "disarmed_during = [\"00:00-24:00\"]")};
     const std::string address = fmt::format("127.0.0.1:{}", free_port());
     const Words exporter{metrics_program, "--dir", rig.dir / "run", "--listen", address};
     Process metrics{exporter};
@@ -36,6 +38,14 @@ TEST(Metrics, FollowASiteThroughItsLifeAndSatisfyPromtool) {
     rig.sim->type("alarm north/d1/cable_a/17-18");
     rig.sim->type("offline north/d2");
     EXPECT_TRUE(shows(R"(rtio_zone_alarm{zone="gate"} 1)"));
+    ASSERT_TRUE(rig.client
+                    .send("zone/gate", "bypass",
+                          {{"for_s", "600"}, {"reason", "x"}, {"source", "north/d1/cable_a/1"}})
+                    .ok());
+    ASSERT_TRUE(rig.client.reload().ok());
+    EXPECT_TRUE(shows("rtio_zones_bypassed 1"));
+    EXPECT_TRUE(shows("rtio_zones_disarmed 1"));
+    EXPECT_TRUE(shows(R"(rtio_zone_state{zone="gate",priority="high",state="unacknowledged"} 1)"));
     ASSERT_TRUE(rig.becomes("north/d2/online", "false"));
     EXPECT_TRUE(shows(R"(rtio_device_online{link="north",device="d2"} 0)"));
     EXPECT_THAT(
@@ -64,7 +74,7 @@ TEST(Metrics, FollowASiteThroughItsLifeAndSatisfyPromtool) {
     EXPECT_TRUE(shows("rtio_up 0"));
     EXPECT_THAT(page,
                 AllOf(Not(ContainsRegex("\nrtio_(link_up|device_online|zone_current)[^ ]* 1")),
-                      Not(HasSubstr("rtio_zone_alarm"))));
+                      Not(HasSubstr("rtio_zone_alarm{"))));
     rig.start_service();
     EXPECT_TRUE(shows(R"(rtio_link_up{link="north",kind="ipp"} 1)"));
     EXPECT_EQ(metrics.stop(), 0);

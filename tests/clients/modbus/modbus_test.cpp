@@ -71,7 +71,8 @@ struct Modbus : testing::Test {
         return {bytes.begin() + 7, bytes.end()};
     }
 
-    Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") + ipp_device("rom", 2, "rom16")};
+    Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") + ipp_device("rom", 2, "rom16") +
+            zone("gate", {"north/pm1/cable_b"}, "allow = [\"silence\"]")};
     std::string map = rig.dir / "map.toml";
     int port = free_port();
     std::optional<Process> server;
@@ -212,6 +213,34 @@ TEST_F(Modbus, NamesTheLineAndTheCauseOfAWrongMap) {
         EXPECT_THAT(run({modbus_program, "--listen", address, "--map", map}).output,
                     HasSubstr("is no address"));
     }
+}
+
+TEST_F(Modbus, ACoilActsOnAZoneOnlyWhenItsMasterChangesItFromZeroToOne) {
+    write_text(map, R"(
+coil = [{address = 0, point = "zone/gate", command = "ack"}, {address = 1, point = "zone/gate", command = "silence"}]
+input_register = [{address = 0, point = "alarms/gate/state"}, {address = 1, point = "alarms/gate/count"}]
+discrete_input = [{address = 0, point = "alarms/gate/silenced"}]
+)");
+    rig.start();
+    rtio::Watch commands = rig.client.watch_all({"north/rom/relays_wanted"}, {.commands = true});
+    start({"--allow-writes"});
+    rig.sim->type("alarm north/pm1/cable_b/1");
+    const std::string written = "Written 2 references.\n";
+    ASSERT_TRUE(polls("-t 3 -r 0 -c 3", "1 0 1"));
+    EXPECT_EQ(poll("-t 0 -r 0 1 1"), written);
+    EXPECT_EQ(rig.show("alarms/gate/state"), "unacknowledged")
+        << "the PLC may have held it since before we started";
+    EXPECT_EQ(poll("-t 0 -r 0 0 0"), written);
+    EXPECT_EQ(poll("-t 0 -r 0 1 1"), written);
+    EXPECT_EQ(poll("-t 3 -r 0 -c 1") + poll("-t 1 -r 0") + poll("-t 0 -r 0 -c 2"), "2\n1\n1 1\n");
+
+    ASSERT_TRUE(rig.client.reload().ok());
+    rig.sim->type("alarm north/pm1/cable_b/2");
+    ASSERT_TRUE(polls("-t 3 -r 0 -c 3", "1 0 2"));
+    EXPECT_EQ(poll("-t 0 -r 0 1 1"), written);
+    EXPECT_EQ(rig.show("alarms/gate/state") + " " + rig.show("alarms/gate/silenced"),
+              "unacknowledged false");
+    EXPECT_EQ(commands.next(30s).value().by(), "Modbus master 127.0.0.1");
 }
 
 }  // namespace

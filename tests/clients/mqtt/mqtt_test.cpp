@@ -213,5 +213,18 @@ TEST_F(Mqtt, RefusesASiteNameThatWouldChangeATopic) {
     }
 }
 
+TEST_F(Mqtt, CarriesAZonesStateAndEachPointsLabel) {
+    start_broker();
+    Rig rig{one_sensor() + zone("gate", {"north/pm1/tamper"}, "label = \"Main gate\"")};
+    rig.start();
+    const Process centre{subscriber({"-t", "rtio/a/events", "-t", "rtio/a/online"})};
+    const Process site{bridge(rig, "a")};
+    ASSERT_TRUE(centre.says("online true"));
+    rig.sim->type("alarm north/pm1/tamper");
+    EXPECT_TRUE(retains("rtio/a/alarms/gate/state", R"("value":"unacknowledged")"));
+    EXPECT_TRUE(retains("rtio/a/zone/gate", R"("label":"Main gate")"));
+    EXPECT_TRUE(centre.says(R"("label":"Main gate")"));
+}
+
 }  // namespace
 }  // namespace test

@@ -42,6 +42,16 @@ class Module(unittest.TestCase):
         self.assertFalse(reply)
         self.assertIn("allow", reply.reason)
 
+    def test_operates_a_zone(self):
+        self.assertEqual(self.site.get("zone/gate").label, "Main gate")
+        [alarm] = [alarm for alarm in self.site.alarms() if alarm.get("zone") == "gate"]
+        self.assertEqual((alarm["state"], alarm["label"]), ("unacknowledged", "Main gate"))
+        with self.site.watch("alarms/gate/state", commands=True) as watch:
+            self.assertTrue(self.site.send("zone/gate", "ack", count=alarm["count"], by="Zoë"))
+            self.assertEqual(next(watch).json["by"], "Zoë")
+            self.assertEqual(next(watch).label, "Main gate")
+        self.assertEqual([zone["state"] for zone in self.site.zones()], ["acknowledged"])
+
     def test_refuses_what_is_wrong(self):
         self.assertRaises(rtio.NoSuchPoint, self.site.get, "north/pm9/tamper")
         self.assertRaises(rtio.NoService, rtio.Client("/nonexistent").get, "north/up")
