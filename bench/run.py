@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import passes
 import peers
 import plots
 import reloads
+import reports
 import soak
 from figures import QUANTILES, Line, Samples, distribution, figures
 
@@ -92,6 +94,12 @@ def print_tables(title: str, samples: Samples, lines: list[Line]) -> None:
         print(f"\nPage faults of the real-time thread: {sum(samples['page_faults']):.0f}")
 
 
+def print_lines(lines: Iterable[Line], as_json: bool) -> None:
+    for line in lines:
+        print(json.dumps(line) if as_json
+              else "  ".join(f"{key}={value}" for key, value in line.items()), flush=True)
+
+
 def default_cpu() -> int:
     """As rtiod chooses: the last isolated one, or else the last."""
     isolated = Path("/sys/devices/system/cpu/isolated").read_text().strip()
@@ -116,11 +124,13 @@ def parse_arguments() -> argparse.Namespace:
                         help="instead: run a four-protocol site under load, and list its misses")
     parser.add_argument("--reloads", type=int, metavar="COUNT",
                         help="instead: reload two sites this often, and time the gaps on the wire")
+    parser.add_argument("--report", action="store_true",
+                        help="instead: time the journal's report over a million events")
     parser.add_argument("--build", type=Path, default=soak.ROOT / "build", help=argparse.SUPPRESS)
     parser.add_argument("--plots", type=Path, default=soak.ROOT / "build/plots", metavar="DIR",
                         help="where idle.svg and stress.svg go; default build/plots")
     arguments = parser.parse_args()
-    arguments.instead = arguments.soak or arguments.reloads
+    arguments.instead = arguments.soak or arguments.reloads or arguments.report
     if not arguments.only:
         leave_out = arguments.quick or arguments.load == "stress"
         arguments.only = list(CASES) if leave_out else [*CASES, LONGEST_PASS]
@@ -136,11 +146,9 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
     if subprocess.run(["chrt", "--fifo", str(peers.PRIORITY), "true"], check=False).returncode:
         raise RuntimeError(f"run it as root, or with an rtprio limit of {peers.PRIORITY}")
     if arguments.instead:
-        for line in (reloads.reload_gaps(arguments.build, arguments.reloads) if arguments.reloads
-                     else soak.soak(arguments.build, arguments.cpu, arguments.stress_cpus,
-                                    60 * arguments.soak)):
-            print(json.dumps(line) if arguments.json
-                  else "  ".join(f"{key}={value}" for key, value in line.items()), flush=True)
+        print_lines(reloads.reload_gaps(arguments.build, arguments.reloads) if arguments.reloads
+                    else soak.soak(arguments.build, arguments.cpu, arguments.stress_cpus,
+                                   60 * arguments.soak), arguments.json)
         return
 
     bench = Bench(arguments.build, arguments.cpu, max(others), arguments.quick)
@@ -175,7 +183,9 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     timed = [case for case in arguments.only if case != LONGEST_PASS]
-    if timed or arguments.instead:
+    if arguments.report:
+        print_lines(reports.report_times(arguments.build), arguments.json)
+    elif timed or arguments.instead:
         run_timed(arguments, timed)
     if LONGEST_PASS in arguments.only and not arguments.instead:
         passes.report(arguments.build, arguments.json, arguments.profile)

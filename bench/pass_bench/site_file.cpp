@@ -53,7 +53,10 @@ std::string panel(const Size& size, const PortOf& port_of) {
 
 /// Each zone is also a point of the Starcom link.
 std::string zones_and_starcom(const Size& size, const PortOf& port_of) {
-    std::string zones;
+    // No siren is cut off within the story, but each has its timer.
+    std::string zones =
+        "[zone_defaults]\nallow = [\"bypass\", \"silence\"]\ntrouble_relays = "
+        "[\"bus0/rom/relays/14\"]\nrelays_max_s = 86400\n";
     std::string starcom = fmt::format(
         "[[starcom]]\nname = \"s100\"\nhosts = [\"127.0.0.1\"]\ntcp_port = {}\n", port_of("s100"));
     int number = 0;
@@ -63,6 +66,10 @@ std::string zones_and_starcom(const Size& size, const PortOf& port_of) {
             "[[zone]]\nname = \"{}\"\nany = [\"{}\"]\nrelays = [\"{}\", \"{}\"]\nhold_s = {}\n",
             zone_name(kind, index), fmt::join(sources, "\",\n\""), relay_path(size, kind, index),
             siren_path(kind), kind == Kind::fence && has_hold(index) ? hold_s : 0);
+        // Their schedule is looked at each minute, and does not disarm them within the story.
+        zones += kind == Kind::crowd        ? "disarmed_during = [\"Sun 03:33-03:34\"]\n"
+                 : kind == Kind::everything ? "allow = [\"bypass\"]\n"
+                                            : "";
         starcom += test::starcom_point(++number, "zone/" + zone_name(kind, index));
     };
     std::vector<std::string> everything;

@@ -163,6 +163,15 @@ Phases panel_and_commands(const Scene& scene) {
     const auto send = [&](const std::string& target, const std::string& command) {
         scene.commands.begin([=](rtio::Client& client) { return client.send(target, command); });
     };
+    // The memory's thread is held here, so an action ends as unconfirmed.
+    const auto act = [&](const std::string& zone, const std::string& command,
+                         const rtio::Arguments& arguments) {
+        scene.commands.begin([=](rtio::Client& client) {
+            const bool is_taken =
+                client.send(zone, command, arguments).outcome != rtio::Outcome::rejected;
+            return rtio::Reply{is_taken ? rtio::Outcome::done : rtio::Outcome::rejected};
+        });
+    };
     return {
         {"panel_outage",
          [&] { scene.simulate("cut fire"); },
@@ -181,6 +190,18 @@ Phases panel_and_commands(const Scene& scene) {
           [=, &scene] { return scene.witness.relay(relay, true); },
           points(scene, size.devices - 1, device_path, "/alarm", clear),
           zones(scene, Kind::fire, clear), relays(scene, Kind::fire, false)}},
+        {"operators",
+         [=, &scene, &size] {
+             const std::string everything = "zone/" + zone_name(Kind::everything, 0);
+             const std::string last_source = seal_path(size.zones_of(Kind::seal) - 1) + "/tampered";
+             act(everything, "ack",
+                 {{"by", std::string(64, 'x')}, {"note", std::string(192, 'x')}});
+             act(everything, "bypass", {{"for_s", "2"}, {"reason", "x"}, {"source", last_source}});
+             act("zone/" + zone_name(Kind::seal, 0), "bypass", {{"for_s", "2"}, {"reason", "x"}});
+             act("zone/" + zone_name(Kind::seal, 1), "silence", {});
+         },
+         {[&] { return scene.commands.objection(); },
+          point(scene, "alarms/" + zone_name(Kind::seal, 1) + "/silenced", set)}},
         {"clients_leave", [&] { scene.commands.disconnect(); }, {}},
     };
 }
