@@ -10,11 +10,14 @@ rtio-journal - store every event and command of an rtio site
 
 *rtio-journal query* [_options_] [_PATH_...]
 
+*rtio-journal report* [_options_]
+
 # DESCRIPTION
 
 It stores events, and commands with their senders, in SQLite. After its own
 restart it resumes with no gap or duplicate, or records the gap. *query* prints
-what is stored at or below each _PATH_.
+what is stored at or below each _PATH_. *report* prints each alarm, outage and
+bypass, who acted, and the ten sources that alarmed most.
 
 It runs until SIGTERM, and outlives restarts of *rtiod*(8).
 
@@ -30,13 +33,13 @@ It runs until SIGTERM, and outlives restarts of *rtiod*(8).
 	Remove the oldest rows beyond these; 400 and 1024 by default, 0 for never.
 
 *--since* _TIME_, *--until* _TIME_
-	For *query*: 2026-01-31, 2026-01-31T08:00 (local; add Z for UTC), or 12h.
+	As 22:00, yesterday, 2026-01-31T08:00 (local; add Z for UTC), or 12h ago.
 
 *--alarms*, *--last* _N_
 	For *query*: only points in alarm; only the newest _N_ rows.
 
 *--json*, *--csv*
-	For *query*: instead of a table.
+	Instead of a table. Their times are in UTC, and a table's are local.
 
 *-h*, *--help*, *--version*
 	Print the help or the version.

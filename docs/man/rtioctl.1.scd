@@ -42,7 +42,36 @@ With the packaged service, reading takes membership of the group *rtio*.
 
 *top* [*--once*]
 	A live view of links, devices, alarms, what is stale and why, fence cables
-	and events. *--once* prints one screen and ends.
+	and events. The arrows choose a zone, *a* acknowledges it and *s* silences
+	it. *--once* prints one screen and ends.
+
+# OPERATING
+
+*alarms*
+	What needs a person, the most urgent first, and what is out of service.
+
+*zones*
+	Every zone with its state.
+
+*ack* _ZONE_ [*--count* _N_] [*--note* _TEXT_] [*--by* _NAME_]
+	Acknowledge its alarms. It is rejected if _N_ is no longer the zone's count.
+
+*silence* _ZONE_ [*--count* _N_] [*--note* _TEXT_] [*--by* _NAME_]
+	Release its relays until its next alarm.
+
+*bypass* _ZONE_ *--for* _TIME_ *--reason* _TEXT_ [*--source* _PATH_] [*--by* _NAME_]
+	Take the zone, one source or some bits of one out of service, for a _TIME_
+	such as 45m or 1h30m.
+
+*restore* _ZONE_ [*--source* _PATH_] [*--note* _TEXT_] [*--by* _NAME_]
+	End the bypasses of that source, or all of the zone's.
+
+*trust-clock* [*--note* _TEXT_] [*--by* _NAME_]
+	Let schedules disarm zones again, after a clock that was ahead has been set
+	back.
+
+*silence* and *bypass* need the zone's *allow*. A _NAME_ has up to 64 bytes, and
+a _TEXT_ up to 192.
 
 # COMMANDING
 
@@ -50,7 +79,7 @@ With the packaged service, reading takes membership of the group *rtio*.
 	Move a relay; true is its alarm position.
 
 *send* _TARGET_ _COMMAND_ [_KEY_=_VALUE_...]
-	Send a command to a link or device.
+	Send a command to a link, device or zone.
 
 *commands* [_TARGET_]
 	What can be sent, with its arguments.
@@ -101,4 +130,5 @@ rtioctl capture north -w north.pcap --seconds 10
 
 # SEE ALSO
 
-*rtiod*(8), _/usr/share/doc/rtio/docs/points.md_
+*rtiod*(8), _/usr/share/doc/rtio/docs/operating.md_,
+_/usr/share/doc/rtio/docs/points.md_
