@@ -16,6 +16,7 @@ struct Details {
     std::uint32_t fingerprint = 0;
     bool has_trouble = false;  ///< Something behind it is stale, which an alarm may be hiding.
     bool is_out_of_service = false;
+    bool is_bypassed = false;    ///< As a whole.
     bool is_patient = false;     ///< It is stale, and outputs are not to act on that yet.
     bool is_unrepeated = false;  ///< As Evidence's.
     Cause last_alarm;            ///< Empty if it does not say.
@@ -24,11 +25,11 @@ struct Details {
     bool operator==(const Details& other) const {
         return alarms == other.alarms && lapses == other.lapses &&
                fingerprint == other.fingerprint && has_trouble == other.has_trouble &&
-               is_out_of_service == other.is_out_of_service && is_patient == other.is_patient &&
-               is_unrepeated == other.is_unrepeated;
+               is_out_of_service == other.is_out_of_service && is_bypassed == other.is_bypassed &&
+               is_patient == other.is_patient && is_unrepeated == other.is_unrepeated;
     }
     void carry(Archive& archive) {
-        RTIO_CARRY(archive, has_trouble, is_out_of_service, is_patient, is_unrepeated);
+        RTIO_CARRY(archive, has_trouble, is_out_of_service, is_bypassed, is_patient, is_unrepeated);
     }
 };
 

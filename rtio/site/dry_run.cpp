@@ -3,7 +3,8 @@
 namespace rtiod {
 
 DryRun::DryRun(const std::vector<ZoneConfig>& zones, const shm::Image& image,
-               const Predecessor& old, WallTime local_time)
+               const Predecessor& old, const std::vector<ZoneConfig>& old_zones,
+               WallTime local_time)
     : points_{image}, zones_{zones, points_, signals_, *this, nullptr} {
     for (const shm::Table& table : old.image().directory().tables) {
         if (table.link != shm::no_link && old.continues(table.path)) {
@@ -22,7 +23,7 @@ DryRun::DryRun(const std::vector<ZoneConfig>& zones, const shm::Image& image,
     zones_.recall(Time{});
     signals_.start_over();
     run_round();
-    zones_.assume_actions_in(old);
+    zones_.assume_actions_in(old, old_zones);
     run_round();
 }
 

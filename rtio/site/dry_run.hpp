@@ -9,7 +9,7 @@ class DryRun final : ZoneHost {
 public:
     /// `image` is freshly formatted for that site file.
     DryRun(const std::vector<ZoneConfig>& zones, const shm::Image& image, const Predecessor& old,
-           WallTime local_time);
+           const std::vector<ZoneConfig>& old_zones, WallTime local_time);
 
     /// Nullopt if its zones have no verdict.
     std::optional<bool> demand_on(const std::string& relay) const;

@@ -97,8 +97,7 @@ bool may_alarm_less(const ZoneConfig& old, const ZoneConfig& now) {
            !keeps_all(old.relays, now.relays) ||
            !keeps_all(old.trouble_relays, now.trouble_relays) || (old.latches && !now.latches) ||
            !keeps_all(now.disarmed_by, old.disarmed_by) ||
-           (!now.disarmed_during.empty() && now.disarmed_during != old.disarmed_during) ||
-           (now.relays_max > 0s && now.relays_max < old.relays_max);
+           (!now.disarmed_during.empty() && now.disarmed_during != old.disarmed_during);
 }
 
 bool keeps_all(const LinkConfig& old, const LinkConfig& now) {
@@ -113,7 +112,7 @@ public:
         : running_{running},
           wanted_{wanted},
           old_{running.image, changes.afresh},
-          dry_run_{wanted.site.zones, wanted.image, old_, local_time} {}
+          dry_run_{wanted.site.zones, wanted.image, old_, running.site.zones, local_time} {}
 
     Forecast forecast() {
         look_at_tables();
@@ -209,6 +208,12 @@ private:
                  follows([&](const std::string& table) { return narrowed.contains(table); }));
             if (follows([&](const std::string& table) { return doubtful_.contains(table); })) {
                 doubtful_.insert({zone.path(), zone.alarms_path()});
+                for (const std::string& relay : wanted_.relays_of(zone)) {
+                    doubtful_.insert(*relays_.insert(relay).first);
+                }
+            }
+            // The dry run does not know for how long its sirens have sounded.
+            if (was != nullptr && zone.relays_max > 0s && zone.relays_max < was->relays_max) {
                 for (const std::string& relay : wanted_.relays_of(zone)) {
                     doubtful_.insert(*relays_.insert(relay).first);
                 }

@@ -109,8 +109,10 @@ Message Zones::locate(Bypass& bypass) const {
             followed |= sources_[index].bits;
         }
     }
-    bypass.bits = names_bits ? mask_from(named->first_bit, named->last_bit) : followed;
-    if (followed.any() && (bypass.bits & ~followed).none()) {
+    // One that is remembered does not grow with its zone.
+    const BitMask of_point = bypass.bits.any() ? bypass.bits & followed : followed;
+    bypass.bits = names_bits ? mask_from(named->first_bit, named->last_bit) : of_point;
+    if (of_point.any() && (bypass.bits & ~followed).none()) {
         return {};
     }
     auto problem = Message::of("{} is not among the sources of zone {}, which are", source,
@@ -151,6 +153,10 @@ Message Zones::restore(Bypass meant) {
                                bypass.point.empty() ? "the zone" : bypass.source.view());
         }
     }
+    if (ending.empty() && !meant.point.empty()) {
+        return Message::of("{} is not bypassed; `rtioctl alarms` lists what is",
+                           meant.source.view());
+    }
     for (const Bypasses::Id id : ending) {
         bypasses_.end_soon(id);
     }
@@ -172,9 +178,6 @@ void Zones::apply_bypasses(std::uint32_t zone, std::string_view point, Slice& sl
         entry.zone.count(source, +1);
         if (source.in_service != before) {
             look_at(index, nullptr, slice);
-        }
-        if ((source.in_service & ~before).any()) {
-            entry.zone.on_restored(source);
         }
     }
 }

@@ -5,6 +5,7 @@ namespace {
 
 constexpr std::string_view began_key = "+began";
 constexpr std::string_view ends_key = "+ends";
+constexpr std::string_view bits_key = "+bits";
 constexpr std::string_view number_key = "+number";
 /// In the place of a source, in the path of a line.
 constexpr std::string_view whole_zone = "*";
@@ -31,7 +32,8 @@ Bypasses::Bypasses(const std::vector<ZoneConfig>& zones, Points& points, const Z
       of_zone_(zones.size()),
       timers_{slots_.size()},
       lines_{memory, slots_.size(),
-             sizeof(Folder) + max_cause_size + 2 * kept_number_size + ZoneClock::moment_size} {
+             sizeof(Folder) + max_cause_size + 2 * kept_number_size +
+                 memory::Line::size_of(bits_key, sizeof(BitMask)) + ZoneClock::moment_size} {
     for (Id id = 0; id < slots_.size(); ++id) {
         free_.set(id);
     }
@@ -74,6 +76,9 @@ void Bypasses::show(Id id) {
     Slot& slot = slots_[id];
     const Bypass& bypass = slot.bypass;
     memory::Line line = line_of(bypass);
+    if (!bypass.point.empty()) {
+        line.add(bits_key, bytes_in(bypass.bits));
+    }
     clock_.add(line.add(number_key, id + 1).add(began_key, to_number(bypass.began)), ends_key,
                bypass.ends);
     lines_.write(slot.cell, line, clock_.wall());
@@ -120,6 +125,7 @@ std::vector<std::pair<Bypass, Bypasses::Id>> Bypasses::recall(std::uint32_t zone
         const auto ends = clock_.recall(entry, ends_key, zones_[zone].max_bypass);
         if (ends && ends->time > clock_.now()) {
             found.emplace_back(Bypass{.zone = zone,
+                                      .bits = mask_of(entry.bytes(bits_key)),
                                       .source = Cause{source == whole_zone ? "" : source},
                                       .began = WallTime{from_number(entry.number(began_key))},
                                       .ends = *ends},

@@ -37,8 +37,8 @@ public:
     void end(Id id);
     const Deadlines::Entry& next_timer() const { return timers_.earliest(); }
 
-    /// At start: those of the zone's that are still running, each with the place that it had. Only
-    /// their `source` says what they are of.
+    /// At start: those of the zone's that are still running, each with the place that it had. They
+    /// have no `point` yet.
     std::vector<std::pair<Bypass, Id>> recall(std::uint32_t zone) const;
 
 private:

@@ -31,15 +31,24 @@ bool ZoneClock::is_behind() const {
     return wall() < stored_ - tolerance;
 }
 
+void ZoneClock::notice_sleep() {
+    if (const Duration more = host_.time_asleep() - asleep_; more > least_sleep) {
+        asleep_ += more;
+        now_ += more;
+    }
+}
+
+void ZoneClock::on_stall() {
+    notice_sleep();
+    next_look_ = next_look_ != never ? now_ : never;
+}
+
 void ZoneClock::look(bool has_bypasses) {
     if (!has_schedules_ && !has_bypasses) {
         next_look_ = never;
         return;
     }
-    if (const Duration more = host_.time_asleep() - asleep_; more > least_sleep) {
-        asleep_ += more;
-        now_ += more;
-    }
+    notice_sleep();
     next_look_ = now_ + (std::chrono::floor<std::chrono::seconds>(wall()) + 1s - wall());
     if (std::chrono::floor<std::chrono::minutes>(wall()) > stored_) {
         stored_ = wall();

@@ -36,7 +36,7 @@ public:
     void look(bool has_bypasses);
     /// The wall clock may step, and the computer sleep, so it looks once a second.
     Time next_look() const { return next_look_; }
-    void look_soon() { next_look_ = next_look_ != never ? now_ : never; }
+    void on_stall();
 
     /// Nullopt while the clock is earlier than the last time stored.
     std::optional<MinuteOfWeek> minute() const { return minute_; }
@@ -53,6 +53,7 @@ public:
 
 private:
     bool is_behind() const;
+    void notice_sleep();
     void store();
 
     const Points& points_;

@@ -68,7 +68,8 @@ void Zones::release_former_relays(Archive& archive) {
     }
 }
 
-void Zones::assume_actions_in(const Predecessor& running) {
+void Zones::assume_actions_in(const Predecessor& running,
+                              const std::vector<ZoneConfig>& its_zones) {
     const auto text_in = [](const RecordView& record, std::string_view point) {
         const auto field = record.schema().find_field(point);
         return field ? shm::as_text(shm::content_of(record.value(*field))) : "";
@@ -86,17 +87,26 @@ void Zones::assume_actions_in(const Predecessor& running) {
         }
     }
     for (std::uint32_t index = 0; index < zones_.size(); ++index) {
-        Zone& zone = zones_[index].zone;
         // A source that is bypassed may have latched it just now.
-        zone.acknowledge();
+        zones_[index].zone.acknowledge();
         stir(index);
-        for (const char* flag : {"/silenced", "/cut_off"}) {
-            const std::string path = zone.config().alarms_path() + flag;
-            const auto point = running.paths().find_point(path);
-            if (point && point->record.table->link == shm::no_link &&
-                RecordView{running.image(), point->record.table->first_record}.flag(point->field)) {
-                zone.silence();
-            }
+    }
+    for (const ZoneConfig& old : its_zones) {
+        const auto zone = by_name_.find(old.name);
+        const auto path = running.paths().find_record(old.alarms_path());
+        if (zone == by_name_.end() || !path || path->table->link != shm::no_link) {
+            continue;
+        }
+        const RecordView record{running.image(), path->table->first_record};
+        const auto is_set = [&](std::string_view point) {
+            return record.flag(record.schema().find_field(point).value());
+        };
+        if (is_set("silenced") || is_set("cut_off")) {
+            zones_[zone->second].zone.silence();
+        }
+        if (old.latches && text_in(record, "state") == name_of(ZoneState::unacknowledged) &&
+            !is_set("cause_stale")) {
+            zones_[zone->second].zone.latch();
         }
     }
 }

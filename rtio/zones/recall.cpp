@@ -16,6 +16,9 @@ constexpr std::string_view used_key = "+used";
 constexpr std::string_view runs_out_key = "+wait";
 constexpr std::string_view serial_key = "+serial";
 
+/// Enough to find the dialect of a full bus, and to read it.
+constexpr Duration key_patience = 10s;
+
 constexpr auto flags = std::to_array<std::pair<std::string_view, bool Zone::Life::*>>({
     {"+lapse", &Zone::Life::cause_is_stale},
     {"+latch", &Zone::Life::latched},
@@ -23,6 +26,9 @@ constexpr auto flags = std::to_array<std::pair<std::string_view, bool Zone::Life
     {"+blind", &Zone::Life::blind},
     {"+all", &Zone::Life::all_stands},
     {"+stale", &Zone::Life::all_lapsed},
+    {"+bypass", &Zone::Life::bypassed},
+    {"+off", &Zone::Life::disarmed},
+    {"+key", &Zone::Life::keyed},
 });
 
 }  // namespace
@@ -60,7 +66,7 @@ void Zone::remember(const KeptLines& lines, const ZoneClock& clock) {
     lines.write(cell_, line, clock.wall());
 }
 
-void Zone::recall(const KeptLines& lines, const ZoneClock& clock) {
+bool Zone::recall(const KeptLines& lines, const ZoneClock& clock) {
     const memory::Entry entry = lines.recall(path_);
     // Whatever the clock has done, no more than a whole hold is left.
     const std::uint64_t ends_ms = std::min<std::uint64_t>(
@@ -86,9 +92,9 @@ void Zone::recall(const KeptLines& lines, const ZoneClock& clock) {
     serial_ = static_cast<std::uint32_t>(entry.number(serial_key));
     patience_.kept = {std::min(from_number(entry.number(used_key)), config_->stale_after),
                       clock.recall(entry, runs_out_key, config_->stale_after)};
-    is_bypassed_ = life_.state == ZoneState::bypassed;
-    is_disarmed_ = life_.state == ZoneState::disarmed || is_off_duty_;
+    key_due_ = life_.keyed ? clock.now() + key_patience : long_ago;
     details_.fingerprint = life_.count;
+    return is_in_service();
 }
 
 void Zone::leave_to_sources() {
@@ -98,9 +104,13 @@ void Zone::leave_to_sources() {
 
 void Zone::carry(Archive& archive, bool keeps_sources) {
     // A hold that has begun runs to its end, whatever `hold_s` says now.
-    RTIO_CARRY(archive, sources_in_alarm_, held_until_, hold_ends_, is_bypassed_, is_disarmed_,
-               patience_, details_);
-    RTIO_CARRY(archive, has_decided_);
+    RTIO_CARRY(archive, sources_in_alarm_, held_until_, hold_ends_, is_returning_,
+               stale_members_for_alarm_, patience_, details_);
+    Time key_due = key_due_;
+    RTIO_CARRY(archive, has_decided_, key_due);
+    key_due_ = key_due != long_ago ? key_due : key_due_;
+    // While it waits for its key.
+    RTIO_CARRY(archive, news_.alarms, news_.member_alarms, news_cause_, member_cause_);
     if (keeps_sources) {
         RTIO_CARRY(archive, was_true_, was_in_alarm_, sources_know_why_);
     }

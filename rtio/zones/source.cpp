@@ -7,6 +7,7 @@ constexpr std::string_view bits_key = "+bits";
 constexpr std::string_view lapsed_key = "+stale";
 constexpr std::string_view fingerprint_key = "+behind";
 constexpr std::string_view recent_key = "+recent";
+constexpr std::string_view bypassed_key = "+bypass";
 constexpr std::string_view serial_key = "+serial";
 
 }  // namespace
@@ -28,12 +29,7 @@ Source::News Source::look(const Signals::Change* latest, const ZoneClock& clock,
         kept.recent_until = live.is_recent && within > 0s ? clock.wall() + within : WallTime{};
     }
 
-    // An alarm that a restart has left stale is still the one that the operator knows of.
-    const bool is_blind = live.truth.is_stale() && !(evidence.is_unrepeated && live.truth.value);
-    if (is_blind) {
-        news.lapses = std::max(now.lapses - details.lapses, kept.lapsed ? 0U : 1U);
-    }
-    kept.lapsed = is_blind || (kept.lapsed && !live.truth.is_good());
+    count_lapses(now, news);
     was_read = was_read || live.truth.is_good();
 
     evidence.was_raised.reset();
@@ -70,6 +66,25 @@ void Source::count_alarms(const Details& latest, News& news) {
     has_looked = has_looked || evidence.has_value;
 }
 
+void Source::count_lapses(const Details& latest, News& news) {
+    const bool was_bypassed = std::exchange(kept.bypassed, in_service != bits);
+    if (live.truth.is_awaited()) {
+        kept.bypassed = kept.bypassed || was_bypassed;
+        return;
+    }
+    // An alarm that a restart has left stale is still the one that the operator knows of.
+    const bool is_blind = live.truth.is_stale() && !(evidence.is_unrepeated && live.truth.value);
+    const BitMask blind_now =
+        evidence.quality == Quality::good ? evidence.blind & in_service : in_service;
+    const bool is_blinder = (blind_now & ~std::exchange(blind_bits, blind_now)).any();
+    if (is_blind) {
+        news.lapses =
+            std::max(latest.lapses - details.lapses, !kept.lapsed || is_blinder ? 1U : 0U);
+        news.is_back_stale = was_bypassed && (!kept.bypassed || is_blinder);
+    }
+    kept.lapsed = is_blind || (kept.lapsed && !live.truth.is_good());
+}
+
 /// Returns whether it has pulsed.
 bool Source::look_through(View& view, const BitMask& some, bool has_ended, const ZoneClock& clock,
                           Duration within) const {
@@ -93,10 +108,11 @@ Cause Source::cause_in(const BitMask& some) const {
 
 AllOf::Part Source::part_of(const View& view) const {
     using Part = AllOf::Part;
-    if (&view == &live && in_service.none()) {
+    if (&view == &live &&
+        (in_service.none() || (details.is_bypassed && !named->text.starts_with('!')))) {
         return Part::bypassed;
     }
-    if (view.truth.is_stale()) {
+    if (view.truth.is_stale() || (view.truth.is_awaited() && kept.lapsed)) {
         return Part::stale;
     }
     if (view.truth.is_alarm() || view.is_recent) {
@@ -125,21 +141,23 @@ void Source::remember(const KeptLines& lines, std::uint32_t serial, WallTime now
         line.add(bits_key, bytes_in(kept.standing));
     }
     line.add_unless_zero(lapsed_key, kept.lapsed ? 1 : 0)
+        .add_unless_zero(bypassed_key, kept.bypassed ? 1 : 0)
         .add_unless_zero(fingerprint_key, kept.fingerprint)
         .add_unless_zero(recent_key, to_number(kept.recent_until));
     lines.write(cell, line.has_values() ? line.add(serial_key, serial) : line, now);
 }
 
-void Source::recall(const KeptLines& lines, std::uint32_t zone_serial, const ZoneClock& clock,
-                    Duration within) {
+void Source::recall(const KeptLines& lines, std::uint32_t zone_serial, bool was_in_service,
+                    const ZoneClock& clock, Duration within) {
     const memory::Entry entry = lines.recall(kept_path);
     const auto serial = static_cast<std::uint32_t>(entry.number(serial_key));
     if (entry.values.empty() || static_cast<std::int32_t>(zone_serial - serial) < 0) {
         return;
     }
-    kept = {mask_of(entry.bytes(bits_key)) & bits, entry.number(lapsed_key) != 0,
+    kept = {was_in_service ? mask_of(entry.bytes(bits_key)) & bits : BitMask{},
+            entry.number(lapsed_key) != 0,
             static_cast<std::uint32_t>(entry.number(fingerprint_key)),
-            WallTime{from_number(entry.number(recent_key))}};
+            WallTime{from_number(entry.number(recent_key))}, entry.number(bypassed_key) != 0};
     if (kept.recent_until > clock.wall()) {
         live.recent_until = whole.recent_until =
             clock.now() + std::min<Duration>(kept.recent_until - clock.wall(), within);

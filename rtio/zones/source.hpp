@@ -26,8 +26,14 @@ public:
         return {false, has(Part::stale) ? Quality::stale : Quality::good};
     }
 
+    int count(Part part) const { return counts_[static_cast<std::size_t>(part)]; }
+    /// Whether it is true if those that await their verdicts turn out to be stale.
+    bool may_prove_true() const {
+        return has(Part::awaited) && has(Part::recent) && !has(Part::quiet);
+    }
+
 private:
-    bool has(Part part) const { return counts_[static_cast<std::size_t>(part)] > 0; }
+    bool has(Part part) const { return count(part) > 0; }
 
     std::array<int, 5> counts_{};
 };
@@ -51,6 +57,7 @@ struct Source {
         Cause cause;  ///< Of the alarms.
         bool pulsed = false;
         bool pulsed_in_any_bit = false;
+        bool is_back_stale = false;  ///< A bypass of it has ended, and it is stale.
     };
 
     /// What the memory has of it.
@@ -59,13 +66,14 @@ struct Source {
         bool lapsed = false;  ///< It has turned stale, and has not been good since.
         std::uint32_t fingerprint = 0;  ///< Of what stands behind it; see Details.
         WallTime recent_until;
+        bool bypassed = false;  ///< Some of it is, or was, and it has had no verdict since.
 
         bool operator==(const Kept&) const = default;
     };
 
     /// What its line takes at most, beside its path.
     static constexpr std::size_t kept_size =
-        4 * kept_number_size + memory::Line::size_of("+bits", sizeof(BitMask));
+        5 * kept_number_size + memory::Line::size_of("+bits", sizeof(BitMask));
 
     /// `latest` is null if only the time or its bypasses have changed.
     News look(const Signals::Change* latest, const ZoneClock& clock, Duration within);
@@ -75,14 +83,22 @@ struct Source {
     Cause cause_in(const BitMask& some) const;
     AllOf::Part part_of(const View& view) const;
     Truth trouble() const;
-    bool disarms() const { return live.truth.is_alarm() && !evidence.is_presumed; }
+    bool disarms() const {
+        return live.truth.is_good() && !evidence.is_presumed &&
+               (evidence.raised & ~evidence.hidden & bits).any();
+    }
+    /// Its link answers, but has not said what it is in this run.
+    bool is_unsent() const {
+        return evidence.is_unrepeated || (evidence.is_presumed && live.truth.is_good());
+    }
     /// When it stops being recent.
     Time deadline() const;
 
     /// A line counts only once its zone's line has that `serial`, and so has counted its alarms.
     void remember(const KeptLines& lines, std::uint32_t serial, WallTime now);
-    void recall(const KeptLines& lines, std::uint32_t zone_serial, const ZoneClock& clock,
-                Duration within);
+    /// A zone that was out of service has counted nothing, so then no alarm stands.
+    void recall(const KeptLines& lines, std::uint32_t zone_serial, bool was_in_service,
+                const ZoneClock& clock, Duration within);
     void carry(Archive& archive) { RTIO_CARRY(archive, live, whole, was_read, has_looked); }
 
     std::uint32_t zone = 0;
@@ -103,6 +119,7 @@ struct Source {
     Kept kept;
     bool was_read = false;  ///< It has been good in this run.
     bool has_looked = false;
+    BitMask blind_bits = ~BitMask{};  ///< At its last verdict.
 
     // For its zone's lists.
     using Hook = boost::intrusive::list_member_hook<
@@ -112,6 +129,7 @@ struct Source {
 
 private:
     void count_alarms(const Details& latest, News& news);
+    void count_lapses(const Details& latest, News& news);
     bool look_through(View& view, const BitMask& some, bool has_ended, const ZoneClock& clock,
                       Duration within) const;
 };

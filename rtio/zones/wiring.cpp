@@ -46,6 +46,15 @@ public:
             std::ranges::any_of(members->summaries, [&](const SummarySpec& summary) {
                 return summary.name == name && !summary.absence;
             });
+        const bool is_fault = std::ranges::any_of(
+            directory_.schemas[point.schema].blindings, [&](const shm::Blinding& blinding) {
+                return blinding.fault == point.field && !blinding.when_false;
+            });
+        if (is_fault || field_of(point).writable) {
+            named.place.fail(fmt::format(
+                "{} is {}, which must not disarm a zone; name the input of a key switch",
+                named.text, is_fault ? "a fault" : "a relay"));
+        }
         const bool is_verdict = shows_presence || name.ends_with("_wanted") ||
                                 name == "relay_fault" ||
                                 (!table.pooled() && table.path == links_[table.link]->name);

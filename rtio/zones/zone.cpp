@@ -1,7 +1,12 @@
 #include "rtio/zones/zone.hpp"
 
+#include <climits>
+
 namespace rtiod {
 namespace {
+
+/// A host sends its inputs as soon as it has connected, if it ever does.
+constexpr Duration resend_patience = 1s;
 
 template <class List>
 void keep_in(List& list, Source& source, Source::Hook& hook, bool belongs) {
@@ -16,6 +21,8 @@ void Zone::count(Source& source, int sign) {
     const auto tally = [sign](int& counter, bool counts) { counter += counts ? sign : 0; };
     if (source.role == Source::Role::disarms) {
         tally(disarming_, source.disarms());
+        tally(keys_awaited_, source.live.truth.is_awaited());
+        tally(keys_unsent_, source.is_unsent());
         return;
     }
     const bool is_in_service = source.in_service.any();
@@ -42,6 +49,7 @@ void Zone::count(Source& source, int sign) {
 }
 
 void Zone::take(const Source& source, const Source::News& news) {
+    news_.is_impatient = news_.is_impatient || news.is_back_stale;
     if (source.role == Source::Role::all && news.alarms > 0) {
         news_.member_alarms += news.alarms;
         member_cause_ = news.cause;
@@ -52,10 +60,6 @@ void Zone::take(const Source& source, const Source::News& news) {
         news_.pulsed = news_.pulsed || news.pulsed;
         news_.detected_pulsed = news_.detected_pulsed || news.pulsed_in_any_bit;
     }
-}
-
-void Zone::on_restored(const Source& source) {
-    news_.is_impatient = news_.is_impatient || source.live.truth.is_stale();
 }
 
 bool Zone::set_minute(std::optional<MinuteOfWeek> minute) {
@@ -74,20 +78,38 @@ Cause Zone::standing_cause() const {
                              : cause_;
 }
 
+/// A door that is read before its key switch must not sound the siren at each restart. Meanwhile
+/// the zone has no verdict, and keeps its news.
+bool Zone::waits_for_key(const ZoneClock& clock) {
+    if (keys_awaited_ == 0) {
+        key_due_ = std::min(key_due_, keys_unsent_ > 0 ? clock.now() + resend_patience : long_ago);
+    }
+    if (disarming_ > 0 || is_off_duty_ || is_bypassed_whole_ || key_due_ <= clock.now()) {
+        key_due_ = long_ago;
+    }
+    return key_due_ != long_ago;
+}
+
 /// Counts the new alarms, and leaves those of staleness to judge().
 Zone::News Zone::take_news(const ZoneClock& clock) {
+    if (waits_for_key(clock)) {
+        return {};
+    }
     News news = std::exchange(news_, {});
     take_news_of_all(news);
     const bool was_in_service = is_in_service();
-    is_bypassed_ = is_bypassed_whole_ || in_service_ == 0;
-    is_disarmed_ = is_off_duty_ || disarming_ > 0;
+    life_.bypassed = is_bypassed_whole_ || in_service_ == 0;
+    life_.keyed = disarming_ > 0;
+    life_.disarmed = is_off_duty_ || life_.keyed;
     const bool has_returned = is_in_service() && !was_in_service;
 
     const Truth truth = sources();
     patience_.update(clock, has_lapsed(), truth.is_good());
-    if (life_.blind ? has_lapsed() : (has_returned || news.is_impatient) && blind_sources() > 0) {
+    if (life_.blind ? has_lapsed()
+                    : (is_returning_ || has_returned || news.is_impatient) && blind_sources() > 0) {
         patience_.spend();
     }
+    is_returning_ = (is_returning_ || has_returned) && live_.any.has_awaited();
 
     // What has come in the same round as the change counts, whichever was first.
     if (!(std::exchange(has_been_evaluated_, true) && was_in_service) && !is_in_service()) {
@@ -107,6 +129,7 @@ Zone::News Zone::take_news(const ZoneClock& clock) {
 
 void Zone::take_news_of_all(News& news) {
     const Truth all = live_.all.result();
+    const int stale = live_.all.count(AllOf::Part::stale);
     if (all.is_alarm() && (!life_.all_stands || news.member_alarms > 0)) {
         news.alarms += life_.all_stands ? news.member_alarms : 1;
         news_cause_ = news.member_alarms > 0 || raised_member_ == nullptr
@@ -115,6 +138,14 @@ void Zone::take_news_of_all(News& news) {
     } else if (all.is_awaited()) {
         // The other members may yet turn out to make it true.
         news_.member_alarms = news.member_alarms;
+    } else if (!all.is_alarm() && stale >= stale_members_for_alarm_.value_or(INT_MAX)) {
+        ++news.alarms;
+        news_cause_ = member_cause_;
+    }
+    if (!all.is_awaited()) {
+        stale_members_for_alarm_.reset();
+    } else if (live_.all.may_prove_true() && news.member_alarms > 0) {
+        stale_members_for_alarm_ = stale + live_.all.count(AllOf::Part::awaited);
     }
     news.lapses += all.is_stale() && !life_.all_lapsed ? 1 : 0;
     life_.all_stands = all.is_alarm() || (life_.all_stands && all.is_awaited());
@@ -135,9 +166,9 @@ void Zone::raise(const ZoneClock& clock, std::uint32_t alarms, const Cause& caus
 
 void Zone::judge(const ZoneClock& clock, Truth sources, bool is_pulse, const News& news) {
     const bool in_service = is_pulse || is_in_service();
-    life_.latched = life_.latched && (is_pulse || !is_bypassed_);
-    verdict_.truth =
-        find_truth(clock, in_service ? sources : Truth{false, Quality::good}, in_service);
+    life_.latched = life_.latched && (is_pulse || !life_.bypassed);
+    const Truth at_rest{false, key_due_ != long_ago ? Quality::unknown : Quality::good};
+    verdict_.truth = find_truth(clock, in_service ? sources : at_rest, in_service);
     if (!is_pulse) {
         raise_for_staleness(clock, news.lapses);
     }
@@ -197,6 +228,7 @@ void Zone::move_on(const ZoneClock& clock, bool is_pulse) {
     // However it has come to be true, a person is told.
     if (is_active && (is_pulse || is_in_service()) && !rtio::base::is_active(life_.state)) {
         raise(clock, 1, standing_cause(), !verdict_.truth.value);
+        life_.latched = config_->latches && sources_in_alarm_;
     }
     if (is_pulse) {
         return;
@@ -205,8 +237,8 @@ void Zone::move_on(const ZoneClock& clock, bool is_pulse) {
         apply(ZoneEvent::end);
         life_.silenced = false;
     }
-    apply(is_bypassed_ ? ZoneEvent::bypass : ZoneEvent::restore);
-    apply(is_disarmed_ ? ZoneEvent::disarm : ZoneEvent::arm);
+    apply(life_.bypassed ? ZoneEvent::bypass : ZoneEvent::restore);
+    apply(life_.disarmed ? ZoneEvent::disarm : ZoneEvent::arm);
 }
 
 void Zone::describe() {
@@ -218,8 +250,9 @@ void Zone::describe() {
                                  : Quality::stale;
     verdict_.why = truth.is_stale() && oldest_stale() != nullptr ? oldest_stale()->reason : 0;
     verdict_.detected = whole_.result();
-    verdict_.trouble = is_bypassed_ ? Truth{false, Quality::good} : trouble_.result();
+    verdict_.trouble = life_.bypassed ? Truth{false, Quality::good} : trouble_.result();
     details_.fingerprint = life_.count;
+    details_.is_bypassed = life_.bypassed;
     details_.has_trouble = verdict_.trouble.is_alarm();
     details_.is_out_of_service = !is_in_service() || out_of_service_ > 0;
     details_.is_patient = truth.is_stale() && has_lapsed() && !patience_.is_spent();

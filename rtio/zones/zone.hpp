@@ -23,6 +23,9 @@ public:
         bool blind = false;       ///< It has an alarm for being stale.
         bool all_stands = false;  ///< As Source::Kept, for its `all` as a whole.
         bool all_lapsed = false;
+        bool bypassed = false;  ///< As a whole, or in all its sources.
+        bool disarmed = false;
+        bool keyed = false;  ///< Disarmed by an input.
 
         bool operator==(const Life&) const = default;
     };
@@ -38,7 +41,7 @@ public:
     };
 
     /// What its line takes at most, beside its path.
-    static constexpr std::size_t kept_size = 14 * kept_number_size + 2 * ZoneClock::moment_size +
+    static constexpr std::size_t kept_size = 17 * kept_number_size + 2 * ZoneClock::moment_size +
                                              memory::Line::size_of("+cause", max_cause_size);
 
     explicit Zone(const ZoneConfig& config) : config_{&config}, patience_{config.stale_after} {}
@@ -48,9 +51,10 @@ public:
     const Cause& cause() const { return cause_; }
     const Verdict& verdict() const { return verdict_; }
     const Details& details() const { return details_; }
-    bool is_disarmed() const { return is_disarmed_; }
+    bool is_disarmed() const { return life_.disarmed; }
     Time deadline(Time now) const {
-        return std::min(held_until_ > now ? held_until_ : never, patience_.deadline());
+        return std::min({held_until_ > now ? held_until_ : never, key_due_ > now ? key_due_ : never,
+                         patience_.deadline()});
     }
 
     // What it is told. evaluate() must follow.
@@ -58,13 +62,12 @@ public:
     /// With a `sign` of -1 before the source changes, and +1 after.
     void count(Source& source, int sign);
     void take(const Source& source, const Source::News& news);
-    /// A source that has come back into service acts at once.
-    void on_restored(const Source& source);
     /// Returns whether that is news.
     bool set_minute(std::optional<MinuteOfWeek> minute);
     void set_bypassed(bool bypassed) { is_bypassed_whole_ = bypassed; }
     void acknowledge();
     void silence() { life_.silenced = true; }
+    void latch() { life_.latched = config_->latches; }
 
     /// If an alarm has come and gone since the last time, the verdict first shows it, and
     /// `show_pulse` is called. Returns whether it was one for the relays.
@@ -91,7 +94,8 @@ public:
     }
     std::uint32_t serial() const { return serial_; }
     void remember(const KeptLines& lines, const ZoneClock& clock);
-    void recall(const KeptLines& lines, const ZoneClock& clock);
+    /// Returns whether it was in service.
+    bool recall(const KeptLines& lines, const ZoneClock& clock);
     /// Once its sources have recalled theirs.
     void leave_to_sources();
     /// What a reload needs beyond that. Unless it `keeps_sources`, what stood stands until the new
@@ -136,13 +140,14 @@ private:
     Truth sources() const { return live_.result(); }
     int blind_sources() const { return blind_ + (live_.all.result().is_stale() ? 1 : 0); }
     bool has_lapsed() const { return lapsed_ > 0 || life_.all_lapsed; }
-    bool is_in_service() const { return !is_bypassed_ && !is_disarmed_; }
+    bool is_in_service() const { return !life_.bypassed && !life_.disarmed; }
     const Source* oldest_stale() const { return stale_.empty() ? stale_member_ : &stale_.front(); }
     Cause standing_cause() const;
     void apply(ZoneEvent event) { life_.state = after(life_.state, event); }
 
     News take_news(const ZoneClock& clock);
     void take_news_of_all(News& news);
+    bool waits_for_key(const ZoneClock& clock);
     void raise(const ZoneClock& clock, std::uint32_t alarms, const Cause& cause, bool is_stale);
     void judge(const ZoneClock& clock, Truth sources, bool is_pulse, const News& news);
     Truth find_truth(const ZoneClock& clock, Truth sources, bool in_service);
@@ -161,6 +166,8 @@ private:
     int in_service_ = 0;
     int out_of_service_ = 0;  ///< In part, or anywhere behind them.
     int disarming_ = 0;
+    int keys_awaited_ = 0;
+    int keys_unsent_ = 0;
     int lapsed_ = 0;
     int blind_ = 0;   ///< Those of them that have had their verdict in this run.
     int unread_ = 0;  ///< They have never been good in this run.
@@ -179,8 +186,12 @@ private:
 
     // As it was last evaluated.
     bool has_been_evaluated_ = false;
-    bool is_bypassed_ = false;
-    bool is_disarmed_ = false;
+    bool is_returning_ =
+        false;  ///< It is back in service, and some sources have had no verdict since.
+    Time key_due_ =
+        long_ago;  ///< After a restart it waits until then for the key that had disarmed it.
+    /// Its `all` has had an alarm if so many members are stale once all have their verdicts.
+    std::optional<int> stale_members_for_alarm_;
     Life life_;
     Cause cause_;
     Patience patience_;

@@ -103,11 +103,12 @@ void Zones::recall(Time now) {
     for (std::uint32_t index = 0; index < zones_.size(); ++index) {
         Zone& zone = zones_[index].zone;
         zone.set_minute(clock_.minute());
-        zone.recall(zone_lines_, clock_);
+        const bool was_in_service = zone.recall(zone_lines_, clock_);
         *zones_[index].shown_details = zone.details();
         for (std::uint32_t id = zones_[index].first_source; id < end_of_sources(index); ++id) {
             zone.count(sources_[id], -1);
-            sources_[id].recall(source_lines_, zone.serial(), clock_, zone.config().within);
+            sources_[id].recall(source_lines_, zone.serial(), was_in_service, clock_,
+                                zone.config().within);
             zone.count(sources_[id], +1);
             source_timers_.set(id, sources_[id].deadline());
         }
@@ -126,7 +127,7 @@ void Zones::recall(Time now) {
 
 void Zones::on_stall(Time now) {
     clock_.set(now);
-    clock_.look_soon();
+    clock_.on_stall();
 }
 
 Time Zones::deadline() const {
@@ -159,13 +160,10 @@ void Zones::look_at(std::uint32_t source, const Signals::Change* change, Slice& 
     Source& state = sources_[source];
     Zone& zone = zones_[state.zone].zone;
     const auto outline = [&state] {
-        return std::tuple{state.live.truth,
-                          state.whole.truth,
-                          state.live.is_recent,
-                          state.whole.is_recent,
-                          state.trouble(),
-                          state.disarms(),
-                          state.details.is_out_of_service};
+        return std::tuple{
+            state.live.truth,      state.whole.truth,         state.live.is_recent,
+            state.whole.is_recent, state.trouble(),           state.disarms(),
+            state.is_unsent(),     state.details.is_bypassed, state.details.is_out_of_service};
     };
     const auto before = outline();
     const Source::Kept kept = state.kept;

@@ -36,8 +36,8 @@ public:
     /// Puts back to normal the relays that zones drove before the reload, and no longer do.
     void release_former_relays(Archive& archive);
     /// For a dry run, after its first round: takes over what operators have done to the zones of a
-    /// running site. It errs towards quiet: a cut-off counts as a silence, and no latch holds.
-    void assume_actions_in(const Predecessor& running);
+    /// running site. A siren that has been cut off counts as silenced.
+    void assume_actions_in(const Predecessor& running, const std::vector<ZoneConfig>& its_zones);
 
     /// The timers that are due by now run in this round.
     void begin_round(Time now);

@@ -95,6 +95,17 @@ TEST(ABlindZone, HasAnAlarmForEachSourceThatTurnsStaleAndDoesNotLatch) {
     EXPECT_FALSE(site.sounds());
 }
 
+TEST(ABlindZone, AlarmsAgainWhenMoreOfOneSourceGoesBlind) {
+    Operated site{{"north/d4/inputs/1-4"}, operable};
+    int count = 0;
+    for (const char* fault :
+         {"alarm north/d4/line_faults/1", "alarm north/d4/line_faults/2", "offline north/d4"}) {
+        site.happen(fault, 10s);
+        EXPECT_EQ(site.life(), fmt::format("unacknowledged #{}", ++count));
+        site.act("ack");
+    }
+}
+
 TEST(ABlindZone, ThatHoldsHasAStaleState) {
     Operated site{{"north/d1/tamper"}, "on_stale = \"hold\""};
     site.happen("offline north/d1", 8s);
@@ -236,6 +247,28 @@ TEST(All, AlarmsWithoutAMemberThatIsStaleOrBypassed) {
     }
 }
 
+TEST(All, AlarmsWithoutAMemberThatIsABypassedZone) {
+    Operated site{zone("z", {}, R"(all = ["zone/a", "zone/b"])") +
+                  zone("a", {"north/d1/tamper"}, allow_all) + zone("b", {"north/d2/tamper"})};
+    site.happen("alarm north/d2/tamper");
+    EXPECT_EQ(site.life(), "normal #0");
+    site.act("bypass for_s=600 reason=x", "a");
+    EXPECT_EQ(site.life(), "unacknowledged #1");
+}
+
+TEST(All, AnAlarmWhileADeadMemberAwaitsItsVerdictIsNotLost) {
+    for (const bool was_known_dead : {true, false}) {
+        Operated site{{}, std::string{R"(all = ["fire/alarm", "s100/in/1"])"}};
+        site.happen("offline fire", was_known_dead ? 15s : 0s);
+        site.restart();
+        site.run(1s);
+        site.receive(inputs({{1, true}, {1, false}}), host_link);
+        EXPECT_EQ(site.of_zone("count"), was_known_dead ? "1" : "0");
+        site.run(15s);
+        EXPECT_EQ(site.life(), "cleared #1");
+    }
+}
+
 TEST(Fire, IsLifeAndTakesNothingFromTheDefaultsThatWeakensIt) {
     Operated site{"[zone_defaults]\npriority = \"low\"\nstale_after_s = 300\nrelays_max_s = 5\n" +
                   std::string{allow_all} + "disarmed_during = [\"00:00-24:00\"]\n" +
@@ -318,6 +351,56 @@ TEST(ComingBackIntoService, ASourceInAlarmOrStaleActsAtOnce) {
     }
 }
 
+TEST(ComingBackIntoService, AlsoWhenABypassEndsByAReloadOrWhileRtiodIsDown) {
+    for (const char* source : {"", " source=north/d1/tamper"}) {
+        for (const bool reloads : {true, false}) {
+            const std::string keys = "stale_after_s = 300\n";
+            Operated site{{"north/d1/tamper", "north/d2/tamper"}, keys + allow_all};
+            site.act(std::string{"bypass for_s=60 reason=x"} + source);
+            site.happen("offline north/d1", reloads ? 10s : 0s);
+            if (reloads) {
+                site.reload(operated_site(zone("z", {"north/d1/tamper", "north/d2/tamper"}, keys)));
+            } else {
+                site.wall_step = 2min;
+                site.cut_power();
+                site.run(30s);
+            }
+            EXPECT_EQ(site.life(), "unacknowledged #1") << source << reloads;
+        }
+    }
+}
+
+TEST(ComingBackIntoService, WhatWasTrueDuringABypassIsNotRememberedAsAnAlarm) {
+    for (const bool stands : {false, true}) {
+        Operated site{{"north/d1/tamper"}, operable + "latch = true"};
+        site.act("bypass for_s=60 reason=x");
+        site.happen("alarm north/d1/tamper");
+        site.sim(stands ? "alarm north/d1/tamper" : "clear north/d1/tamper");
+        site.wall_step = 2min;
+        site.cut_power();
+        site.run(10s);
+        site.happen("clear north/d1/tamper");
+        EXPECT_EQ(site.show("zone/z") + " " + site.life(),
+                  stands ? "true unacknowledged #1" : "false normal #0");
+    }
+}
+
+TEST(DisarmingWithoutEvidence, ARestartWaitsAMomentForTheKeyAndLosesNoAlarmIfThatDoesNotCome) {
+    for (const bool key_answers : {true, false}) {
+        // The door is read before the key.
+        Operated site{{"north/d1/tamper"},
+                      std::string{siren} + "disarmed_by = [\"north/d4/inputs/1\"]"};
+        site.happen("alarm north/d4/inputs/1");
+        site.happen("alarm north/d1/tamper");
+        site.sim(key_answers ? "online north/d4" : "offline north/d4");
+        site.restart();
+        ASSERT_TRUE(site.run_until([&] { return site.show("north/d1/tamper") == "true"; }));
+        EXPECT_EQ(site.show("zone/z"), "unknown");
+        site.happen("clear north/d1/tamper", 10s);
+        EXPECT_EQ(site.life(), key_answers ? "disarmed #0" : "cleared #1");
+    }
+}
+
 TEST(DisarmingWithoutEvidence, AnInputCountsOnlyOnceItsHostHasSentIt) {
     Operated site{{"north/d1/tamper"}, "disarmed_by = [\"!s100/in/1\"]"};
     EXPECT_EQ(site.state(), "normal");
@@ -342,7 +425,8 @@ TEST(DisarmingWithoutEvidence, ACutWireOrAVerdictOfOurOwnDisarmsNothing) {
     EXPECT_EQ(site.state(), "normal");
     for (const char* key :
          {"zone/y", "alarms/y/trouble", "!north/d4/online", "!north/up", "!fire/alarm",
-          "yard/missing", "north/rom/relays_wanted/1", "!yard/seals/IADA00000001/present"}) {
+          "yard/missing", "north/rom/relays_wanted/1", "north/rom/relays/1",
+          "north/d4/line_faults/1", "north/d1/cable_a_fault", "!yard/seals/IADA00000001/present"}) {
         EXPECT_THAT(
             error_of(zone("z", {"north/d1/tamper"}, fmt::format("disarmed_by = [\"{}\"]", key)) +
                      zone("y", {"north/d2/tamper"})),
@@ -383,6 +467,14 @@ TEST(Clocks, ABypassRunsOnBootTimeWhateverTheWallClockDoes) {
         site.run(1ms);
         EXPECT_EQ(site.of_zone("out_of_service"), "false");
     }
+}
+
+TEST(Clocks, ABypassAfterASleepHasAllItsTime) {
+    Operated site{{"north/d1/tamper"}, allow_all};
+    site.sleep(8h);
+    site.act("bypass for_s=3600 reason=x");
+    site.run(59min);
+    EXPECT_EQ(site.state(), "bypassed");
 }
 
 TEST(Clocks, AfterARebootABypassEndsAtItsTimeOfDayOrAtOnceIfTheClockHasGoneBack) {

@@ -150,6 +150,7 @@ TEST(ZoneLife, ARefusedActionSaysWhyAndChangesNothing) {
              {"zone/z ack note=" + std::string(193, 'x'),
               "note has 193 bytes, and the limit is 192"},
              {"zone/z ack by=" + std::string(65, 'x'), "by has 65 bytes, and the limit is 64"},
+             {"zone/z restore source=north/d1/cable_a/20", "north/d1/cable_a/20 is not bypassed"},
              {"zone/z reset", "it takes ack, silence, bypass and restore"},
              {"zone/y ack", "there is no zone y"},
              {"zone ack", "there is no zone"}}) {
@@ -383,6 +384,34 @@ TEST(ZoneLife, AReloadThatWouldQuietASirenThroughANewKeyNeedsForce) {
         site.run(5s);
         EXPECT_FALSE(site.sounds());
     }
+}
+
+TEST(ZoneLife, AReloadThatShortensASoundingSirensTimeNeedsForce) {
+    const auto zones = [](int seconds) {
+        return zone("z", {"north/d1/tamper"}, fmt::format("{}relays_max_s = {}", siren, seconds));
+    };
+    Operated site{zones(600)};
+    site.happen("alarm north/d1/tamper", 10s);
+    EXPECT_THAT(site.reload(operated_site(zones(700))).objection(), IsEmpty());
+    EXPECT_THAT(site.reload(operated_site(zones(2))).released, Contains("north/rom/relays/1"));
+}
+
+TEST(ZoneLife, AReloadThatAddsASourceToALatchedZoneNeedsNoForce) {
+    const std::string keys = std::string{siren} + "latch = true";
+    Operated site{{"north/d1/tamper"}, keys};
+    site.happen("alarm north/d1/tamper 0", 10s);
+    EXPECT_THAT(site.reload(operated_site(zone("z", {"north/d1/tamper", "north/d2/tamper"}, keys)))
+                    .objection(),
+                IsEmpty());
+    EXPECT_EQ(site.show("north/rom/relays_wanted/1"), "true");
+}
+
+TEST(ZoneLife, AReloadDoesNotWidenABypass) {
+    Operated site{{"north/d1/cable_a/1-40"}, allow_all};
+    site.act("bypass for_s=600 reason=x source=north/d1/cable_a");
+    site.reload(operated_site(zone("z", {"north/d1/cable_a/1-80"}, allow_all)));
+    site.happen("alarm north/d1/cable_a/40-41");
+    EXPECT_EQ(site.life() + " " + site.of_zone("cause"), "unacknowledged #1 north/d1/cable_a/41");
 }
 
 TEST(ZoneLife, AReloadThatNoLongerAllowsABypassEndsIt) {

@@ -29,26 +29,46 @@ struct ZoneModel {
         bool bypassed = false;
         bool standing = false;
         bool lapsed = false;
+        bool was_bypassed = false;  ///< And has had no verdict since.
     };
     struct World {
         Time now;
         std::vector<Seen> seen;
         std::vector<bool> bypassed;  ///< Of each source, and then of the zone.
-        bool disarmed = false;
+        bool off_duty = false;
+        bool key = false;
+        bool key_awaited = false;
+        bool key_unsent = false;
     };
 
     void step(const World& world) {
-        const Found found = look(world);
+        Found found = look(world);
+        if (!world.key_awaited) {
+            key_due = std::min(key_due, world.key_unsent ? world.now + 1s : rtiod::long_ago);
+        }
+        if (world.now < key_due && !world.key && !world.off_duty && !world.bypassed.back()) {
+            kept_alarms += found.alarms;
+            is_awaited = !latched;
+            is_true = latched;
+            return;
+        }
+        key_due = rtiod::long_ago;
+        found.alarms += std::exchange(kept_alarms, 0);
+        keyed = world.key;
+        const bool disarmed = world.off_duty || world.key;
         const bool is_bypassed = world.bypassed.back() || found.in_service == 0;
-        const bool was_on_guard = std::exchange(on_guard, !is_bypassed && !world.disarmed);
+        const bool was_on_guard = std::exchange(on_guard, !is_bypassed && !disarmed);
         const bool has_returned = on_guard && !was_on_guard;
         pass_time(world.now, found);
-        if ((has_returned && found.blind > 0) || found.blind_restored) {
+        is_returning = is_returning || has_returned;
+        if ((is_returning && found.blind > 0) || found.blind_restored) {
             stale_time = stale_after;
         }
 
-        unsigned alarms = on_guard || was_on_guard ? found.alarms : 0;
+        is_returning = is_returning && found.any_awaited;
+        unsigned alarms = on_guard || (was_on_guard && !is_new) ? found.alarms : 0;
         alarms = alarms == 0 && has_returned && found.any_true && !found.is_awaited ? 1 : alarms;
+        is_new = false;
         raise(alarms);
         latched = (latched || (latches && alarms > 0)) && !is_bypassed;
 
@@ -70,18 +90,24 @@ struct ZoneModel {
             silenced = false;
         }
         state = after(state, is_bypassed ? Event::bypass : Event::restore);
-        state = after(state, world.disarmed ? Event::disarm : Event::arm);
+        state = after(state, disarmed ? Event::disarm : Event::arm);
     }
 
     void acknowledge() {
         state = after(state, Event::ack);
         latched = false;
     }
-    void restart() {
+    void restart(Time now) {
         good_since.reset();
         was_true = sources_are_true;
         was_blind_before = !was_true && (blind || was_blind_before);
-        on_guard = state != State::bypassed && state != State::disarmed && !is_off_duty;
+        key_due = keyed ? now + 10s : rtiod::long_ago;
+        kept_alarms = 0;
+        is_new = true;
+        is_returning = false;
+        for (Input& input : inputs) {
+            input.standing = input.standing && on_guard;
+        }
     }
     bool stands() const { return is_true || blind || was_blind_before; }
     bool sounds() const { return stands() && !silenced; }
@@ -96,7 +122,11 @@ struct ZoneModel {
     State state = State::normal;
     unsigned count = 0;
     bool on_guard = true;
-    bool is_off_duty = false;
+    bool is_new = false;
+    bool is_returning = false;
+    bool keyed = false;
+    Time key_due = rtiod::long_ago;
+    unsigned kept_alarms = 0;
     bool is_true = false;
     bool sources_are_true = false;
     bool is_awaited = false;
@@ -120,6 +150,7 @@ private:
         unsigned blind = 0;
         bool blind_restored = false;
         bool any_true = false;
+        bool any_awaited = false;
         bool is_good = true;
         bool is_awaited = false;
     };
@@ -131,10 +162,10 @@ private:
         for (std::size_t index = 0; index < inputs.size(); ++index) {
             Input& input = inputs[index];
             const Seen seen = world.seen[index];
-            const bool is_restored =
-                std::exchange(input.bypassed, world.bypassed[index]) && !input.bypassed;
+            input.bypassed = world.bypassed[index];
+            const bool is_restored = !seen.awaited && std::exchange(input.was_bypassed, false);
             if (input.bypassed) {
-                input = {true};
+                input = {.bypassed = true, .was_bypassed = true};
                 continue;
             }
             ++found.in_service;
@@ -145,6 +176,7 @@ private:
             found.blind += input.lapsed && !seen.good && !seen.awaited ? 1 : 0;
             found.blind_restored = found.blind_restored || (is_restored && seen.blind);
             found.any_true = found.any_true || seen.value;
+            found.any_awaited = found.any_awaited || seen.awaited;
             found.is_good = found.is_good && seen.good;
             has_alarm = has_alarm || (seen.good && seen.value);
             has_stale = has_stale || (!seen.good && !seen.awaited);

@@ -190,13 +190,13 @@ private:
                     bypass.ends_wall, wall()};
             }
         }
-        model_.is_off_duty = is_off_duty();
-        model_.restart();
+        model_.restart(boot_time());
         ZoneModel::World unread = observe();
         for (ZoneModel::Seen& seen : unread.seen) {
             seen = {.value = seen.value, .awaited = true};
         }
-        unread.disarmed = is_off_duty();
+        unread.key = false;
+        unread.key_awaited = true;
         model_.step(unread);
         cuts_power ? world_.cut_power() : world_.restart();
     }
@@ -204,7 +204,10 @@ private:
     ZoneModel::World observe() {
         latest_ = std::chrono::floor<std::chrono::minutes>(wall()) > latest_ ? wall() : latest_;
         ZoneModel::World seen{.now = boot_time(),
-                              .disarmed = is_off_duty() || world_.show("h2/in/1") == "true"};
+                              .off_duty = is_off_duty(),
+                              .key = world_.show("h2/in/1") == "true",
+                              .key_awaited = world_.show("h2/up") == "unknown",
+                              .key_unsent = world_.why("h2/in/1") == rtiod::why_recalled};
         for (const std::string source : sources) {
             const std::string link = world_.show(source.substr(0, 2) + "/up");
             const rtio::Reading reading = world_.read(source);
