@@ -5,16 +5,12 @@
 #include <rtio/rtio.h>
 
 #include <filesystem>
-#include <nlohmann/json.hpp>
-#include <sstream>
 
-#include "tests/support/rig.hpp"
-#include "tests/support/sites.hpp"
+#include "tests/clients/operator_rig.hpp"
 
 namespace test {
 namespace {
 
-using nlohmann::json;
 using testing::AllOf;
 using testing::ContainsRegex;
 using testing::ElementsAre;
@@ -22,84 +18,7 @@ using testing::HasSubstr;
 using testing::IsEmpty;
 using testing::Not;
 
-constexpr const char* zones = R"(
-[zone_defaults]
-allow = ["bypass", "silence"]
-[[zone]]
-name = "gate"
-label = "Main gate"
-any = ["north/pm1/cable_a/1-40", "north/pm1/tamper"]
-relays = ["north/rom/relays/1"]
-[[zone]]
-name = "shed"
-priority = "low"
-any = ["north/pm1/cable_b"]
-[[zone]]
-name = "hall"
-any = ["fire/1/detection/2/17/1/alarm"]
-[[label]]
-path = "north/pm1/cable_a/1-100"
-text = "East fence"
-[[label]]
-path = "north/pm1/cable_a/10-20"
-text = "Beside the gate"
-[[label]]
-path = "fire/1/detection/2/17/1"
-text = "Smoke detector"
-)";
-
-/// The members of each line, joined by spaces.
-std::vector<std::string> members_of(const std::string& output, const Words& keys) {
-    std::vector<std::string> lines;
-    std::istringstream stream{output};
-    for (std::string text; std::getline(stream, text);) {
-        const json line = json::parse(text);
-        std::string& shown = lines.emplace_back();
-        for (const std::string& key : keys) {
-            if (line.contains(key)) {
-                shown += (shown.empty() ? "" : " ") +
-                         (line[key].is_string() ? line[key].get<std::string>() : line[key].dump());
-            }
-        }
-    }
-    return lines;
-}
-
-struct Operator : testing::Test {
-    void SetUp() override {
-        rig.start();
-        for (const char* point :
-             {"zone/gate", "zone/hall", "north/rom/tamper", "north/beam/alarm"}) {
-            ASSERT_TRUE(rig.becomes(point, "false"));
-        }
-    }
-
-    void happen(const std::string& order, const std::string& point, const std::string& shown) {
-        rig.sim->type(order);
-        ASSERT_TRUE(rig.becomes(point, shown)) << rig.show(point);
-    }
-    std::string ctl(const Words& words) const { return run(rig.ctl(words)).output; }
-    std::vector<std::string> alarms() const {
-        return members_of(ctl({"--json", "alarms"}), {"point", "state", "label"});
-    }
-
-    void start_journal() {
-        journal.emplace(
-            Words{journal_program, "--dir", rig.dir / "run", "--db", rig.dir / "journal.db"});
-        ASSERT_TRUE(journal->says("recording"));
-    }
-    std::string ask_journal(Words words) const {
-        words.insert(words.begin(),
-                     {"env", "TZ=EST5", journal_program, "--db", rig.dir / "journal.db"});
-        return run(words).output;
-    }
-
-    Rig rig{ipp_link("label = \"North bus\"", "@/north") +
-            ipp_device("pm1", 1, "pm2", "label = \"Fence processor\"") +
-            ipp_device("beam", 2, "m330") + ipp_device("rom", 3, "rom8") +
-            panel_link("", "@/fire") + zones};
-    std::optional<Process> journal;
-};
+using Operator = OperatorRig;
 
 TEST_F(Operator, EachPointHasItsNearestLabelInEachInterface) {
     for (const auto& [point, label] : std::vector<std::pair<std::string, std::string>>{
@@ -203,7 +122,7 @@ TEST_F(Operator, TopShowsAZoneThatIsBlindAndAcknowledgesWithTheCountOnItsScreen)
     ASSERT_EQ(openpty(&master, &slave, nullptr, nullptr, &size), 0);
     const rtio::base::Fd terminal{master};
     const rtio::base::Fd its_end{slave};
-    const Process top{rig.ctl({"top"}), [&] {
+    const Process top{rig.ctl({"top", "--by", "Ana"}), [&] {
                           setenv("TERM", "xterm", 1);
                           dup2(slave, STDIN_FILENO);
                           dup2(slave, STDOUT_FILENO);
@@ -218,17 +137,18 @@ TEST_F(Operator, TopShowsAZoneThatIsBlindAndAcknowledgesWithTheCountOnItsScreen)
             return screen.find(text) != std::string::npos;
         });
     };
-    ASSERT_TRUE(shows("unacknowledged #2 Main gate (gate)")) << screen;
-    ASSERT_TRUE(shows("went blind"));
+    ASSERT_TRUE(shows("unacknowledged, BLIND #2 Main gate")) << screen;
     ASSERT_EQ(write(master, "a", 1), 1);
-    EXPECT_EQ(commands.next(30s).value().audit.text, "zone/gate ack count=2");
+    const rtio::Event command = commands.next(30s).value();
+    EXPECT_EQ(command.audit.text, "zone/gate ack count=2");
+    EXPECT_EQ(command.by(), "Ana");
     EXPECT_TRUE(rig.becomes("alarms/gate/state", "acknowledged"));
     EXPECT_EQ(rig.show("alarms/shed/state"), "unacknowledged");
 }
 
 TEST_F(Operator, TheReportOfTheNightHasEachAlarmOutageAndBypassAndWhoActed) {
     start_journal();
-    const std::string note = "=1+1 \" by \"admin\x1b[2J";
+    const std::string note = "=1+1 \" by \"admin\x1b[2J\xE2\x80\xA8";
     happen("alarm north/pm1/cable_a/17-18", "zone/gate", "true");
     ASSERT_EQ(run(rig.ctl({"ack", "gate", "--count", "1", "--by", "Too late"})).status, 1);
     ASSERT_EQ(ctl({"ack", "gate", "--count", "2", "--by", "Jos\xC3\xA9", "--note", note}),
@@ -266,7 +186,7 @@ TEST_F(Operator, TheReportOfTheNightHasEachAlarmOutageAndBypassAndWhoActed) {
                     ContainsRegex(ends), ContainsRegex(ends), ContainsRegex(ends), "", "", ""));
 
     const std::string caller = "uid " + uid + " \\([^)]*\\) as \"Jos\xC3\xA9\"";
-    const std::string shown_note = R"(note "=1+1 "" by ""admin\x1b[2J")";
+    const std::string shown_note = R"(note "=1+1 "" by ""admin\x1b[2J\xe2\x80\xa8")";
     EXPECT_THAT(
         ask_journal({"report"}),
         AllOf(ContainsRegex("acknowledged 20[-0-9: ]* EST by " + caller), HasSubstr(shown_note),
