@@ -23,6 +23,16 @@ inline std::size_t character_size(std::string_view text) {
     return size;
 }
 
+/// U+2028 to U+202E and U+2066 to U+2069 break a line, or turn the direction of what follows.
+inline bool moves_text(std::string_view character) {
+    if (character.size() != 3 || character[0] != '\xE2') {
+        return false;
+    }
+    const auto last = static_cast<unsigned char>(character[2]);
+    return (character[1] == '\x80' && last >= 0xA8 && last <= 0xAE) ||
+           (character[1] == '\x81' && last >= 0xA6 && last <= 0xA9);
+}
+
 /// With each control code, and each byte that is not UTF-8, as `\xNN`.
 inline std::string printable(std::string_view text) {
     constexpr std::string_view digits = "0123456789abcdef";
@@ -32,8 +42,11 @@ inline std::string printable(std::string_view text) {
         const auto last = static_cast<unsigned char>(text[std::max<std::size_t>(size, 1) - 1]);
         // U+0080 to U+009F are control codes too, and so are those bytes to a terminal of 8 bits.
         const bool c1 = size == 2 && text[0] == '\xC2' && last < 0xA0;
-        if (size == 0 || c1 || last < ' ' || last == 0x7F) {
-            shown += {'\\', 'x', digits[last >> 4U], digits[last & 15U]};
+        if (size == 0 || c1 || last < ' ' || last == 0x7F || moves_text(text.substr(0, size))) {
+            for (const unsigned char byte :
+                 c1 ? text.substr(1, 1) : text.substr(0, std::max<std::size_t>(size, 1))) {
+                shown += {'\\', 'x', digits[byte >> 4U], digits[byte & 15U]};
+            }
         } else {
             shown += text.substr(0, size);
         }

@@ -42,6 +42,16 @@ std::string show_duration(std::chrono::nanoseconds duration) {
     return std::to_string(seconds) + "s";
 }
 
+std::string_view show_mishap(std::string_view cause, bool is_stale) {
+    if (is_stale) {
+        return " went blind";
+    }
+    if (cause.ends_with("/present")) {
+        return " is missing";
+    }
+    return cause.ends_with("/online") || cause.ends_with("/up") ? " is down" : "";
+}
+
 std::string in_quotes(std::string_view text) {
     std::string quoted = "\"";
     for (const char c : rtio::base::printable(text)) {

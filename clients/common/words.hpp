@@ -13,6 +13,9 @@ std::optional<std::chrono::seconds> parse_duration(std::string_view text);
 /// By its two largest units, as "2h 05m".
 std::string show_duration(std::chrono::nanoseconds duration);
 
+/// What has befallen the cause of an alarm, to follow its name. Empty if it has just tripped.
+std::string_view show_mishap(std::string_view cause, bool is_stale);
+
 /// Free text in quotes, so that it cannot pass for anything around it.
 std::string in_quotes(std::string_view text);
 /// `by` is the caller's own word, and so never stands without the user ID. Any may be empty but

@@ -73,9 +73,6 @@ public:
         for (const shm::Link& link : site.image.directory().links) {
             priorities_[link.name] = link.guards_life ? "life" : "high";
         }
-        for (const shm::Zone& zone : site.image.directory().zones) {
-            sources_[zone.name] = &zone.sources;
-        }
     }
 
     std::vector<Alarm> find() {
@@ -152,14 +149,14 @@ private:
                                                             : name_of(point.quality),
                            point);
         alarm.priority = zone.priority;
-        alarm.why = is_blind ? why_blind(zone.name, point) : "";
+        alarm.why = is_blind ? why_blind(zone, point) : "";
         if (has_alarm) {
             alarm.quality = zone.quality;
             alarm.cause = zone.cause;
             alarm.cause_label = zone.cause_label;
             alarm.since = zone.last_alarm;
         } else if (!point.in_alarm()) {
-            alarm.since = point.quality == Quality::good ? trouble_since(zone.name) : point.seen;
+            alarm.since = zone.trouble ? trouble_since(zone.name) : point.seen;
         }
         alarm.zone = std::move(zone);
     }
@@ -169,12 +166,11 @@ private:
         return found.empty() ? std::nullopt : found[0].time;
     }
 
-    std::string why_blind(const std::string& zone, const Reading& point) const {
-        const auto sources = sources_.find(zone);
-        if (point.quality != Quality::good || sources == sources_.end()) {
+    std::string why_blind(const ZoneStatus& zone, const Reading& point) const {
+        if (point.quality != Quality::good) {
             return why(point.point);
         }
-        for (const std::string& source : *sources->second) {
+        for (const std::string& source : zone.sources) {
             if (const std::string reason = why(without_mark(source)); !reason.empty()) {
                 return std::string{without_mark(source)} + ": " + reason;
             }
@@ -223,7 +219,6 @@ private:
     const SiteView& site_;
     Coverage coverage_;
     std::map<std::string_view, std::string> priorities_;
-    std::map<std::string_view, const std::vector<std::string>*> sources_;
     std::set<std::string> explained_;  ///< The summaries that have a member in alarm.
     std::map<std::string_view, const Reading*> first_blind_;  ///< Of each record's alarm points.
     std::set<std::string_view> listed_links_;

@@ -184,6 +184,8 @@ std::string to_json(const ZoneStatus& zone) {
     add_text(json, "cause_label", zone.cause_label);
     json["last_alarm"] = json_of(zone.last_alarm);
     add_life(json, zone);
+    json["sources"] = zone.sources;
+    json["disarmed_by"] = zone.disarmed_by;
     return dump(json);
 }
 

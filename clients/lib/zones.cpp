@@ -91,6 +91,12 @@ std::vector<ZoneStatus> read_zones(const SiteView& site) {
             }
         }
     }
+    for (const shm::Zone& listed : site.image.directory().zones) {
+        if (const auto zone = by_name.find(listed.name); zone != by_name.end()) {
+            zones[zone->second].sources = listed.sources;
+            zones[zone->second].disarmed_by = listed.disarmed_by;
+        }
+    }
     return zones;
 }
 

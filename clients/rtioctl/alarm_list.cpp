@@ -23,15 +23,21 @@ std::string flags_of(const rtio::ZoneStatus& zone) {
 
 }  // namespace
 
-AlarmRow row_of(const rtio::Alarm& alarm, const char* time_format) {
+AlarmRow row_of(const rtio::Alarm& alarm, Room room) {
+    const bool is_narrow = room == Room::narrow;
     const bool is_loud =
         alarm.state == "unacknowledged" || alarm.state == "alarm" || alarm.state == "down";
-    AlarmRow row{alarm.state, alarm.since ? local_time(*alarm.since, time_format) : "-",
-                 named(alarm.zone ? alarm.zone->name : alarm.point, alarm.label),
+    AlarmRow row{alarm.state,
+                 alarm.since ? local_time(*alarm.since, is_narrow ? "%T" : full_time) : "-",
+                 is_narrow && alarm.zone && !alarm.label.empty()
+                     ? alarm.label
+                     : named(alarm.zone ? alarm.zone->name : alarm.point, alarm.label),
                  named(alarm.cause, alarm.cause_label), is_loud ? Tone::alarm : Tone::doubt};
     if (alarm.zone && !alarm.cause.empty()) {
-        row.state += flags_of(*alarm.zone);
-        row.cause += alarm.zone->cause_stale ? " went blind" : "";
+        // The end of a line may be cut off.
+        row.state +=
+            (is_narrow && alarm.zone->cause_stale ? ", BLIND" : "") + flags_of(*alarm.zone);
+        row.cause += clients::show_mishap(alarm.cause, alarm.zone->cause_stale);
     }
     if (alarm.state == "alarm" && alarm.quality != rtio::Quality::good) {
         row.state += ", STALE";
@@ -83,7 +89,7 @@ void print_alarms(bool alive, const std::vector<rtio::Alarm>& alarms,
         table.add({"PRIORITY", "STATE", "SINCE", "COUNT", "WHAT", "CAUSE"}, Tone::quiet);
     }
     for (const rtio::Alarm& alarm : alarms) {
-        const AlarmRow row = row_of(alarm, full_time);
+        const AlarmRow row = row_of(alarm, Room::wide);
         table.add({alarm.priority, row.state, row.since,
                    alarm.zone ? std::to_string(alarm.zone->count) : "", row.what, row.cause},
                   row.tone);

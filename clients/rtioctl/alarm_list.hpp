@@ -15,8 +15,9 @@ struct AlarmRow {
     Tone tone;
 };
 
-/// `time_format` is for strftime.
-AlarmRow row_of(const rtio::Alarm& alarm, const char* time_format);
+enum class Room { narrow, wide };
+
+AlarmRow row_of(const rtio::Alarm& alarm, Room room);
 /// One line for each bypass, and one for all that is disarmed.
 std::vector<std::string> list_out_of_service(const std::vector<rtio::ZoneStatus>& zones);
 

@@ -125,7 +125,8 @@ int run(int argc, char** argv) {
     bool once = false;
     verb = app.add_subcommand("top", "A live view of links, devices, alarms, fences and events");
     verb->add_flag("--once", once, "Print one screen and end, as when the output is no terminal");
-    verb->callback([&] { exit = top(options, once); });
+    verb->add_option("--by", word, "Who you are, for the journal")->type_name("NAME");
+    verb->callback([&] { exit = top(options, once, word); });
 
     CaptureRequest recording;
     verb = app.add_subcommand("capture", "Record a link's traffic, for rtio-decode and Wireshark");

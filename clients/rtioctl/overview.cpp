@@ -164,7 +164,7 @@ Section alarms_of(const Overview& site, std::optional<std::size_t> selected) {
             span(fmt::format("  {} alarm points are NOT CURRENT", blind), Tone::doubt));
     }
     for (const rtio::Alarm& alarm : site.alarms) {
-        const AlarmRow row = row_of(alarm, "%T");
+        const AlarmRow row = row_of(alarm, Room::narrow);
         section.rows.push_back({span(
             fmt::format("{}{:<8} {:<4.6} {} {}{}{}{}", section.rows.size() == selected ? '>' : ' ',
                         row.since, alarm.priority, row.state,

@@ -159,10 +159,17 @@ void obey(int key, View& view) {
 /// Sends on a thread of its own, so that the screen stays live while the disk is slow.
 class Actor {
 public:
-    explicit Actor(std::string run_dir) : run_dir_{std::move(run_dir)} {}
+    Actor(std::string run_dir, std::string by) : run_dir_{std::move(run_dir)}, by_{std::move(by)} {}
 
     /// `view` is as it was on the screen when the key was pressed.
     void obey(int key, View& view) {
+        // A screen that is left alone goes back to what is most urgent.
+        last_key_ = key != ERR ? Clock::now() : last_key_;
+        if (Clock::now() - last_key_ > 10s &&
+            (view.pane == Pane::all || view.pane == Pane::alarms)) {
+            view.is_chosen = false;
+            view.scroll = 0;
+        }
         if (outcome_.valid() && outcome_.wait_for(0s) == std::future_status::ready) {
             tell(outcome_.get(), view);
         } else if (!outcome_.valid() && Clock::now() >= shown_until_) {
@@ -178,9 +185,10 @@ public:
         const std::string command = key == 'a' ? "ack" : "silence";
         const std::string what = command + " " + view.selected->name + ": ";
         view.notice = {what + "waiting"};
+        view.is_chosen = view.is_chosen && key != 'a';
         outcome_ = std::async(std::launch::async, [this, command, what, zone = *view.selected] {
             const rtio::Reply reply = rtio::Client{run_dir_}.send(
-                "zone/" + zone.name, command, {{"count", std::to_string(zone.count)}});
+                "zone/" + zone.name, command, {{"count", std::to_string(zone.count)}, {"by", by_}});
             return Span{what + std::string{name_of(reply.outcome)} + "  " + reply.reason,
                         reply.ok() ? Tone::fine : Tone::alarm};
         });
@@ -193,13 +201,15 @@ private:
     }
 
     std::string run_dir_;
+    std::string by_;
+    Clock::time_point last_key_;
     Clock::time_point shown_until_;
     std::future<Span> outcome_;
 };
 
 }  // namespace
 
-Exit top(const Options& options, bool once) {
+Exit top(const Options& options, bool once, const std::string& by) {
     Observer observer{options.run_dir};
     View view;
     if (once || isatty(STDOUT_FILENO) == 0) {
@@ -217,7 +227,7 @@ Exit top(const Options& options, bool once) {
         return site.status.alive ? done : not_current;
     }
     const Interruption interruption;
-    Actor actor{options.run_dir};
+    Actor actor{options.run_dir, by};
     const Screen screen;
     for (int key = 0; key != 'q' && key != 'Q' && !interruption.has_come();) {
         actor.obey(key, view);

@@ -59,7 +59,7 @@ Exit commands(const Options& options, const std::string& target);
 Exit latency(const Options& options, const LatencyRequest& request);
 Exit capture(const Options& options, const CaptureRequest& request);
 Exit doctor(const Options& options, const DoctorRequest& request);
-Exit top(const Options& options, bool once);
+Exit top(const Options& options, bool once, const std::string& by);
 
 // What the verbs share.
 

@@ -40,10 +40,10 @@ With the packaged service, reading takes membership of the group *rtio*.
 	Each change from now on, across restarts of the service. *--snapshot*
 	begins with the present values; *--commands* adds commands and outcomes.
 
-*top* [*--once*]
+*top* [*--once*] [*--by* _NAME_]
 	A live view of links, devices, alarms, what is stale and why, fence cables
 	and events. The arrows choose a zone, *a* acknowledges it and *s* silences
-	it. *--once* prints one screen and ends.
+	it, under the name given with *--by*. *--once* prints one screen and ends.
 
 # OPERATING
 

@@ -32,6 +32,9 @@ struct ZoneStatus {
     bool disarmed = false;
     bool out_of_service = false;
     std::vector<Bypass> bypasses;
+    /// Of `any` and `all`, and the key switches, as the site file has them.
+    std::vector<std::string> sources;
+    std::vector<std::string> disarmed_by;
 
     bool awaits_ack() const { return state == "unacknowledged" || state == "cleared"; }
 };
