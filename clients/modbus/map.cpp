@@ -76,6 +76,13 @@ std::string look_up(rtio::Client& site, Entry& entry) {
     if (info.type == Type::number && entry.space != input_register) {
         return entry.path + " is a number; put it into an [[input_register]]";
     }
+    for (const rtio::CommandInfo& command :
+         entry.command.empty() ? std::vector<rtio::CommandInfo>{} : site.commands(entry.path)) {
+        if (command.name == entry.command && !command.allowed) {
+            return fmt::format("{} does not take {}; add it to the zone's `allow`", entry.path,
+                               entry.command);
+        }
+    }
     entry.info = info;
     entry.count = addresses_for(entry.space, info.bits);
     return "";

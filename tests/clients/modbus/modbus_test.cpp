@@ -2,6 +2,7 @@
 #include <netinet/in.h>
 
 #include <list>
+#include <regex>
 
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"
@@ -213,6 +214,19 @@ TEST_F(Modbus, NamesTheLineAndTheCauseOfAWrongMap) {
         EXPECT_THAT(run({modbus_program, "--listen", address, "--map", map}).output,
                     HasSubstr("is no address"));
     }
+}
+
+TEST_F(Modbus, ACoilWhoseCommandItsZoneDoesNotAllowFailsTheCheck) {
+    write_text(rig.site_file,
+               std::regex_replace(read_text(rig.site_file), std::regex{"allow = .*"}, ""));
+    write_text(map, R"(coil = [{address = 0, point = "zone/gate", command = "silence"}])");
+    rig.start();
+    const Finished check = run({modbus_program, "--dir", rig.dir / "run", "--map", map, "--check"});
+    EXPECT_EQ(check.status, 2);
+    EXPECT_THAT(
+        check.output,
+        HasSubstr(
+            R"(map.toml:1: coil.point: zone/gate does not take silence; add it to the zone's `allow`)"));
 }
 
 TEST_F(Modbus, ACoilActsOnAZoneOnlyWhenItsMasterChangesItFromZeroToOne) {
