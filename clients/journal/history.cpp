@@ -10,6 +10,7 @@
 #include <unordered_set>
 
 #include "base/zone_states.hpp"
+#include "clients/journal/annotator.hpp"
 
 namespace journal {
 namespace {
@@ -17,7 +18,7 @@ namespace {
 using namespace std::chrono_literals;
 using Kind = Episode::Kind;
 
-enum Column { kind, time, point, value, alarm, quality, text, uid, user, label, by, note };
+enum Column { kind, time, point, value, alarm, quality, text, uid, user, lost, label, by, note };
 
 /// A zone follows its source within this time, even on a computer that is struggling.
 constexpr auto zone_delay = 2s;
@@ -42,10 +43,18 @@ std::string_view unquoted(std::string_view json) {
     return json.size() >= 2 && json[0] == '"' ? json.substr(1, json.size() - 2) : "";
 }
 
+std::uint32_t number_in(std::string_view digits) {
+    std::uint32_t number = 0;
+    std::from_chars(digits.begin(), digits.end(), number);
+    return number;
+}
+
 Timestamp time_in(std::string_view json) {
     const std::string_view text = unquoted(json);
     return read_stored_time(fmt::format("{}.000000Z", text.substr(0, text.size() - 1)));
 }
+
+struct Point;
 
 struct Zone {
     std::string_view path;
@@ -56,6 +65,7 @@ struct Zone {
     /// A run begins by stating all of a zone's points, of which `priority` is the first.
     std::optional<Timestamp> restated_at;
     bool has_unknown_alarm = false;
+    Point* told = nullptr;  ///< The cause of such an alarm, if its own row was yet to come.
     std::vector<Episode*> active;
     std::vector<Episode*> unanswered;
     std::shared_ptr<const Action> command;  ///< An `ack` or `bypass` that has no outcome yet.
@@ -74,6 +84,9 @@ struct Point {
     Episode* last = nullptr;
     Timestamp member_began;  ///< For a summary.
     Timestamp last_counted;
+    Timestamp last_stated;
+    bool is_told = false;      ///< A zone has reported and counted its next alarm.
+    bool is_no_alarm = false;  ///< A key switch, or an input that is set when all is well.
     std::size_t alarms = 0;
 
     bool is_open() const { return last != nullptr && !last->end; }
@@ -85,6 +98,7 @@ struct Slot {
     Timestamp began;
     Timestamp ends;
     std::string_view zone;
+    Timestamp began_stated_at;
 };
 
 struct Bypass {
@@ -100,12 +114,14 @@ public:
     Reader(Database& database, const Range& wanted)
         : range{wanted},
           row_{database,
-               fmt::format("SELECT kind, time, point, value, alarm, quality, text, uid, user, {} "
+               fmt::format("SELECT kind, time, point, value, alarm, quality, text, uid, user, "
+                           "lost, {} "
                            "FROM entries ORDER BY id",
                            database.has_labels() ? R"(label, "by", note)" : "NULL, NULL, NULL")} {
         while (row_.step()) {
             take_row();
         }
+        end_what_is_not_restated();
         for (auto& [key, bypass] : bypasses_) {
             if (bypass.ends <= std::chrono::system_clock::now()) {
                 bypass.episode->end = bypass.ends;
@@ -173,7 +189,11 @@ private:
         const std::string_view what = row_.view(kind);
         const std::optional<Timestamp> before =
             std::exchange(now, read_stored_time(row_.view(time)));
-        if (what == "change" || what == "standing") {
+        const bool is_found = what == "standing" || what == "restated";
+        if (!is_found) {
+            end_what_is_not_restated();
+        }
+        if (is_found || what == "change") {
             take_change(point_at(row_.view(point)));
         } else if (what == "command" || what == "outcome") {
             take_command(what == "command");
@@ -181,11 +201,31 @@ private:
             Episode& gap = begin(Kind::outage, "rtio-journal", "events may be missing");
             gap.end = gap.start;
             gap.start = std::min(before.value_or(*now), *now);
+            // The other gaps are followed by a run from its start.
+            counted_gap_ = row_.number(lost) ? now : std::nullopt;
         } else if (what == "service_down" && service_down_ == nullptr) {
             service_down_ = &begin(Kind::outage, "rtiod", "the service was not running");
         } else if (what == "service_up" && service_down_ != nullptr) {
             std::exchange(service_down_, nullptr)->end = now;
         }
+    }
+
+    /// Every alarm and bypass that stands is restated after a gap. The others ended within it.
+    void end_what_is_not_restated() {
+        const std::optional<Timestamp> gap = std::exchange(counted_gap_, std::nullopt);
+        if (!gap) {
+            return;
+        }
+        for (auto& [path, known] : points) {
+            if (known.is_open() && known.last->kind == Kind::alarm && known.last_stated != *gap) {
+                known.last->end = gap;
+            }
+        }
+        std::erase_if(bypasses_, [&](const auto& entry) {
+            const auto& [episode, ends, stated_at] = entry.second;
+            episode->end = stated_at != *gap ? std::optional{std::min(ends, *gap)} : std::nullopt;
+            return episode->end.has_value();
+        });
     }
 
     void take_command(bool is_command) {
@@ -222,7 +262,14 @@ private:
             case Point::Role::plain:
                 break;
         }
-        const bool in_alarm = row_.number(alarm) == 1;
+        bool in_alarm = row_.number(alarm) == 1;
+        if (in_alarm) {
+            changed.is_no_alarm = row_.view(text) == no_alarm_text;
+            in_alarm = !changed.is_no_alarm;
+        }
+        if (changed.is_no_alarm) {
+            withdraw(changed);
+        }
         if ((in_alarm || !changed.bits.empty()) && row_.view(value).starts_with('[')) {
             take_bit_set(changed);
         } else {
@@ -236,14 +283,17 @@ private:
         for (const auto& bit : nlohmann::json::parse(row_.view(value), nullptr, false)) {
             set.push_back(&point_at(fmt::format("{}/{}", whole.path, bit.dump())));
             set.back()->label = set.back()->label.empty() ? whole.label : set.back()->label;
-            set_alarm(*set.back(), true);
+            set_alarm(*set.back(), !set.back()->is_no_alarm && !whole.is_no_alarm);
         }
         for (Point* bit : whole.bits) {
-            set_alarm(*bit, std::ranges::count(set, bit) > 0);
+            if (std::ranges::count(set, bit) == 0) {
+                set_alarm(*bit, false);
+            }
         }
     }
 
     void set_alarm(Point& changed, bool in_alarm) {
+        changed.last_stated = *now;
         if (in_alarm == changed.is_open()) {
             return;
         }
@@ -255,12 +305,27 @@ private:
             changed.whole->bits.push_back(&changed);
         }
         changed.last = &begin(Kind::alarm, changed.path, changed.label);
-        changed.last->is_hidden = *now - changed.member_began < zone_delay;
+        changed.last->is_hidden =
+            std::exchange(changed.is_told, false) || *now - changed.member_began < zone_delay;
         if (changed.summary != nullptr) {
-            changed.summary->member_began = *now;
+            tell_of(*changed.summary);
         }
         if (!changed.last->is_hidden && changed.zone == nullptr) {
             count(changed);
+        }
+    }
+
+    /// A summary is no alarm beside that of its member, whichever comes first.
+    void tell_of(Point& summary) const {
+        summary.member_began = *now;
+        withdraw(summary);
+    }
+
+    /// Of an alarm that has just begun.
+    void withdraw(Point& source) const {
+        if (source.is_open() && !source.last->is_hidden && *now - source.last->start < zone_delay) {
+            source.last->is_hidden = true;
+            source.alarms -= source.zone == nullptr && contains(source.last->start) ? 1 : 0;
         }
     }
 
@@ -291,13 +356,13 @@ private:
                 zone = {zone.path};
             }
         } else if (name == "count") {
-            std::uint32_t number = 0;
-            std::from_chars(shown.begin(), shown.end(), number);
+            const std::uint32_t number = number_in(shown);
+            const std::uint32_t added = number - zone.count.value_or(0);
             const bool differs = std::exchange(zone.count, number) != number && number != 0;
             // What is restated may be long over, and its state will tell.
             zone.has_unknown_alarm = differs && zone.restated_at == now;
             if (differs && !zone.has_unknown_alarm) {
-                begin_zone_alarm(changed, zone);
+                begin_zone_alarm(changed, zone, added);
             }
         } else if (name == "cause") {
             zone.cause = keep(unquoted(shown));
@@ -310,7 +375,8 @@ private:
         }
     }
 
-    void begin_zone_alarm(const Point& changed, Zone& zone) {
+    /// `added` to its count; nullopt for an alarm that the journal has not seen come.
+    void begin_zone_alarm(const Point& changed, Zone& zone, std::optional<std::uint32_t> added) {
         Episode& episode = begin(Kind::alarm, zone.path, changed.label);
         episode.cause = zone.cause;
         episode.cause_label = zone.cause_label;
@@ -323,18 +389,39 @@ private:
         }
         Point& source = point_at(zone.cause);
         source.label = zone.cause_label;
-        if (!zone.cause_stale && source.last != nullptr && *now - source.last->start < zone_delay) {
-            source.last->is_hidden = true;
-            // Neighbouring cells often come together, and the cause names the first.
-            for (Point* bit :
-                 source.whole != nullptr ? source.whole->bits : std::vector<Point*>{}) {
-                const bool is_next_to_it =
-                    bit->last->start == source.last->start && bit->label == source.label;
-                bit->last->is_hidden = bit->last->is_hidden || is_next_to_it;
-            }
-        } else if (*now != source.last_counted) {
-            // It has gone blind, or is inverted. Several zones may say so at once.
+        if (last_of(source.path) == "present") {
+            tell_of(
+                point_at(fmt::format("{}/missing", source.path.substr(0, source.path.find('/')))));
+        }
+        const bool has_own_row = !zone.cause_stale && !source.is_no_alarm;
+        if (has_own_row && source.last != nullptr && *now - source.last->start < zone_delay) {
+            hide_with_neighbours(source, added.value_or(1));
+            return;
+        }
+        // It has gone blind, is inverted, or began unseen. Several zones may say so at once.
+        if (*now != source.last_counted) {
             count(source);
+        }
+        if (has_own_row && !added && !source.is_open()) {
+            source.is_told = true;
+            zone.told = &source;
+        }
+    }
+
+    /// Neighbouring cells often come together, and the cause names the first.
+    void hide_with_neighbours(const Point& source, std::uint32_t cells) {
+        source.last->is_hidden = true;
+        if (source.whole == nullptr) {
+            return;
+        }
+        const std::uint32_t first = number_in(last_of(source.path));
+        for (std::uint32_t step = 1; step < cells; ++step) {
+            const auto next = points.find(fmt::format("{}/{}", source.whole->path, first + step));
+            if (next == points.end() || !next->second.is_open() ||
+                next->second.last->start != source.last->start) {
+                return;
+            }
+            next->second.last->is_hidden = true;
         }
     }
 
@@ -345,7 +432,7 @@ private:
         const auto state = rtio::base::zone_state_named(unquoted(shown));
         if (std::exchange(zone.has_unknown_alarm, false) &&
             (is_active(state) || awaits_ack(state))) {
-            begin_zone_alarm(changed, zone);
+            begin_zone_alarm(changed, zone, std::nullopt);
         }
         if (!is_active(state)) {
             end_alarms(zone);
@@ -360,6 +447,9 @@ private:
     }
 
     void end_alarms(Zone& zone) const {
+        if (zone.told != nullptr) {
+            std::exchange(zone.told, nullptr)->is_told = false;
+        }
         for (Episode* episode : std::exchange(zone.active, {})) {
             episode->end = now;
         }
@@ -375,24 +465,33 @@ private:
                 end_bypass(std::exchange(slot, {}), *now);
             }
         } else if (name == "source") {
-            slot = {keep(unquoted(shown))};
+            slot.source = keep(unquoted(shown));
+            slot.zone = {};
             source_label_ = keep(row_.view(text));
         } else if (name == "began") {
             slot.began = time_in(shown);
-        } else {
-            slot.ends = name == "ends" ? time_in(shown) : slot.ends;
-            slot.zone = name == "zone" ? zone_named(unquoted(shown)).path : slot.zone;
-            if (!slot.zone.empty()) {
+            slot.began_stated_at = *now;
+        } else if (name == "zone") {
+            slot.zone = zone_named(unquoted(shown)).path;
+            state_bypass(slot);
+        } else if (name == "ends") {
+            slot.ends = time_in(shown);
+            // A renewal, or a step of the clock; but not a new run's use of this record.
+            if (bypasses_.contains({slot.zone, slot.source}) &&
+                (slot.began_stated_at != now || is_commanded(zones_.at(slot.zone)))) {
                 state_bypass(slot);
             }
         }
     }
 
+    bool is_commanded(const Zone& zone) const {
+        return zone.command != nullptr && zone.command->time == now;
+    }
+
     void state_bypass(const Slot& slot) {
         const Zone& zone = zones_.at(slot.zone);
         const auto known = bypasses_.find({slot.zone, slot.source});
-        const bool is_commanded = zone.command != nullptr && zone.command->time == now;
-        if (known != bypasses_.end() && !is_commanded) {
+        if (known != bypasses_.end() && !is_commanded(zone)) {
             known->second = {known->second.episode, slot.ends, *now};
             return;
         }
@@ -403,10 +502,10 @@ private:
         Episode& episode =
             begin(Kind::bypass, slot.zone,
                   point_at(fmt::format("alarms/{}/count", last_of(slot.zone))).label);
-        episode.start = is_commanded ? *now : slot.began;
+        episode.start = is_commanded(zone) ? *now : slot.began;
         episode.cause = slot.source;
         episode.cause_label = cause_label;
-        episode.action = is_commanded ? zone.command : nullptr;
+        episode.action = is_commanded(zone) ? zone.command : nullptr;
         bypasses_[{slot.zone, slot.source}] = {&episode, slot.ends, *now};
     }
 
@@ -437,6 +536,7 @@ private:
     /// By zone and source.
     std::map<std::pair<std::string_view, std::string_view>, Bypass> bypasses_;
     Episode* service_down_ = nullptr;
+    std::optional<Timestamp> counted_gap_;  ///< While the rows that restate the site follow it.
 };
 
 History::History(Database& database, const Range& range)

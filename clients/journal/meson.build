@@ -1,4 +1,5 @@
 rtio_journal = executable('rtio-journal',
+  'annotator.cpp',
   'database.cpp',
   'history.cpp',
   'main.cpp',

@@ -63,7 +63,7 @@ struct Filter {
         }
         sql = fmt::format(
             "time >= ?1 AND time < ?2 AND (kind IN ('gap', 'service_down', 'service_up') OR (({}) "
-            "AND {}))",
+            "AND kind != 'restated' AND {}))",
             fmt::join(paths, " OR "), query.alarms ? "alarm" : "1");
     }
 

@@ -7,6 +7,7 @@
 
 #include "base/posix.hpp"
 #include "clients/common/program.hpp"
+#include "clients/journal/annotator.hpp"
 
 namespace journal {
 namespace {
@@ -25,10 +26,8 @@ class Collector {
 public:
     Collector(const std::string& run_dir, const Place& stored)
         : place_{stored},
-          watch_{
-              rtio::Client{run_dir}.watch_all({}, {.commands = true, .after = stored.position})} {
-        note_causes(watch_.snapshot());
-    }
+          watch_{rtio::Client{run_dir}.watch_all({}, {.commands = true, .after = stored.position})},
+          annotator_{run_dir, watch_} {}
 
     /// Takes what comes within `timeout`, and all that is waiting, up to about `limit` rows. Many
     /// events can share a `seq`, and it never stops among those, since a restart could not resume
@@ -88,69 +87,15 @@ private:
             rows.push_back({{Kind::service_up, at, {.time = event.reading.time}}});
         }
         place_ = {at, event.kind == Kind::service_down};
-        const bool lost = event.kind == Kind::lost;
-        const auto time = event.reading.time;
-        complete_cause(event);
-        add(std::move(event), false);
-        if (!lost) {
-            return;
-        }
-        std::vector<rtio::Reading> readings = watch_.snapshot();
-        note_causes(readings);
-        for (rtio::Reading& reading : readings) {
-            if (reading.time = time; reading.in_alarm()) {
-                add({Kind::change, at, std::move(reading)}, true);
-            }
-        }
-    }
-
-    void add(rtio::Event event, bool standing) {
-        // A cause, and the source of a bypass, name a point that may have a label of its own.
-        const std::string* named = event.value().get_if<std::string>();
-        const std::string& point = event.point();
-        if (named != nullptr &&
-            (is_of_cause(point) || (point.starts_with("alarms/") && point.ends_with("/source")))) {
-            event.reading.text = watch_.label_of(*named);
-        }
-        std::string label = watch_.label_of(event.point());
-        rows.push_back({std::move(event), standing, std::move(label)});
-    }
-
-    static bool is_of_cause(std::string_view point) {
-        return point.starts_with("alarms/") &&
-               (point.ends_with("/cause") || point.ends_with("/cause_stale"));
-    }
-
-    void note_causes(const std::vector<rtio::Reading>& readings) {
-        for (const rtio::Reading& reading : readings) {
-            if (is_of_cause(reading.point) && !reading.value.is_null()) {
-                unrecorded_causes_[reading.point] = reading;
-            }
-        }
-    }
-
-    /// An alarm with the same cause as the last makes no event of that, and the journal may not
-    /// have been there for the last.
-    void complete_cause(const rtio::Event& event) {
-        const std::string& point = event.point();
-        if (unrecorded_causes_.erase(point) > 0 || !point.ends_with("/count")) {
-            return;
-        }
-        for (const char* name : {"cause", "cause_stale"}) {
-            if (auto known =
-                    unrecorded_causes_.extract(point.substr(0, point.rfind('/') + 1) + name)) {
-                known.mapped().time = event.reading.time;
-                add({Kind::change, event.position, std::move(known.mapped())}, true);
-            }
-        }
+        annotator_.add(std::move(event), rows);
     }
 
     Place place_;
     Place before_ = place_;  ///< As last stored.
     std::optional<std::pair<std::size_t, Place>> attempt_;
     rtio::Watch watch_;
+    Annotator annotator_;
     std::optional<rtio::Event> next_;
-    std::map<std::string, rtio::Reading> unrecorded_causes_;
 };
 
 /// Two of them would store everything twice.

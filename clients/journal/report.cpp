@@ -132,7 +132,9 @@ void print_episode(const Episode& episode) {
         line.append(next_line)
             .append(episode.kind == Kind::bypass ? "only " : "cause: ")
             .append(named(episode.cause, episode.cause_label))
-            .append(episode.cause_stale ? " went blind" : "");
+            .append(episode.kind == Kind::alarm
+                        ? clients::show_mishap(episode.cause, episode.cause_stale)
+                        : "");
     }
     if (episode.action != nullptr) {
         line.append(next_line)

@@ -69,8 +69,9 @@ void Store::insert(const Row& row) {
     // The view `commands` finds an outcome under the run of its command.
     const std::string& run = outcome ? event.command_run() : event.position.run;
     const std::string_view none;
+    const std::string_view found = event.reading.in_alarm() ? "standing" : "restated";
     insert_
-        .with(row.standing ? "standing" : kinds.at(static_cast<std::size_t>(event.kind)), run,
+        .with(row.standing ? found : kinds.at(static_cast<std::size_t>(event.kind)), run,
               only_if(!run.empty() && run == event.position.run, event.position.seq), time, point,
               value, change ? name_of(event.quality()) : none,
               only_if(change, event.reading.in_alarm() ? 1 : 0), event.device_time, text,

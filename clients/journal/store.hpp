@@ -11,8 +11,8 @@ namespace journal {
 
 struct Row {
     rtio::Event event;
-    /// Not a change, but a value that the journal has not seen come: an alarm that was found after
-    /// a gap, or the cause of a zone's next alarm.
+    /// Not a change, but a value that the journal has not seen come: one that was found after a
+    /// gap, or the cause of a zone's next alarm.
     bool standing = false;
     std::string label;
 };

@@ -203,8 +203,8 @@ TEST_F(Journal, LeavesAloneAFileThatIsInUseOrNotItsOwn) {
     const Words again{journal_program, "--dir", rig.dir / "run", "--db", db};
     EXPECT_THAT(run(again).output, HasSubstr("another rtio-journal"));
     journal->stop();
-    sql("PRAGMA user_version = 2");
-    EXPECT_THAT(run(again).output, HasSubstr("its schema is version 2"));
+    sql("PRAGMA user_version = 3");
+    EXPECT_THAT(run(again).output, HasSubstr("its schema is version 3"));
     sql("PRAGMA application_id = 0");
     EXPECT_THAT(run(again).output, HasSubstr("no journal of rtio's"));
     write_text(rig.dir / "notes",

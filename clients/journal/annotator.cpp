@@ -1,0 +1,129 @@
+#include "clients/journal/annotator.hpp"
+
+#include <algorithm>
+
+namespace journal {
+namespace {
+
+using Kind = rtio::Event::Kind;
+
+std::string_view parent_of(std::string_view path) {
+    return path.substr(0, path.rfind('/'));
+}
+
+bool is_of_zone(std::string_view point, std::string_view name) {
+    return point.starts_with("alarms/") && point.substr(point.rfind('/') + 1) == name;
+}
+
+bool is_of_cause(std::string_view point) {
+    return is_of_zone(point, "cause") || is_of_zone(point, "cause_stale");
+}
+
+}  // namespace
+
+Annotator::Annotator(const std::string& run_dir, const rtio::Watch& watch)
+    : site_{run_dir}, watch_{watch} {
+    for (const rtio::Reading& reading : watch.snapshot()) {
+        if (is_of_cause(reading.point) && !reading.value.is_null()) {
+            unrecorded_causes_[reading.point] = reading;
+        }
+    }
+}
+
+void Annotator::add(rtio::Event event, std::vector<Row>& rows) {
+    if (event.position.run != run_) {
+        run_ = event.position.run;
+        read_zones();
+    }
+    complete_cause(event, rows);
+    rows.push_back(row_of(std::move(event), false));
+    if (rows.back().event.kind == Kind::lost) {
+        restate(rtio::Event{rows.back().event}, rows);
+    }
+}
+
+Row Annotator::row_of(rtio::Event event, bool standing) const {
+    const std::string& point = event.point();
+    const std::string* named = event.value().get_if<std::string>();
+    if (named != nullptr && (is_of_zone(point, "cause") || is_of_zone(point, "source"))) {
+        event.reading.text = watch_.label_of(*named);
+    } else if (event.reading.in_alarm() &&
+               (no_alarms_.contains(point) || no_alarms_.contains(parent_of(point)))) {
+        event.reading.text = no_alarm_text;
+    }
+    std::string label = watch_.label_of(point);
+    return {std::move(event), standing, std::move(label)};
+}
+
+void Annotator::read_zones() {
+    try {
+        std::vector<std::string> paths;
+        for (const rtio::ZoneStatus& zone : site_.zones()) {
+            for (const std::string& source : zone.sources) {
+                if (source.starts_with('!')) {
+                    paths.push_back(source.substr(1));
+                }
+            }
+            for (const std::string& key : zone.disarmed_by) {
+                paths.push_back(key.substr(key.starts_with('!') ? 1 : 0));
+            }
+        }
+        no_alarms_.clear();
+        for (const std::string& path : paths) {
+            const rtio::PointInfo info = site_.describe(path);
+            no_alarms_.insert(path);
+            for (unsigned bit = 0; info.point != path && bit < info.bits; ++bit) {
+                no_alarms_.insert(info.point + "/" + std::to_string(info.first_bit + bit));
+            }
+        }
+    } catch (const rtio::Error&) {
+        // The service has gone, and its next run is looked at anew.
+    }
+}
+
+/// An alarm with the same cause as the last makes no event of that, and the journal may not have
+/// been there for the last.
+void Annotator::complete_cause(const rtio::Event& event, std::vector<Row>& rows) {
+    const std::string& point = event.point();
+    if (unrecorded_causes_.erase(point) > 0 || !is_of_zone(point, "count")) {
+        return;
+    }
+    for (const char* name : {"/cause", "/cause_stale"}) {
+        if (auto known = unrecorded_causes_.extract(std::string{parent_of(point)} + name)) {
+            known.mapped().time = event.reading.time;
+            rows.push_back(row_of({Kind::change, event.position, std::move(known.mapped())}, true));
+        }
+    }
+}
+
+/// All that may have begun in the gap, in the order in which a new run would state it.
+void Annotator::restate(const rtio::Event& gap, std::vector<Row>& rows) {
+    const std::vector<rtio::Reading> readings = watch_.snapshot();
+    std::set<std::string_view> have_alarmed;
+    for (const rtio::Reading& reading : readings) {
+        if (is_of_zone(reading.point, "count") && reading.value.is_set()) {
+            have_alarmed.insert(parent_of(reading.point));
+        }
+    }
+    const auto add_those = [&](auto is_meant) {
+        for (const rtio::Reading& reading : readings) {
+            if (is_meant(reading)) {
+                rows.push_back(row_of({Kind::change, gap.position, reading}, true));
+                rows.back().event.reading.time = gap.reading.time;
+            }
+        }
+    };
+    add_those(
+        [](const rtio::Reading& reading) { return reading.point.starts_with("alarms/bypasses/"); });
+    add_those([&](const rtio::Reading& reading) {
+        return have_alarmed.contains(parent_of(reading.point));
+    });
+    add_those([](const rtio::Reading& reading) {
+        const bool shows_presence =
+            reading.point.ends_with("/up") || reading.point.ends_with("/online");
+        return reading.in_alarm() || (shows_presence && !reading.value.is_null());
+    });
+    unrecorded_causes_.clear();
+}
+
+}  // namespace journal
