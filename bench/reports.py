@@ -34,7 +34,8 @@ def zone_alarms() -> Iterator[Row]:
             yield "change", cell, flag, int(value), None, label, None
             if value:
                 yield "change", f"alarms/{zone}/cause", json.dumps(cell), 0, label, label, None
-                yield "change", f"alarms/{zone}/count", str(1 + number // ZONES), 0, None, label, None
+                alarms = str(1 + number // ZONES)
+                yield "change", f"alarms/{zone}/count", alarms, 0, None, label, None
             yield "change", f"alarms/{zone}/detected", flag, 0, None, label, None
             yield "change", f"alarms/{zone}/state", json.dumps(state), 0, None, label, None
             yield "change", f"zone/{zone}", flag, int(value), None, label, None
@@ -48,8 +49,9 @@ def zone_alarms() -> Iterator[Row]:
 def bare_alarms() -> Iterator[Row]:
     """The most rows that a report can have: every other event begins an alarm."""
     for number in count():
+        point = f"s100/in/{number % ZONES}"
         for value in (True, False):
-            yield "change", f"s100/in/{number % ZONES}", json.dumps(value), int(value), None, None, None
+            yield "change", point, json.dumps(value), int(value), None, None, None
 
 
 def fill(program: Path, path: Path, rows: Iterator[Row]) -> None:
@@ -72,7 +74,8 @@ def seconds_of(words: list[str | Path], check: Callable[[bytes], bool]) -> float
     for _ in range(3):
         with tempfile.TemporaryFile(dir="/dev/shm") as output:
             began = time.perf_counter()
-            subprocess.run(words, stdout=output, check=True, env=os.environ | {"TZ": "Europe/Berlin"})
+            subprocess.run(words, stdout=output, check=True,
+                           env=os.environ | {"TZ": "Europe/Berlin"})
             times.append(time.perf_counter() - began)
             output.seek(0)
             if not check(output.read()):
@@ -89,11 +92,12 @@ def report_times(build: Path) -> Iterator[Line]:
         with tempfile.TemporaryDirectory() as directory:
             path = Path(directory) / "journal.db"
             fill(program, path, rows)
-            scan = seconds_of(["sqlite3", path, "SELECT count(*), max(kind), max(time), max(point), "
-                               "max(value), max(label) FROM entries"],
+            scan = seconds_of(["sqlite3", path, "SELECT count(*), max(kind), max(time), "
+                               "max(point), max(value), max(label) FROM entries"],
                               lambda output: output.startswith(str(EVENTS).encode()))
             for form in ("table", "csv", "json"):
                 flags = [] if form == "table" else [f"--{form}"]
                 ours = seconds_of([program, "report", "--db", path, *flags],
                                   lambda output: output.count(b"\n") >= alarms)
-                yield figure(f"{name}_{form}", ours, scan, "s") | {"limit": LIMIT_S, "met": ours < LIMIT_S}
+                yield figure(f"{name}_{form}", ours, scan, "s") | {
+                    "limit": LIMIT_S, "met": ours < LIMIT_S}

@@ -191,7 +191,7 @@ Phases panel_and_commands(const Scene& scene) {
           points(scene, size.devices - 1, device_path, "/alarm", clear),
           zones(scene, Kind::fire, clear), relays(scene, Kind::fire, false)}},
         {"operators",
-         [=, &scene, &size] {
+         [=, &size] {
              const std::string everything = "zone/" + zone_name(Kind::everything, 0);
              const std::string last_source = seal_path(size.zones_of(Kind::seal) - 1) + "/tampered";
              act(everything, "ack",
