@@ -22,7 +22,7 @@ rtiod::SiteConfig parse_allowing_all(const std::string& site_file) {
     shm::Directory& directory = config.directory;
     for (const shm::Table& table : directory.tables) {
         for (const shm::CommandSpec& command : directory.schemas[table.schemas.back()].commands) {
-            if (command.guarded &&
+            if (command.guarded && table.link != shm::no_link &&
                 std::ranges::count(directory.links[table.link].allow, command.name) == 0) {
                 directory.links[table.link].allow.push_back(command.name);
                 config.links[table.link]->allow.push_back({command.name});

@@ -125,7 +125,9 @@ std::vector<Script> SiteTarget::seeds() {
     const shm::Directory& directory = site_of(0).config().directory;
     std::set<std::uint16_t> schemas;
     for (const shm::Table& table : directory.tables) {
-        if (!table.pooled() && schemas.insert(table.schemas[0]).second) {
+        // A zone's commands put nothing on a wire.
+        const bool is_meant = is_about_commands_ || table.link != shm::no_link;
+        if (is_meant && !table.pooled() && schemas.insert(table.schemas[0]).second) {
             for (const shm::CommandSpec& command : directory.schemas[table.schemas[0]].commands) {
                 seeds.push_back(record_command(table, command));
             }
