@@ -228,7 +228,7 @@ void Oracle::show(Watched& watched, Shown shown) {
     // Once it has been good, it ends only with its sources or its hold.
     output->must_stay =
         output->must_stay &&
-        (shown.value || (shown.quality == rtio::Quality::unknown && !was.is_good()));
+        (shown.value || (shown.quality == rtio::Quality::unknown && !output->decided));
     output->decided =
         shown.is_good() || (output->decided && shown.quality != rtio::Quality::unknown);
     if (shown.quality == rtio::Quality::stale && was.quality != rtio::Quality::stale &&
