@@ -38,7 +38,8 @@ Words next_alarms(rtio::Watch& watch, std::size_t count) {
         if (!event) {
             break;
         }
-        if (event->value().is_set() && event->quality() == rtio::Quality::good) {
+        if (event->value().is_set() && event->quality() == rtio::Quality::good &&
+            !event->point().starts_with("alarms/")) {
             points.push_back(event->point());
         }
     }

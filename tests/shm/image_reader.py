@@ -23,6 +23,7 @@ LAYOUT = {
     "Histogram": "name:str window_ns:i64",
     "Caption": "path:str text:str",
     "Blinding": "fault:u8 hidden:u8 when_false:u8 why:str",
+    "Zone": "name:str sources:[str disarmed_by:[str allow:[str",
 }
 
 with open(sys.argv[1], "rb") as file:
@@ -78,6 +79,9 @@ for _ in directory["schemas"]:
     take("[Blinding")
 for _ in directory["tables"]:
     take("u32")
+take("[Zone")
+for _ in directory["links"]:
+    take("u8")
 assert position == 256 + struct.unpack_from("<Q", image, 32)[0]
 heartbeat, = struct.unpack_from("<q", image, 128)
 alive = heartbeat > 0 and abs(time.monotonic_ns() - heartbeat) < 800e6

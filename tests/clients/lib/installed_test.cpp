@@ -72,7 +72,7 @@ TEST_F(Installed, ThePythonModuleMirrorsTheVerbs) {
     ASSERT_TRUE(rig.becomes("north/pm1/cable_b_fault", "true"));
     const Finished tests =
         run(shell("python3 -B " SOURCE_DIR "/tests/clients/python/python_test.py"));
-    EXPECT_THAT(tests.output, testing::AllOf(HasSubstr("Ran 5 tests"), testing::EndsWith("OK\n")));
+    EXPECT_THAT(tests.output, testing::AllOf(HasSubstr("Ran 6 tests"), testing::EndsWith("OK\n")));
 }
 
 TEST_F(Installed, TheLibraryExportsItsApiAloneAndNeedsOnlyTheRuntimes) {

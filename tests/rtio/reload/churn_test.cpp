@@ -101,10 +101,11 @@ struct Churn : testing::Test {
         for (auto event = watch.poll(); event; event = watch.poll()) {
             reloads_seen += event->reloaded() ? 1 : 0;
             const auto toggle = std::ranges::find(alarms, event->point(), &Toggle::point);
-            const bool is_expected =
-                event->kind == rtio::Event::Kind::change
-                    ? event->quality() == rtio::Quality::good || event->point() == "zone/extra"
-                    : event->reloaded();
+            const bool is_expected = event->kind == rtio::Event::Kind::change
+                                         ? event->quality() == rtio::Quality::good ||
+                                               event->point() == "zone/extra" ||
+                                               event->point().starts_with("alarms/extra/")
+                                         : event->reloaded();
             EXPECT_TRUE(is_expected) << to_json(*event);
             if (toggle != alarms.end()) {
                 EXPECT_EQ(event->value().is_set(), ++toggle->seen % 2 == 1) << to_json(*event);

@@ -61,12 +61,14 @@ struct Reload : testing::Test {
     std::string program = bin / "rtiod";
 };
 
-/// That many events, and any that follow at once.
+/// That many events, and any that follow at once; without those of the zones' states.
 std::vector<std::string> take(rtio::Watch& watch, std::size_t count) {
     std::vector<std::string> lines;
     while (const auto event = watch.next(lines.size() < count ? 30'000ms : 200ms)) {
         const std::string json = to_json(*event);
-        lines.push_back(json.substr(0, json.find(",\"time\"")));
+        if (!event->point().starts_with("alarms/")) {
+            lines.push_back(json.substr(0, json.find(",\"time\"")));
+        }
     }
     return lines;
 }
@@ -231,7 +233,7 @@ TEST_F(Reload, AJournalThatIsStoppedMeanwhileMissesNothing) {
     const Words record{journal_program, "--dir", rig.dir / "run", "--db", db};
     const std::string query =
         "SELECT group_concat(kind || coalesce(' ' || value, ''), ', ') FROM entries WHERE point = "
-        "'north/pm1/tamper' OR kind NOT IN ('change', 'command', 'outcome')";
+        "'north/pm1/tamper' OR kind NOT IN ('change', 'command', 'outcome', 'restated')";
     const auto rows = [&] { return run({"sqlite3", "-cmd", ".timeout 5000", db, query}).output; };
     {
         Process journal{record};

@@ -41,12 +41,16 @@ struct ZoneModel {
         bool key_unsent = false;
     };
 
-    void step(const World& world) {
-        Found found = look(world);
+    bool waits_for_key(const World& world) {
         if (!world.key_awaited) {
             key_due = std::min(key_due, world.key_unsent ? world.now + 1s : rtiod::long_ago);
         }
-        if (world.now < key_due && !world.key && !world.off_duty && !world.bypassed.back()) {
+        return world.now < key_due && !world.key && !world.off_duty && !world.bypassed.back();
+    }
+
+    void step(const World& world) {
+        Found found = look(world);
+        if (waits_for_key(world)) {
             kept_alarms += found.alarms;
             is_awaited = !latched;
             is_true = latched;
