@@ -129,6 +129,11 @@ void Referee::on_delivery(rtiod::LinkId link, rtiod::Bytes bytes) {
         }
         each_frame(ipp_, bytes, [this](const auto& frame) { on_ipp(frame); });
     } else if (link == yard) {
+        // A frame that pauses has been cut short, and would hide those that follow.
+        const Time last = std::exchange(last_star_bytes_, world_.now());
+        if (world_.now() - 150ms > last && !world_.stalled_since(last)) {
+            star_.clear();
+        }
         each_frame(star_, bytes, [this](const rtiod::star::Frame& frame) {
             if ((frame.word & rtiod::star::from_reader) != 0) {
                 // An alert answers nothing.

@@ -89,6 +89,7 @@ private:
 
     int panel_serial_ = -1;  ///< Of its last information frame.
     Time last_ipp_bytes_ = rtiod::long_ago;
+    Time last_star_bytes_ = rtiod::long_ago;
     Time last_request_ = rtiod::long_ago;
     std::map<int, Time> last_poll_;
     int relays_ = 0;
