@@ -42,6 +42,10 @@ std::string show_duration(std::chrono::nanoseconds duration) {
     return std::to_string(seconds) + "s";
 }
 
+std::string show_named(std::string_view path, std::string_view label) {
+    return label.empty() ? std::string{path} : fmt::format("{} ({})", label, path);
+}
+
 std::string_view show_mishap(std::string_view cause, bool is_stale) {
     if (is_stale) {
         return " went blind";

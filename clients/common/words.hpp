@@ -13,6 +13,8 @@ std::optional<std::chrono::seconds> parse_duration(std::string_view text);
 /// By its two largest units, as "2h 05m".
 std::string show_duration(std::chrono::nanoseconds duration);
 
+/// As "Main gate (zone/gate)", or the path alone if it has no label.
+std::string show_named(std::string_view path, std::string_view label);
 /// What has befallen the cause of an alarm, to follow its name. Empty if it has just tripped.
 std::string_view show_mishap(std::string_view cause, bool is_stale);
 

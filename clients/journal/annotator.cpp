@@ -2,17 +2,17 @@
 
 #include <algorithm>
 
+#include "base/path_parts.hpp"
+
 namespace journal {
 namespace {
 
 using Kind = rtio::Event::Kind;
-
-std::string_view parent_of(std::string_view path) {
-    return path.substr(0, path.rfind('/'));
-}
+using rtio::base::last_of;
+using rtio::base::parent_of;
 
 bool is_of_zone(std::string_view point, std::string_view name) {
-    return point.starts_with("alarms/") && point.substr(point.rfind('/') + 1) == name;
+    return point.starts_with("alarms/") && last_of(point) == name;
 }
 
 bool is_of_cause(std::string_view point) {

@@ -9,6 +9,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "base/path_parts.hpp"
 #include "base/zone_states.hpp"
 #include "clients/journal/annotator.hpp"
 
@@ -17,6 +18,9 @@ namespace {
 
 using namespace std::chrono_literals;
 using Kind = Episode::Kind;
+using rtio::base::last_of;
+using rtio::base::link_of;
+using rtio::base::parent_of;
 
 enum Column { kind, time, point, value, alarm, quality, text, uid, user, lost, label, by, note };
 
@@ -29,14 +33,6 @@ struct TextHash {
         return std::hash<std::string_view>{}(text);
     }
 };
-
-std::string_view parent_of(std::string_view path) {
-    return path.substr(0, path.rfind('/'));
-}
-
-std::string_view last_of(std::string_view path) {
-    return path.substr(path.rfind('/') + 1);
-}
 
 /// Of a stored value that is a path, a name or a time, and so has nothing escaped.
 std::string_view unquoted(std::string_view json) {
@@ -105,6 +101,12 @@ struct Bypass {
     Episode* episode;
     Timestamp ends;
     Timestamp stated_at;
+
+    /// Returns whether it has ended.
+    bool end_unless_stated_at(Timestamp moment) const {
+        episode->end = stated_at != moment ? std::optional{std::min(ends, moment)} : std::nullopt;
+        return episode->end.has_value();
+    }
 };
 
 }  // namespace
@@ -156,7 +158,7 @@ private:
         }
         path = keep(path);
         Point& made = points.emplace(path, Point{path}).first->second;
-        const std::string_view link = path.substr(0, path.find('/'));
+        const std::string_view link = link_of(path);
         const std::string_view name = last_of(path);
         const auto depth = std::ranges::count(path, '/');
         if (link == "zone") {
@@ -221,11 +223,8 @@ private:
                 known.last->end = gap;
             }
         }
-        std::erase_if(bypasses_, [&](const auto& entry) {
-            const auto& [episode, ends, stated_at] = entry.second;
-            episode->end = stated_at != *gap ? std::optional{std::min(ends, *gap)} : std::nullopt;
-            return episode->end.has_value();
-        });
+        std::erase_if(bypasses_,
+                      [&](const auto& entry) { return entry.second.end_unless_stated_at(*gap); });
     }
 
     void take_command(bool is_command) {
@@ -390,8 +389,7 @@ private:
         Point& source = point_at(zone.cause);
         source.label = zone.cause_label;
         if (last_of(source.path) == "present") {
-            tell_of(
-                point_at(fmt::format("{}/missing", source.path.substr(0, source.path.find('/')))));
+            tell_of(point_at(fmt::format("{}/missing", link_of(source.path))));
         }
         const bool has_own_row = !zone.cause_stale && !source.is_no_alarm;
         if (has_own_row && source.last != nullptr && *now - source.last->start < zone_delay) {
@@ -519,9 +517,8 @@ private:
     void end_forgotten_bypasses(const Zone& zone) {
         auto entry = bypasses_.lower_bound({zone.path, ""});
         while (entry != bypasses_.end() && entry->first.first == zone.path) {
-            const auto& [episode, ends, stated_at] = entry->second;
-            episode->end = stated_at != now ? std::optional{std::min(ends, *now)} : std::nullopt;
-            entry = episode->end ? bypasses_.erase(entry) : std::next(entry);
+            entry = entry->second.end_unless_stated_at(*now) ? bypasses_.erase(entry)
+                                                             : std::next(entry);
         }
     }
 

@@ -114,7 +114,7 @@ private:
 };
 
 std::string named(std::string_view path, std::string_view label) {
-    return rtio::printable(label.empty() ? std::string{path} : fmt::format("{} ({})", label, path));
+    return rtio::printable(clients::show_named(path, label));
 }
 
 std::string show_action(const Action& action) {

@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include "base/path_parts.hpp"
 #include "base/zone_states.hpp"
 #include "clients/lib/readings.hpp"
 #include "clients/lib/reasons.hpp"
@@ -10,17 +11,13 @@
 namespace rtio::detail {
 namespace {
 
-std::string_view link_of(std::string_view path) {
-    return path.substr(0, path.find('/'));
-}
-
-std::string_view record_of(std::string_view point) {
-    return point.substr(0, point.rfind('/'));
-}
+using base::last_of;
+using base::link_of;
+using base::parent_of;
 
 /// The point of its link that sums it up, if there is one.
 std::string summary_of(std::string_view point) {
-    return shm::join_path(link_of(point), point.substr(point.rfind('/') + 1));
+    return shm::join_path(link_of(point), last_of(point));
 }
 
 std::string_view without_mark(std::string_view source) {
@@ -34,7 +31,7 @@ public:
         for (const shm::Zone& zone : site.image.directory().zones) {
             for (const std::string& source : zone.sources) {
                 const std::string_view point = add(site.paths, without_mark(source));
-                watched_.insert({record_of(point), link_of(point)});
+                watched_.insert({parent_of(point), link_of(point)});
             }
             // A key switch that is on is no alarm.
             for (const std::string& key : zone.disarmed_by) {
@@ -58,7 +55,7 @@ public:
 private:
     std::string_view add(const shm::Paths& paths, std::string_view source) {
         const shm::PointPath place = paths.find_point(source).value_or(shm::PointPath{});
-        const std::string_view point = place.first_bit != 0 ? record_of(source) : source;
+        const std::string_view point = place.first_bit != 0 ? parent_of(source) : source;
         bits_.emplace(point, std::pair{place.first_bit, place.last_bit});
         return point;
     }
@@ -105,7 +102,7 @@ public:
 
 private:
     void note(const Reading& reading) {
-        const std::string_view record = record_of(reading.point);
+        const std::string_view record = parent_of(reading.point);
         if (reading.in_alarm() && record != link_of(record)) {
             explained_.insert(summary_of(reading.point));
         }
@@ -198,7 +195,7 @@ private:
 
     /// Takes a link's `up`, which comes before its devices, or a device's `online`.
     void add_if_blind(const Reading& presence) {
-        const std::string_view record = record_of(presence.point);
+        const std::string_view record = parent_of(presence.point);
         if (coverage_.watches(record) || listed_links_.contains(link_of(record))) {
             return;
         }

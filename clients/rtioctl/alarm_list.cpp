@@ -12,10 +12,6 @@ namespace {
 
 constexpr const char* full_time = "%F %T %Z";
 
-std::string named(const std::string& path, const std::string& label) {
-    return label.empty() ? path : fmt::format("{} ({})", label, path);
-}
-
 std::string flags_of(const rtio::ZoneStatus& zone) {
     return fmt::format("{}{}", zone.silenced ? ", silenced" : "",
                        zone.cut_off ? ", siren cut off" : "");
@@ -27,12 +23,12 @@ AlarmRow row_of(const rtio::Alarm& alarm, Room room) {
     const bool is_narrow = room == Room::narrow;
     const bool is_loud =
         alarm.state == "unacknowledged" || alarm.state == "alarm" || alarm.state == "down";
-    AlarmRow row{alarm.state,
-                 alarm.since ? local_time(*alarm.since, is_narrow ? "%T" : full_time) : "-",
-                 is_narrow && alarm.zone && !alarm.label.empty()
-                     ? alarm.label
-                     : named(alarm.zone ? alarm.zone->name : alarm.point, alarm.label),
-                 named(alarm.cause, alarm.cause_label), is_loud ? Tone::alarm : Tone::doubt};
+    AlarmRow row{
+        alarm.state, alarm.since ? local_time(*alarm.since, is_narrow ? "%T" : full_time) : "-",
+        is_narrow && alarm.zone && !alarm.label.empty()
+            ? alarm.label
+            : clients::show_named(alarm.zone ? alarm.zone->name : alarm.point, alarm.label),
+        clients::show_named(alarm.cause, alarm.cause_label), is_loud ? Tone::alarm : Tone::doubt};
     if (alarm.zone && !alarm.cause.empty()) {
         // The end of a line may be cut off.
         row.state +=
@@ -60,8 +56,9 @@ std::vector<std::string> list_out_of_service(const std::vector<rtio::ZoneStatus>
             lines.push_back(fmt::format(
                 "bypassed until {}, {} more: {}{}", local_time(bypass.ends, "%a %R %Z"),
                 clients::show_duration(bypass.ends - std::chrono::system_clock::now()),
-                bypass.source.empty() ? "" : named(bypass.source, bypass.label) + " in ",
-                named(zone.name, zone.label)));
+                bypass.source.empty() ? ""
+                                      : clients::show_named(bypass.source, bypass.label) + " in ",
+                clients::show_named(zone.name, zone.label)));
         }
         if (zone.disarmed) {
             disarmed.emplace_back(zone.name);
