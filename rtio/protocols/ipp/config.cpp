@@ -77,7 +77,7 @@ void Config::describe(DirectoryBuilder& builder) const {
         for (const DeviceType& type : device_types) {
             schemas.push_back(device_schema(&type, false));
         }
-        builder.add_pool(name, std::move(schemas), {{0, last_slave}}, max_devices - devices.size());
+        builder.add_pool(name, schemas, {{0, last_slave}}, max_devices - devices.size());
     }
 }
 
