@@ -7,6 +7,8 @@ namespace {
 
 constexpr std::string_view alarm_key = "+alarm";
 constexpr std::string_view demand_key = "+demand";
+constexpr std::string_view ended_key = "+ended";
+constexpr std::string_view lost_cause_key = "+gone";
 constexpr std::string_view hold_key = "+hold";
 constexpr std::string_view state_key = "+state";
 constexpr std::string_view count_key = "+count";
@@ -42,13 +44,20 @@ void Zone::remember(const KeptLines& lines, const ZoneClock& clock) {
     // What the hold or the latch alone demands ends with it, so this is what its sources demand.
     const bool is_true = is_in_service() && (sources().value || was_true_);
     const bool demands = !config_->relays.empty() && !is_true && (was_in_alarm_ || life_.blind);
-    const Kept kept{is_true, demands, hold_ends, life_, patience_.kept, serial_};
+    // Each of these lasts until the first verdict, which another restart may put off.
+    const bool has_ended = !config_->relays.empty() && has_decided_ && !verdict_.demand;
+    const bool has_lost_cause =
+        sources_know_why_ && (was_true_ ? !sources().value : was_in_alarm_ && !life_.blind);
+    const Kept kept{is_true,   demands, has_ended,      has_lost_cause,
+                    hold_ends, life_,   patience_.kept, serial_};
     if (std::exchange(kept_, kept) == kept) {
         return;
     }
     memory::Line line{path_, {}};
     line.add_unless_zero(alarm_key, is_true ? 1 : 0)
         .add_unless_zero(demand_key, demands ? 1 : 0)
+        .add_unless_zero(ended_key, has_ended ? 1 : 0)
+        .add_unless_zero(lost_cause_key, has_lost_cause ? 1 : 0)
         .add_unless_zero(hold_key, hold_ends.time_since_epoch() / 1ms)
         .add_unless_zero(state_key, static_cast<std::uint64_t>(life_.state))
         .add_unless_zero(used_key, patience_.kept.used.count())
@@ -77,6 +86,8 @@ bool Zone::recall(const KeptLines& lines, const ZoneClock& clock) {
     }
     was_true_ = entry.number(alarm_key) != 0;
     was_in_alarm_ = entry.number(demand_key) != 0;
+    has_decided_ = entry.number(ended_key) != 0;
+    sources_know_why_ = entry.number(lost_cause_key) != 0;
 
     // A state of a later version asks for a person.
     const std::uint64_t state = entry.number(state_key);
@@ -98,8 +109,8 @@ bool Zone::recall(const KeptLines& lines, const ZoneClock& clock) {
 }
 
 void Zone::leave_to_sources() {
-    sources_know_why_ =
-        was_true_ ? !raised_.empty() && !life_.all_stands : has_lapsed() && life_.blind;
+    sources_know_why_ = sources_know_why_ || (was_true_ ? !raised_.empty() && !life_.all_stands
+                                                        : has_lapsed() && life_.blind);
 }
 
 void Zone::carry(Archive& archive, bool keeps_sources) {

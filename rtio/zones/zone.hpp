@@ -41,7 +41,7 @@ public:
     };
 
     /// What its line takes at most, beside its path.
-    static constexpr std::size_t kept_size = 17 * kept_number_size + 2 * ZoneClock::moment_size +
+    static constexpr std::size_t kept_size = 19 * kept_number_size + 2 * ZoneClock::moment_size +
                                              memory::Line::size_of("+cause", max_cause_size);
 
     explicit Zone(const ZoneConfig& config) : config_{&config}, patience_{config.stale_after} {}
@@ -66,7 +66,8 @@ public:
     bool set_minute(std::optional<MinuteOfWeek> minute);
     void set_bypassed(bool bypassed) { is_bypassed_whole_ = bypassed; }
     void acknowledge();
-    void silence() { life_.silenced = true; }
+    /// It also ends a siren that has sounded since the start for no reason that the zone knows of.
+    void silence() { life_.silenced = has_decided_ = true; }
     void latch() { life_.latched = config_->latches; }
 
     /// If an alarm has come and gone since the last time, the verdict first shows it, and
@@ -125,6 +126,8 @@ private:
     struct Kept {
         bool is_true = false;
         bool demands = false;
+        bool has_ended = false;
+        bool has_lost_cause = false;
         WallTime hold_ends;
         Life life;
         Patience::Kept patience;
@@ -198,7 +201,7 @@ private:
     bool sources_in_alarm_ = false;
     Time held_until_ = long_ago;
     WallTime hold_ends_;
-    bool has_decided_ = false;  ///< It has had a demand in this run.
+    bool has_decided_ = false;  ///< It has had a demand since its relays were last unexplained.
     bool was_true_ = false;     ///< In the last run.
     bool sources_know_why_ = false;
     bool was_in_alarm_ = false;  ///< Its relays were, since it was stale.

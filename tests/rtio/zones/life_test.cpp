@@ -335,6 +335,47 @@ TEST(ZoneLife, AfterARestartADeadSourceDoesNotKeepAnotherOnesAlarm) {
     }
 }
 
+/// Its host is dead, and has its verdict only 10 s after each start.
+const std::string dead_input = "s100/in/1";
+
+TEST(ZoneLife, ASecondRestartDoesNotKeepTheSirenOfAnAlarmThatHasEnded) {
+    Operated site{{"north/d1/tamper", dead_input}, std::string{siren} + "on_stale = \"hold\""};
+    site.sim("unplug s100");
+    site.happen("alarm north/d1/tamper");
+    site.restart();
+    site.run(3s);
+    site.happen("clear north/d1/tamper");
+    ASSERT_EQ(site.life(), "cleared stale #1");
+    site.restart();
+    site.run(30s);
+    EXPECT_FALSE(site.sounds());
+}
+
+TEST(ZoneLife, ASecondRestartDoesNotKeepTheAlarmOfASourceThatIsBypassed) {
+    Operated site{{"north/d1/tamper", dead_input}, operable + "on_stale = \"hold\""};
+    site.sim("unplug s100");
+    site.happen("alarm north/d1/tamper");
+    site.sim("offline north/d1");
+    site.restart();
+    site.act("bypass for_s=600 reason=x source=north/d1/tamper");
+    site.restart();
+    site.run(30s);
+    EXPECT_EQ(site.show("zone/z"), "false stale");
+    EXPECT_FALSE(site.sounds());
+}
+
+TEST(ZoneLife, ASirenThatSoundsForAReasonNobodyKnowsCanBeSilenced) {
+    const std::string keys = operable + "on_stale = \"hold\"";
+    Operated site{zone("old", {"north/d1/tamper"}, keys) + zone("z", {"north/d2/tamper"})};
+    site.happen("alarm north/d1/tamper");
+    site.sim("offline north/d1");
+    site.restart(operated_site(zone("z", {"north/d1/tamper"}, keys)));
+    site.run(30s);
+    ASSERT_TRUE(site.sounds());
+    EXPECT_EQ(site.act("silence"), "done");
+    EXPECT_FALSE(site.sounds());
+}
+
 TEST(ZoneLife, AKillBetweenAnAlarmAndItsZoneLosesNoSecondIntruder) {
     for (const char* source : {"fire/alarm", "zone/inner"}) {
         for (int steps = 1; steps <= 8; ++steps) {

@@ -30,6 +30,7 @@ struct ZoneModel {
         bool standing = false;
         bool lapsed = false;
         bool was_bypassed = false;  ///< And has had no verdict since.
+        bool was_read = false;      ///< Or bypassed, since the restart.
     };
     struct World {
         Time now;
@@ -82,8 +83,8 @@ struct ZoneModel {
         raise(!blind ? 0 : was_blind ? found.lapses : found.lapsed);
 
         is_awaited = on_guard && found.is_awaited;
-        was_true = was_true && is_awaited;
-        was_blind_before = was_blind_before && is_awaited;
+        was_true = was_true && is_awaited && found.any_unread;
+        was_blind_before = was_blind_before && is_awaited && found.any_unread;
         sources_are_true = on_guard && (found.any_true || was_true);
         is_true = latched || sources_are_true;
         if (stands() && on_guard && !is_active(state)) {
@@ -111,6 +112,7 @@ struct ZoneModel {
         is_returning = false;
         for (Input& input : inputs) {
             input.standing = input.standing && on_guard;
+            input.was_read = false;
         }
     }
     bool stands() const { return is_true || blind || was_blind_before; }
@@ -155,6 +157,7 @@ private:
         bool blind_restored = false;
         bool any_true = false;
         bool any_awaited = false;
+        bool any_unread = false;
         bool is_good = true;
         bool is_awaited = false;
     };
@@ -169,10 +172,12 @@ private:
             input.bypassed = world.bypassed[index];
             const bool is_restored = !seen.awaited && std::exchange(input.was_bypassed, false);
             if (input.bypassed) {
-                input = {.bypassed = true, .was_bypassed = true};
+                input = {.bypassed = true, .was_bypassed = true, .was_read = true};
                 continue;
             }
             ++found.in_service;
+            input.was_read = input.was_read || seen.good;
+            found.any_unread = found.any_unread || !input.was_read;
             found.alarms += !std::exchange(input.standing, seen.value) && seen.value ? 1 : 0;
             found.lapses += seen.blind && !input.lapsed ? 1 : 0;
             input.lapsed = seen.blind || (input.lapsed && !seen.good);
