@@ -12,7 +12,7 @@ using PathOf = std::function<std::string(unsigned)>;
 /// One state for all of a series of points, or a test that says which are set and which clear.
 struct Wanted {
     Wanted(State state) : state_of{[=](unsigned /*index*/) { return state; }} {}
-    Wanted(std::predicate<unsigned> auto is_set)
+    Wanted(const std::predicate<unsigned> auto& is_set)
         : state_of{[=](unsigned index) { return is_set(index) ? State::set : State::clear; }} {}
 
     std::function<State(unsigned)> state_of;

@@ -91,6 +91,7 @@ T* given(T* pointer) {
 
 std::vector<std::string> words_of(const char* const* words, std::size_t count) {
     std::vector<std::string> all;
+    all.reserve(count);
     for (std::size_t i = 0; i < count; ++i) {
         all.emplace_back(given(given(words)[i]));
     }

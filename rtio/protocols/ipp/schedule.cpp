@@ -31,6 +31,7 @@ void Master::begin_slot(Time now) {
     }
     const auto job = std::ranges::find_if(jobs_, [&](const Job& e) { return ready_at(e) <= now; });
     if (job != jobs_.end() && (device == nullptr || turns_since_job_ >= turns_between_jobs)) {
+        // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the original is erased.
         Job taken = *job;
         jobs_.erase(job);
         run_job(taken);

@@ -190,6 +190,7 @@ TEST(Reload, TheForecastSaysWhichRelaysMove) {
         EXPECT_EQ(forecast.dropped, expected.dropped);
         world.run(5s);
         std::vector<std::string> moves;
+        moves.reserve(expected.raised.size() + expected.released.size());
         for (const std::string& relay : expected.raised) {
             moves.push_back(relay + " true");
         }

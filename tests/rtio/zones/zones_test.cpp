@@ -165,6 +165,7 @@ TEST(WholeSite, AStepOfTheWallClockAffectsNoTimer) {
         site.wall_step = step;
         site.run(1min);
         std::vector<Time> times;
+        times.reserve(site.sent.size());
         for (const World::Sent& sent : site.sent) {
             times.push_back(sent.time);
         }
