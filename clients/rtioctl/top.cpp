@@ -163,6 +163,8 @@ public:
 
     /// `view` is as it was on the screen when the key was pressed.
     void obey(int key, View& view) {
+        note_choice(view);
+        was_arrow_ = key == KEY_UP || key == KEY_DOWN;
         // A screen that is left alone goes back to what is most urgent.
         last_key_ = key != ERR ? Clock::now() : last_key_;
         if (Clock::now() - last_key_ > 10s &&
@@ -182,10 +184,17 @@ public:
             tell({"no zone is chosen", Tone::doubt}, view);
             return;
         }
+        if (Clock::now() < steady_from_) {
+            tell({"the choice has just moved to " + view.selected->name + "; look, and press again",
+                  Tone::doubt},
+                 view);
+            return;
+        }
         const std::string command = key == 'a' ? "ack" : "silence";
         const std::string what = command + " " + view.selected->name + ": ";
         view.notice = {what + "waiting"};
-        view.is_chosen = view.is_chosen && key != 'a';
+        // The next key is for the same zone, as when `s` follows `a`.
+        view.is_chosen = true;
         outcome_ = std::async(std::launch::async, [this, command, what, zone = *view.selected] {
             const rtio::Reply reply = rtio::Client{run_dir_}.send(
                 "zone/" + zone.name, command, {{"count", std::to_string(zone.count)}, {"by", by_}});
@@ -195,6 +204,14 @@ public:
     }
 
 private:
+    /// When a row comes or goes, a key that was meant for one zone must not reach another.
+    void note_choice(const View& view) {
+        const std::string chosen = view.selected ? view.selected->name : "";
+        if (const std::string before = std::exchange(chosen_, chosen); before != chosen) {
+            steady_from_ = was_arrow_ || before.empty() ? Clock::time_point{} : Clock::now() + 1s;
+        }
+    }
+
     void tell(Span notice, View& view) {
         view.notice = std::move(notice);
         shown_until_ = Clock::now() + 5s;
@@ -202,6 +219,9 @@ private:
 
     std::string run_dir_;
     std::string by_;
+    std::string chosen_;
+    bool was_arrow_ = false;
+    Clock::time_point steady_from_;
     Clock::time_point last_key_;
     Clock::time_point shown_until_;
     std::future<Span> outcome_;
