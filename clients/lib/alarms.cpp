@@ -7,18 +7,13 @@
 #include "base/zone_states.hpp"
 #include "clients/lib/readings.hpp"
 #include "clients/lib/reasons.hpp"
+#include "clients/lib/sources_in_alarm.hpp"
 
 namespace rtio::detail {
 namespace {
 
-using base::last_of;
 using base::link_of;
 using base::parent_of;
-
-/// The point of its link that sums it up, if there is one.
-std::string summary_of(std::string_view point) {
-    return shm::join_path(link_of(point), last_of(point));
-}
 
 std::string_view without_mark(std::string_view source) {
     return source.substr(source.starts_with('!') ? 1 : 0);
@@ -27,15 +22,18 @@ std::string_view without_mark(std::string_view source) {
 /// What the zones look after.
 class Coverage {
 public:
-    explicit Coverage(const SiteView& site) {
-        for (const shm::Zone& zone : site.image.directory().zones) {
-            for (const std::string& source : zone.sources) {
-                const std::string_view point = add(site.paths, without_mark(source));
-                watched_.insert({parent_of(point), link_of(point)});
+    Coverage(const SiteView& site, const std::vector<ZoneStatus>& zones) {
+        for (const ZoneStatus& zone : zones) {
+            for (const std::string& named : zone.sources) {
+                const NamedSource source = add({site, named});
+                if (!source.in_service(zone, site).empty()) {
+                    watched_.emplace(parent_of(source.point));
+                    watched_.emplace(link_of(source.point));
+                }
             }
             // A key switch that is on is no alarm.
             for (const std::string& key : zone.disarmed_by) {
-                add(site.paths, without_mark(key));
+                add({site, key});
             }
         }
     }
@@ -53,11 +51,9 @@ public:
     bool watches(std::string_view record) const { return watched_.contains(record); }
 
 private:
-    std::string_view add(const shm::Paths& paths, std::string_view source) {
-        const shm::PointPath place = paths.find_point(source).value_or(shm::PointPath{});
-        const std::string_view point = place.first_bit != 0 ? parent_of(source) : source;
-        bits_.emplace(point, std::pair{place.first_bit, place.last_bit});
-        return point;
+    NamedSource add(const NamedSource& source) {
+        bits_.emplace(source.point, std::pair{source.first_bit, source.last_bit});
+        return source;
     }
 
     std::multimap<std::string_view, std::pair<unsigned, unsigned>> bits_;
@@ -66,7 +62,7 @@ private:
 
 class Finder {
 public:
-    explicit Finder(const SiteView& site) : site_{site}, coverage_{site} {
+    explicit Finder(const SiteView& site) : site_{site} {
         for (const shm::Link& link : site.image.directory().links) {
             priorities_[link.name] = link.guards_life ? "life" : "high";
         }
@@ -82,10 +78,11 @@ public:
                 note(reading);
             }
         }
-        for (ZoneStatus& zone : read_zones(site_)) {
+        const SourcesInAlarm sources{site_, readings};
+        for (const ZoneStatus& zone : zones_) {
             if (const auto point = zone_points.find("zone/" + zone.name);
                 point != zone_points.end()) {
-                add_zone(std::move(zone), *point->second);
+                add_zone(zone, *point->second, sources);
             }
         }
         for (const Reading& reading : readings) {
@@ -132,7 +129,7 @@ private:
         return alarm;
     }
 
-    void add_zone(ZoneStatus zone, const Reading& point) {
+    void add_zone(const ZoneStatus& zone, const Reading& point, const SourcesInAlarm& sources) {
         const base::ZoneState state = base::zone_state_named(zone.state);
         const bool has_alarm = is_active(state) || awaits_ack(state);
         const bool is_blind = site_.alive && (zone.trouble || point.quality != Quality::good);
@@ -155,7 +152,8 @@ private:
         } else if (!point.in_alarm()) {
             alarm.since = zone.trouble ? trouble_since(zone.name) : point.seen;
         }
-        alarm.zone = std::move(zone);
+        alarm.zone = zone;
+        alarm.in_alarm = sources.of(zone);
     }
 
     std::optional<Timestamp> trouble_since(const std::string& zone) const {
@@ -214,7 +212,8 @@ private:
     }
 
     const SiteView& site_;
-    Coverage coverage_;
+    const std::vector<ZoneStatus> zones_ = read_zones(site_);
+    Coverage coverage_{site_, zones_};
     std::map<std::string_view, std::string> priorities_;
     std::set<std::string> explained_;  ///< The summaries that have a member in alarm.
     std::map<std::string_view, const Reading*> first_blind_;  ///< Of each record's alarm points.

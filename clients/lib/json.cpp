@@ -202,6 +202,11 @@ std::string to_json(const Alarm& alarm) {
     if (alarm.zone) {
         json["zone"] = alarm.zone->name;
         add_life(json, *alarm.zone);
+        json["in_alarm"] = Json::array();
+        for (const Source& source : alarm.in_alarm) {
+            add_text(json["in_alarm"].emplace_back(Json{{"point", source.point}}), "label",
+                     source.label);
+        }
     }
     return dump(json);
 }

@@ -17,6 +17,30 @@ std::string flags_of(const rtio::ZoneStatus& zone) {
                        zone.cut_off ? ", siren cut off" : "");
 }
 
+/// What to add to the cause, so that nobody is sent to a place where it is over.
+std::string present_sources(const rtio::Alarm& alarm) {
+    constexpr std::size_t most = 3;
+    std::vector<std::string> others;
+    bool has_cause = alarm.zone->cause_stale;
+    for (const rtio::Source& source : alarm.in_alarm) {
+        // Of neighbouring cells, the cause is one.
+        const std::size_t dash = source.point.find('-', source.point.rfind('/'));
+        const bool is_cause = source.point.substr(0, dash) == alarm.cause;
+        has_cause = has_cause || is_cause;
+        if (!is_cause) {
+            others.push_back(clients::show_named(source.point, source.label));
+        }
+    }
+    if (others.empty()) {
+        return "";
+    }
+    const std::size_t shown = std::min(others.size(), most);
+    return fmt::format(
+        "{} {}{}", has_cause ? "; also" : "; in alarm now:",
+        fmt::join(others.begin(), others.begin() + std::ptrdiff_t(shown), ", "),
+        others.size() > shown ? fmt::format(" and {} more", others.size() - shown) : "");
+}
+
 }  // namespace
 
 AlarmRow row_of(const rtio::Alarm& alarm, Room room) {
@@ -44,6 +68,9 @@ AlarmRow row_of(const rtio::Alarm& alarm, Room room) {
         row.cause += why.substr(alarm.cause.size());
     } else if (!why.empty()) {
         row.cause.append(row.cause.empty() ? "" : "; ").append(why);
+    }
+    if (alarm.zone && !alarm.cause.empty()) {
+        row.cause += present_sources(alarm);
     }
     return row;
 }

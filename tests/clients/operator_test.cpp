@@ -144,6 +144,33 @@ TEST_F(Operator, TopShowsAZoneThatIsBlindAndAcknowledgesWithTheCountOnItsScreen)
     EXPECT_EQ(command.by(), "Ana");
     EXPECT_TRUE(rig.becomes("alarms/gate/state", "acknowledged"));
     EXPECT_EQ(rig.show("alarms/shed/state"), "unacknowledged");
+    ASSERT_TRUE(shows("ack gate: done"));
+    ASSERT_EQ(write(master, "s", 1), 1);
+    commands.next(30s);
+    EXPECT_EQ(commands.next(30s).value().audit.text, "zone/gate silence count=2");
+}
+
+TEST_F(Operator, TheListNamesWhatIsInAlarmNowWhenTheLastCauseHasEnded) {
+    happen("alarm north/pm1/cable_a/17-18", "zone/gate", "true");
+    EXPECT_THAT(ctl({"alarms"}), testing::Not(testing::HasSubstr("now")));
+    happen("alarm north/pm1/tamper", "alarms/gate/cause", "north/pm1/tamper");
+    happen("clear north/pm1/tamper", "north/pm1/tamper", "false");
+    EXPECT_THAT(ctl({"alarms"}), testing::HasSubstr("tamper); in alarm now: Beside the gate "
+                                                    "(north/pm1/cable_a/17-18)"));
+    ASSERT_EQ(
+        ctl({"bypass", "gate", "--source", "north/pm1/cable_a/18", "--for", "1h", "--reason", "x"}),
+        "done\n");
+    EXPECT_THAT(
+        members_of(ctl({"--json", "alarms"}), {"in_alarm"}),
+        testing::ElementsAre(R"([{"label":"Beside the gate","point":"north/pm1/cable_a/17"}])"));
+}
+
+TEST_F(Operator, ABypassOfOneSourceDoesNotHideThatItsDeviceHasDied) {
+    ASSERT_EQ(
+        ctl({"bypass", "door", "--source", "north/aim/inputs/2", "--for", "1h", "--reason", "x"}),
+        "done\n");
+    happen("offline north/aim", "north/aim/online", "false");
+    EXPECT_THAT(alarms(), testing::ElementsAre("north/aim down"));
 }
 
 TEST_F(Operator, TheReportOfTheNightHasEachAlarmOutageAndBypassAndWhoActed) {

@@ -54,6 +54,11 @@ struct OutOfService {
     }
 };
 
+struct Source {
+    std::string point;  ///< It may end in a bit, or in a range of them.
+    std::string label;
+};
+
 /// One thing that needs a person.
 struct Alarm {
     std::string point;  ///< `zone/NAME`; or a point, bit, link or device that no zone covers.
@@ -68,6 +73,8 @@ struct Alarm {
     std::string why;  ///< For what is blind, in words.
     std::optional<Timestamp> since;
     std::optional<ZoneStatus> zone;
+    /// A zone's sources that are in alarm now and not bypassed. For a summary, what is behind it.
+    std::vector<Source> in_alarm;
 };
 
 /// One line of `rtioctl --json zones`.
