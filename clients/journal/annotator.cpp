@@ -24,6 +24,7 @@ bool is_of_cause(std::string_view point) {
 Annotator::Annotator(const std::string& run_dir, const rtio::Watch& watch)
     : site_{run_dir}, watch_{watch} {
     for (const rtio::Reading& reading : watch.snapshot()) {
+        note_disarming(reading);
         if (is_of_cause(reading.point) && !reading.value.is_null()) {
             unrecorded_causes_[reading.point] = reading;
         }
@@ -35,6 +36,7 @@ void Annotator::add(rtio::Event event, std::vector<Row>& rows) {
         run_ = event.position.run;
         read_zones();
     }
+    note_disarming(event.reading);
     complete_cause(event, rows);
     rows.push_back(row_of(std::move(event), false));
     if (rows.back().event.kind == Kind::lost) {
@@ -47,38 +49,62 @@ Row Annotator::row_of(rtio::Event event, bool standing) const {
     const std::string* named = event.value().get_if<std::string>();
     if (named != nullptr && (is_of_zone(point, "cause") || is_of_zone(point, "source"))) {
         event.reading.text = watch_.label_of(*named);
-    } else if (event.reading.in_alarm() &&
-               (no_alarms_.contains(point) || no_alarms_.contains(parent_of(point)))) {
+    } else if (event.reading.in_alarm() && (is_no_alarm(point) || is_no_alarm(parent_of(point)))) {
         event.reading.text = no_alarm_text;
     }
     std::string label = watch_.label_of(point);
     return {std::move(event), standing, std::move(label)};
 }
 
+bool Annotator::is_no_alarm(std::string_view point) const {
+    const auto [first, last] = sources_.equal_range(point);
+    return no_alarms_.contains(point) ||
+           (first != last && std::all_of(first, last, [this](const auto& source) {
+                return disarmed_.contains(source.second);
+            }));
+}
+
+void Annotator::note_disarming(const rtio::Reading& reading) {
+    if (is_of_zone(reading.point, "disarmed")) {
+        reading.value.is_set() ? void(disarmed_.insert(reading.point))
+                               : void(disarmed_.erase(reading.point));
+    }
+}
+
 void Annotator::read_zones() {
     try {
-        std::vector<std::string> paths;
-        for (const rtio::ZoneStatus& zone : site_.zones()) {
+        const std::vector<rtio::ZoneStatus> zones = site_.zones();
+        no_alarms_.clear();
+        sources_.clear();
+        for (const rtio::ZoneStatus& zone : zones) {
             for (const std::string& source : zone.sources) {
-                if (source.starts_with('!')) {
-                    paths.push_back(source.substr(1));
+                for (std::string& point : points_of(source)) {
+                    source.starts_with('!')
+                        ? void(no_alarms_.insert(std::move(point)))
+                        : void(sources_.emplace(std::move(point),
+                                                "alarms/" + zone.name + "/disarmed"));
                 }
             }
             for (const std::string& key : zone.disarmed_by) {
-                paths.push_back(key.substr(key.starts_with('!') ? 1 : 0));
-            }
-        }
-        no_alarms_.clear();
-        for (const std::string& path : paths) {
-            const rtio::PointInfo info = site_.describe(path);
-            no_alarms_.insert(path);
-            for (unsigned bit = 0; info.point != path && bit < info.bits; ++bit) {
-                no_alarms_.insert(info.point + "/" + std::to_string(info.first_bit + bit));
+                const std::vector<std::string> points = points_of(key);
+                no_alarms_.insert(points.begin(), points.end());
             }
         }
     } catch (const rtio::Error&) {
         // The service has gone, and its next run is looked at anew.
     }
+}
+
+std::vector<std::string> Annotator::points_of(const std::string& source) {
+    std::vector points{source.substr(source.starts_with('!') ? 1 : 0)};
+    const rtio::PointInfo info = site_.describe(points[0]);
+    if (info.point != points[0]) {
+        points.clear();
+        for (unsigned bit = 0; bit < info.bits; ++bit) {
+            points.push_back(info.point + "/" + std::to_string(info.first_bit + bit));
+        }
+    }
+    return points;
 }
 
 /// An alarm with the same cause as the last makes no event of that, and the journal may not have
@@ -101,6 +127,7 @@ void Annotator::restate(const rtio::Event& gap, std::vector<Row>& rows) {
     const std::vector<rtio::Reading> readings = watch_.snapshot();
     std::set<std::string_view> have_alarmed;
     for (const rtio::Reading& reading : readings) {
+        note_disarming(reading);
         if (is_of_zone(reading.point, "count") && reading.value.is_set()) {
             have_alarmed.insert(parent_of(reading.point));
         }

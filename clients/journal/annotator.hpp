@@ -21,14 +21,21 @@ public:
 
 private:
     Row row_of(rtio::Event event, bool standing) const;
+    bool is_no_alarm(std::string_view point) const;
     void read_zones();
+    std::vector<std::string> points_of(const std::string& source);
+    void note_disarming(const rtio::Reading& reading);
     void complete_cause(const rtio::Event& event, std::vector<Row>& rows);
     void restate(const rtio::Event& gap, std::vector<Row>& rows);
 
     rtio::Client site_;
     const rtio::Watch& watch_;
     std::string run_;
-    std::set<std::string, std::less<>> no_alarms_;  ///< Flags, bits, and whole bit sets.
+    // The keys are flags, bits, and whole bit sets.
+    std::set<std::string, std::less<>> no_alarms_;
+    /// To the point `disarmed` of each zone that has it as a source.
+    std::multimap<std::string, std::string, std::less<>> sources_;
+    std::set<std::string> disarmed_;
     std::map<std::string, rtio::Reading> unrecorded_causes_;
 };
 

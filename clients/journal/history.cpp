@@ -397,7 +397,8 @@ private:
             return;
         }
         // It has gone blind, is inverted, or began unseen. Several zones may say so at once.
-        if (*now != source.last_counted) {
+        // One that has stood through a bypass was counted when it began.
+        if (*now != source.last_counted && !(has_own_row && source.is_open())) {
             count(source);
         }
         if (has_own_row && !added && !source.is_open()) {

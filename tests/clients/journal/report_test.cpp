@@ -46,6 +46,23 @@ TEST_F(Report, TakesAClosedDoorOrAKeyThatIsOnForNoAlarm) {
                 ElementsAre("alarm zone/door north/aim/inputs/2", "source north/aim/inputs/2 1"));
 }
 
+TEST_F(Report, LeavesOutTheTrafficOfADisarmedZoneAndCountsAStandingAlarmOnce) {
+    write_text(rig.site_file,
+               read_text(rig.site_file) +
+                   zone("drive", {"north/beam/alarm"}, "disarmed_by = 'north/aim/inputs/1'"));
+    ASSERT_TRUE(rig.client.reload().ok());
+    happen("alarm north/aim/inputs/1", "alarms/drive/state", "disarmed");
+    start_journal();
+    happen("alarm north/beam/alarm", "north/beam/alarm", "true");
+    happen("clear north/beam/alarm", "north/beam/alarm", "false");
+    happen("alarm north/pm1/tamper", "zone/gate", "true");
+    ASSERT_EQ(ctl({"bypass", "gate", "--for", "3s", "--reason", "x"}), "done\n");
+    ASSERT_TRUE(rig.becomes("alarms/gate/count", "2"));
+    EXPECT_THAT(rows({"kind", "point", "alarms"}),
+                ElementsAre("alarm zone/gate", "alarm zone/gate", "bypass zone/gate",
+                            "source north/pm1/tamper 1"));
+}
+
 TEST_F(Report, HasAnAlarmOnceThatBeganInARunWhichTheJournalMissed) {
     happen("alarm north/pm1/cable_a/3", "zone/gate", "true");
     rig.service->stop(SIGKILL);
