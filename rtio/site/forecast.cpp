@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/path_parts.hpp"
 #include "rtio/site/dry_run.hpp"
 #include "shm/memory_image.hpp"
 
@@ -27,6 +28,14 @@ std::vector<std::string> alarms_in(const shm::Image& image, const std::vector<st
                     alarms.push_back(shm::join_path(shm::join_path(table.path, record.key()),
                                                     fields[field].name));
                 }
+            }
+            // One that has ended still awaits a person.
+            const auto state = unsigned(AlarmField::state);
+            if (table.link == shm::no_link && !table.pooled() &&
+                shm::is_within(table.path, alarms_folder) &&
+                base::zone_state_named(shm::as_text(shm::content_of(record.value(state)))) ==
+                    base::ZoneState::cleared) {
+                alarms.push_back(shm::join_path(zone_folder, base::last_of(table.path)));
             }
         });
     }

@@ -164,6 +164,18 @@ TEST(Reload, AZoneThatIsRemovedInAlarmNeedsForceAndReleasesItsRelay) {
     EXPECT_EQ(world.show("north/rom/relays"), "none");
 }
 
+TEST(Reload, AZoneWhoseAlarmHasEndedUnseenIsNotRemovedWithoutForce) {
+    for (const bool is_seen : {false, true}) {
+        Settled world{bus() + siren("fence", {"north/pm1/tamper"})};
+        world.sim("alarm north/pm1/tamper 1");
+        world.run(10s);
+        ASSERT_EQ(world.show("alarms/fence/state"), "cleared");
+        is_seen ? void(world.command("zone/fence ack")) : void();
+        EXPECT_EQ(world.reload(bus() + siren("other", {"north/pm1/tamper"})).objection(),
+                  is_seen ? "" : "without --force, a reload does not drop the alarm of zone/fence");
+    }
+}
+
 TEST(Reload, TheForecastSaysWhichRelaysMove) {
     const std::string both = siren("z", {"north/pm1/tamper", "north/pm1/cable_a"});
     struct Case {
