@@ -10,6 +10,7 @@
 #include "base/run_dir.hpp"
 #include "rtio/core/directory_builder.hpp"
 #include "rtio/site/port_mistakes.hpp"
+#include "rtio/zones/warnings.hpp"
 #include "shm/paths.hpp"
 
 namespace rtiod {
@@ -172,6 +173,9 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
         site.warnings.push_back(name + ": the site has no link, so nothing is watched");
     }
     site.zones = read_zones(root, site.links, builder);
+    for (const ZoneConfig& zone : site.zones) {
+        std::ranges::move(warnings_of(zone), std::back_inserter(site.warnings));
+    }
     if (!root.table("service").has("events")) {
         site.service.events =
             std::max<std::uint32_t>(site.service.events, events_per_zone * site.zones.size());

@@ -1,5 +1,6 @@
 // What operators do to zones. Each action changes the zone within the call, and the next round
 // carries that on to the image, the relays and the memory.
+#include "base/path_parts.hpp"
 #include "rtio/core/machine.hpp"
 #include "rtio/zones/zones.hpp"
 
@@ -29,7 +30,7 @@ Message Zones::carry_out(const shm::Request& request) {
     shm::take_segment(name);
     const auto zone = by_name_.find(name);
     if (zone == by_name_.end()) {
-        return Message::of("there is no zone {:.100}; `rtioctl get zone` lists them", name);
+        return Message::of("there is no zone {:.100}; `rtioctl zones` lists their names", name);
     }
     const auto spec = std::ranges::find(actions_, request.command, &shm::CommandSpec::name);
     if (spec == actions_.end()) {
@@ -83,7 +84,7 @@ Message Zones::act(std::uint32_t zone, Action action, const Arguments& arguments
         return Message::of("for_s={} is longer than max_bypass_s of zone {}, which is {}",
                            length / 1s, state.config().name, state.config().max_bypass / 1s);
     }
-    if (arguments.text("reason")->find_first_not_of(' ') == std::string_view::npos) {
+    if (arguments.text("reason")->find_first_not_of(" \t\r\n") == std::string_view::npos) {
         return Message{"reason is empty; tell the next shift why"};
     }
     Bypass bypass = meant;
@@ -100,8 +101,7 @@ Message Zones::locate(Bypass& bypass) const {
     }
     const auto named = points_.paths().find_point(source);
     const bool names_bits = named && named->first_bit != 0;
-    const auto found =
-        entry.by_point.find(names_bits ? source.substr(0, source.rfind('/')) : source);
+    const auto found = entry.by_point.find(names_bits ? rtio::base::parent_of(source) : source);
     BitMask followed;
     if (found != entry.by_point.end()) {
         bypass.point = found->first;
@@ -114,6 +114,14 @@ Message Zones::locate(Bypass& bypass) const {
     bypass.bits = names_bits ? mask_from(named->first_bit, named->last_bit) : of_point;
     if (of_point.any() && (bypass.bits & ~followed).none()) {
         return {};
+    }
+    const auto summary =
+        Message::of("{}/{}", rtio::base::link_of(source), rtio::base::last_of(source));
+    if (named && entry.by_point.contains(summary.view())) {
+        return Message::of(
+            "it is behind the source {}, and a bypass of that would hide all the others too; only "
+            "what the zone lists by name can be bypassed alone",
+            summary.view());
     }
     auto problem = Message::of("{} is not among the sources of zone {}, which are", source,
                                entry.zone.config().name);

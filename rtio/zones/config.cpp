@@ -7,6 +7,8 @@ namespace {
 
 using rtio::base::Priority;
 
+constexpr double longest_stale_after_s = 300;
+
 /// These may also stand in [zone_defaults].
 constexpr auto shared_keys = std::to_array<std::string_view>(
     {"within_s", "relays", "on_stale", "hold_s", "latch", "priority", "stale_after_s",
@@ -120,7 +122,7 @@ void read_behaviour(const Section& own, const Section& defaults, bool has_life_s
     zone.latches = from("latch").flag("latch", false);
     zone.hold = seconds("hold_s", 0, 86400, 0);
     zone.alarm_on_stale = from("on_stale").choice("on_stale", {"alarm", "hold"}, 0) == 0;
-    zone.stale_after = seconds("stale_after_s", 0, 300, 0);
+    zone.stale_after = seconds("stale_after_s", 0, longest_stale_after_s, 0);
     zone.disarmed_during = Schedule{texts("disarmed_during")};
     zone.disarmed_by = texts("disarmed_by");
     zone.max_bypass = seconds("max_bypass_s", 1, longest_bypass / 1.0s, 86400);
@@ -203,6 +205,10 @@ void read_behaviours(const std::vector<Section>& sections, const Section& defaul
     for (std::size_t zone = 0; zone < zones.size(); ++zone) {
         if (below_life[zone]) {
             refuse_disarming(sections[zone], defaults, zones[zone], zones[*below_life[zone]]);
+            // Nor may the defaults weaken a life zone by way of one that it follows.
+            zones[zone].may_bypass = zones[zone].may_bypass && sections[zone].has("allow");
+            zones[zone].stale_after =
+                sections[zone].seconds("stale_after_s", 0, longest_stale_after_s, 0);
         }
     }
 }

@@ -301,6 +301,33 @@ TEST(Fire, CannotBeDisarmedNorAnyZoneThatItFollows) {
               HasSubstr("give zone door `disarmed_during = []`")));
 }
 
+TEST(Fire, AZoneThatALifeZoneFollowsTakesNoBypassFromTheDefaults) {
+    Operated site{"[zone_defaults]\n" + std::string{allow_all} + zone("z", {"north/d1/tamper"}) +
+                  zone("panic", {"zone/z"}, "priority = \"life\"")};
+    EXPECT_THAT(site.act("bypass for_s=5 reason=x"), HasSubstr("not allowed"));
+    EXPECT_EQ(site.act("silence"), "done");
+}
+
+TEST(ASealBehindASummary, CannotBeBypassedAndTheRefusalDoesNotInviteBypassingAll) {
+    Operated site{{"yard/tampered"}, allow_all};
+    EXPECT_THAT(site.act("bypass for_s=5 reason=x source=yard/seals/IADA01052719/tampered"),
+                HasSubstr("would hide all the others"));
+}
+
+TEST(AKeySwitch, ThatIsHardlyOneGetsAWarning) {
+    const auto warnings = [](const std::string& keys) {
+        return rtiod::parse_site("s", operated_site(zone("z", {"north/d4/inputs/2"}, keys)))
+            .warnings;
+    };
+    for (const char* key :
+         {"north/d1/tamper", "fire/trouble", "north/d3/service", "north/d4/inputs/2"}) {
+        EXPECT_THAT(warnings(fmt::format("disarmed_by = '{}'", key)),
+                    testing::Contains(HasSubstr("key switch")))
+            << key;
+    }
+    EXPECT_EQ(warnings("disarmed_by = 'north/d4/inputs/1'"), warnings(""));
+}
+
 TEST(AnAlarmAtSixFiftyNine, StillAsksForAPersonAfterSeven) {
     for (const bool latches : {false, true}) {
         Operated site{{"north/d1/tamper"}, fmt::format("{}{}latch = {}", siren, by_day, latches)};
