@@ -1,6 +1,6 @@
 #include "base/toml/section.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <boost/algorithm/string/predicate.hpp>
 
 #include <algorithm>

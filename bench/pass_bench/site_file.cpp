@@ -1,6 +1,6 @@
 #include "bench/pass_bench/site_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 

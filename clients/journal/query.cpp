@@ -1,6 +1,6 @@
 #include "clients/journal/query.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <iostream>

@@ -1,6 +1,6 @@
 #include "clients/journal/report.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 #include <unordered_map>

@@ -1,6 +1,6 @@
 #include "clients/modbus/server.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <poll.h>
 
 #include <algorithm>

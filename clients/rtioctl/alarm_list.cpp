@@ -1,6 +1,6 @@
 #include "alarm_list.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 

@@ -1,6 +1,6 @@
 #include "print.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 #include <nlohmann/json.hpp>

@@ -1,6 +1,6 @@
 #include "rtio/core/link_config.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/address.hpp"
 

@@ -1,6 +1,6 @@
 #include "rtio/reload/run.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "rtio/io/realtime.hpp"
 

@@ -1,6 +1,6 @@
 #include "rtio/site/changes.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "shm/paths.hpp"
 

@@ -1,6 +1,6 @@
 #include "rtio/site/forecast.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/path_parts.hpp"
 #include "rtio/site/dry_run.hpp"

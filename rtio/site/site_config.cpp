@@ -1,6 +1,6 @@
 #include "rtio/site/site_config.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <grp.h>
 #include <sched.h>
 

@@ -1,5 +1,5 @@
 // Writes a script as a capture or as hex, and reads the file as rtio-decode does.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/mman.h>
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 // Hands the target that RTIO_FUZZ_TARGET names to libFuzzer, with its mutator.
 // RTIO_FUZZ_SEEDS names a directory to write its seeds into first.
 // RTIO_FUZZ_SHOW has each input printed as a script before it is run.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cstdlib>
 #include <fstream>

@@ -1,6 +1,6 @@
 #include "tests/fuzz/requests.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "shm/command.hpp"
 #include "shm/paths.hpp"

@@ -1,6 +1,6 @@
 #include "tests/fuzz/script.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace fuzz {
 namespace {

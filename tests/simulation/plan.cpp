@@ -1,6 +1,6 @@
 #include "tests/simulation/plan.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "tests/support/sites.hpp"
 

@@ -1,6 +1,6 @@
 #include "tools/decode/transcript.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/toml/text_file.hpp"
 

@@ -1,6 +1,6 @@
 #include "rtio/core/decode/frame_decoder.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace decode {
 

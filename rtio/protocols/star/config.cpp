@@ -1,6 +1,6 @@
 #include "rtio/protocols/star/config.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "rtio/protocols/star/machine.hpp"
 #include "rtio/protocols/star/schema.hpp"

@@ -1,6 +1,6 @@
 #include "rtio/protocols/starcom/config.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <arpa/inet.h>
 

@@ -1,6 +1,6 @@
 #include "rtio/protocols/starcom/simulator.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "shm/paths.hpp"
 

@@ -1,5 +1,5 @@
 // The states of a zone, the operators' commands, and what of them survives.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <fstream>
 
