@@ -2,6 +2,7 @@
 #pragma once
 
 #include <sys/eventfd.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <chrono>
@@ -23,7 +24,8 @@ public:
     }
     ~Fd() {
         if (fd_ >= 0) {
-            close(fd_);
+            // close() is a cancellation point, and a thread that ends in a destructor aborts.
+            syscall(SYS_close, fd_);
         }
     }
 

@@ -64,9 +64,10 @@ rtio_result fail(rtio_result result, std::string_view why) {
     return result;
 }
 
-/// Hands out what `make` returns, or null and the reason.
+/// Hands out what `make` returns, or null and the reason. It is not noexcept, since a thread that
+/// is cancelled unwinds through it.
 template <class T, class Make>
-rtio_result produce(T** out, Make make) noexcept {
+rtio_result produce(T** out, Make make) {
     try {
         if (out == nullptr) {
             return fail(RTIO_ERROR, "an argument is NULL");

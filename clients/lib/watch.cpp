@@ -1,83 +1,14 @@
 #include "rtio/watch.hpp"
 
-#include <condition_variable>
-#include <thread>
-
-#include "clients/lib/attachment.hpp"
+#include "clients/lib/feeder.hpp"
 #include "clients/lib/follower.hpp"
 #include "rtio/client.hpp"
-#include "shm/futex.hpp"
 
 namespace rtio {
-namespace {
 
-using Clock = std::chrono::steady_clock;
 using detail::Attachment;
-
-/// A dead service wakes nobody, so a sleeper looks at the heartbeat this often.
-constexpr std::chrono::nanoseconds longest_nap = std::chrono::milliseconds{50};
-
-/// What a watch had seen when it found nothing more to report.
-struct Lull {
-    std::shared_ptr<const Attachment> attachment;
-    std::uint64_t position = 0;
-    bool alive = false;
-    std::uint64_t successor = 0;
-
-    /// Sleeps for a while. Returns whether there may be something new.
-    bool nap(std::chrono::nanoseconds limit = longest_nap) const {
-        if (attachment == nullptr) {
-            std::this_thread::sleep_for(limit);
-            return true;
-        }
-        const shm::EventRing ring = attachment->image().events();
-        // The word first: an entry published after this load changes it, and ends the wait.
-        const std::uint32_t word = ring.futex().load(std::memory_order_acquire);
-        if (ring.last_seq() == position && attachment->successor() == successor) {
-            shm::futex_wait(ring.futex(), word, limit);
-        }
-        return !alive || !attachment->is_current() || ring.last_seq() != position;
-    }
-};
-
-/// Makes a descriptor readable whenever a watch may have something. It lives in the client, so the
-/// service does the same work for any number of readers and need not know of them.
-class Feeder {
-public:
-    int descriptor() const { return ready_.get(); }
-
-    /// The watch has run dry.
-    void rearm(Lull lull) {
-        eventfd_t count = 0;
-        eventfd_read(ready_.get(), &count);
-        const std::lock_guard lock{mutex_};
-        lull_ = std::move(lull);
-        rearmed_.notify_one();
-    }
-
-private:
-    void feed(const std::stop_token& stop) {
-        for (;;) {
-            eventfd_write(ready_.get(), 1);
-            std::unique_lock lock{mutex_};
-            if (!rearmed_.wait(lock, stop, [this] { return lull_.has_value(); })) {
-                return;
-            }
-            const Lull lull = *std::exchange(lull_, std::nullopt);
-            lock.unlock();
-            while (!stop.stop_requested() && !lull.nap()) {
-            }
-        }
-    }
-
-    base::Fd ready_ = base::make_eventfd();
-    std::mutex mutex_;
-    std::condition_variable_any rearmed_;
-    std::optional<Lull> lull_;
-    std::jthread thread_{[this](const std::stop_token& stop) { feed(stop); }};
-};
-
-}  // namespace
+using detail::Feeder;
+using detail::Lull;
 
 struct Watch::State {
     std::string run_dir;
@@ -266,6 +197,7 @@ Event Watch::next() {
 }
 
 std::optional<Event> Watch::next(std::chrono::nanoseconds timeout) {
+    using Clock = std::chrono::steady_clock;
     const Clock::time_point start = Clock::now();
     for (;;) {
         auto event = state_->poll();
@@ -273,7 +205,7 @@ std::optional<Event> Watch::next(std::chrono::nanoseconds timeout) {
         if (event || left.count() <= 0) {
             return event;
         }
-        state_->lull().nap(std::min(left, longest_nap));
+        state_->lull().nap(std::min(left, detail::longest_nap));
     }
 }
 
