@@ -30,6 +30,11 @@ public:
     /// Throws std::system_error.
     explicit Channel(const base::Fd& memory);
 
+    /// Once the client has mapped it too. From then on nobody can take a page out of it, and so
+    /// make the real-time thread fault; nor can anybody map it for writing again. Throws
+    /// std::system_error.
+    void pin(const base::Fd& memory) const;
+
     ChannelLayout& layout() const {
         return *reinterpret_cast<ChannelLayout*>(mapping_.bytes().data());
     }

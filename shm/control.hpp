@@ -1,5 +1,6 @@
-// The control socket. The service says one thing on it: a greeting that hands over a channel, or
-// a refusal. After that it only tells each side when the other has gone.
+// The control socket. The service opens with a greeting that hands over a channel, or a refusal.
+// After that the socket tells each side when the other has gone. A reload ends every channel: the
+// replies that are still owed then come on the socket, one a packet, just before it is closed.
 #pragma once
 
 #include <sys/un.h>

@@ -17,7 +17,7 @@ inline void futex_wait(const std::atomic<std::uint32_t>& word, std::uint32_t exp
     syscall(SYS_futex, &word, FUTEX_WAIT, expected, &relative, nullptr, 0);
 }
 
-/// Returns how many sleepers it woke.
+/// Returns how many sleepers it woke; below 0 if it has failed.
 inline long futex_wake(const std::atomic<std::uint32_t>& word, int most = INT32_MAX) {
     return syscall(SYS_futex, &word, FUTEX_WAKE, most, nullptr, nullptr, 0);
 }

@@ -68,6 +68,7 @@ struct Header {
     std::atomic<std::uint64_t> successor;  ///< The run that a reload has put in its place, or 0.
     std::atomic<std::int64_t> last_heartbeat_ns;  ///< Before that reload stopped it.
     std::atomic<SiteFileState> site_file;
+    std::atomic<std::uint32_t> failed_wakes;  ///< Of the readers that sleep on `events`.
 
     EventRing::Head events;
 };

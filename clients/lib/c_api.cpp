@@ -166,6 +166,10 @@ void rtio_close(rtio_client* client) {
     delete client;
 }
 
+bool rtio_alive(rtio_client* client) {
+    return client != nullptr && client->it.alive();
+}
+
 rtio_result rtio_status_json(rtio_client* client, char** json) {
     return produce(json, [&] {
         rtio::Client& it = given(client)->it;

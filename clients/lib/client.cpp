@@ -1,6 +1,7 @@
 #include "rtio/client.hpp"
 
 #include <cmath>
+#include <filesystem>
 
 #include "base/run_dir.hpp"
 #include "clients/lib/alarms.hpp"
@@ -176,12 +177,24 @@ struct Client::State {
 };
 
 Client::Client(std::string run_dir) : state_{std::make_unique<State>()} {
-    state_->run_dir = std::move(run_dir);
+    // A daemon changes its directory.
+    std::error_code error;
+    const std::filesystem::path absolute = std::filesystem::absolute(run_dir, error);
+    state_->run_dir = error ? std::move(run_dir) : absolute.string();
 }
 
 Client::Client(Client&& other) noexcept = default;
 Client& Client::operator=(Client&& other) noexcept = default;
 Client::~Client() = default;
+
+bool Client::alive() {
+    try {
+        const auto& known = state_->attachment;
+        return (known != nullptr && known->is_current()) || state_->attach().alive();
+    } catch (const std::exception&) {
+        return false;
+    }
+}
 
 Status Client::status() {
     try {
@@ -285,6 +298,10 @@ std::string Client::memory_trouble() {
     return detail::explain(state_->attach().image().header());
 }
 
+std::uint64_t Client::failed_wakes() {
+    return state_->attach().image().header().failed_wakes.load(std::memory_order_relaxed);
+}
+
 std::optional<bool> Client::config_current() {
     try {
         const Attachment& attachment = state_->attach();
@@ -365,20 +382,21 @@ Reply Client::send(std::string_view target, std::string_view command, const Argu
         return {Outcome::rejected, "the command has too many arguments, or a zero byte in it"};
     }
     try {
-        const Attachment& service = state_->attach();
-        if (!service.alive()) {
-            throw Error{Error::Kind::no_service, "no service is running in " + state_->run_dir};
-        }
-        if (!state_->commander || !state_->commander->connected()) {
-            state_->commander.emplace(state_->run_dir, deadline);
-        }
-        return state_->commander->execute(request, service.clock_lead(), [this] {
-            try {
-                return state_->attach().alive();
-            } catch (const Error&) {
-                return false;
+        // A reload hangs up on every client. What the service has not taken can be sent again.
+        for (int tries = 0; tries < 5; ++tries) {
+            const Attachment& service = state_->attach();
+            if (!service.alive()) {
+                throw Error{Error::Kind::no_service, "no service is running in " + state_->run_dir};
             }
-        });
+            if (!state_->commander || !state_->commander->connected()) {
+                state_->commander.emplace(state_->run_dir, deadline);
+            }
+            if (auto reply = state_->commander->execute(request, service.clock_lead(),
+                                                        [this] { return alive(); })) {
+                return std::move(*reply);
+            }
+        }
+        return {Outcome::rejected, "the service hangs up before it takes the command; see its log"};
     } catch (const Error& error) {
         return {Outcome::rejected, error.what(), "", error.kind() == Error::Kind::no_service};
     } catch (const std::system_error& error) {

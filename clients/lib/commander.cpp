@@ -51,6 +51,21 @@ shm::Greeting await_greeting(const base::Fd& socket) {
     return greeting;
 }
 
+/// Nullopt unless it answers the command `id`.
+std::optional<Reply> reply_in(std::span<const char> message, std::uint64_t id) {
+    shm::ReplyHead head;
+    if (message.size() < sizeof head) {
+        return std::nullopt;
+    }
+    std::memcpy(&head, message.data(), sizeof head);
+    const std::string_view rest{message.data() + sizeof head, message.size() - sizeof head};
+    if (head.id != id || head.reason_size > rest.size()) {
+        return std::nullopt;
+    }
+    return Reply{static_cast<Outcome>(head.outcome), std::string{rest.substr(0, head.reason_size)},
+                 std::string{rest.substr(head.reason_size)}};
+}
+
 }  // namespace
 
 Commander::Commander(const std::string& run_dir, Clock::time_point deadline)
@@ -63,58 +78,72 @@ Commander::Commander(const std::string& run_dir, Clock::time_point deadline)
 
 bool Commander::connected() const {
     pollfd socket{socket_.get(), POLLIN, 0};
-    return poll(&socket, 1, 0) <= 0;
+    return process_ == getpid() && poll(&socket, 1, 0) <= 0;
 }
 
-Reply Commander::execute(shm::Request request, std::chrono::nanoseconds clock_lead,
-                         const std::function<bool()>& is_service_alive) {
+std::optional<Reply> Commander::execute(shm::Request request, std::chrono::nanoseconds clock_lead,
+                                        const std::function<bool()>& is_service_alive) {
     const Clock::time_point deadline{std::chrono::nanoseconds{request.deadline_ns}};
     request.deadline_ns += clock_lead.count();
     request.id = ++last_id_;
     const std::string message = shm::encode(request);
     if (message.size() > shm::max_request_size) {
-        return {Outcome::rejected, "the command is longer than the limit of " +
-                                       std::to_string(shm::max_request_size) + " bytes"};
+        return Reply{Outcome::rejected, "the command is longer than the limit of " +
+                                            std::to_string(shm::max_request_size) + " bytes"};
     }
     if (!requests_.push({message})) {
-        return {Outcome::rejected, "this client's command ring is full"};
+        return Reply{Outcome::rejected, "this client's command ring is full"};
     }
     eventfd_write(greeting_.doorbell.get(), 1);
 
     // A running service ends every command, so only its death or stall needs a verdict from us.
+    bool has_hung_up = false;
     for (bool gone = false; !gone;) {
         shm::futex_wait(channel_.layout().replies.written, replies_.position(), 50ms);
         if (auto reply = take_reply(request.id)) {
-            return std::move(*reply);
+            return reply;
         }
-        gone = !connected() || (Clock::now() > deadline && !is_service_alive());
+        has_hung_up = !connected();
+        gone = has_hung_up || (Clock::now() > deadline && !is_service_alive());
     }
-    if (auto reply = take_reply(request.id)) {
-        return std::move(*reply);
+    if (auto reply = take_reply(request.id); reply || (reply = take_parting_reply(request.id))) {
+        return reply;
     }
     if (requests_.has_taken(requests_.position())) {
-        return {Outcome::unconfirmed, "the service died or stalled after it took the command"};
+        return Reply{Outcome::unconfirmed, "the service died or stalled after it took the command"};
+    }
+    if (has_hung_up) {
+        return std::nullopt;
     }
     // A stalled service that takes it later finds its deadline past.
-    return {Outcome::rejected, "the service died or stalled before it took the command", "", true};
+    return Reply{Outcome::rejected, "the service died or stalled before it took the command", "",
+                 true};
 }
 
 /// Skips the replies to earlier commands that were given up on.
 std::optional<Reply> Commander::take_reply(std::uint64_t id) {
-    for (;;) {
-        const auto message = replies_.pop(buffer_);
-        shm::ReplyHead head;
-        if (!message || message->size() < sizeof head) {
-            return std::nullopt;
-        }
-        std::memcpy(&head, message->data(), sizeof head);
-        const std::string_view rest{message->data() + sizeof head, message->size() - sizeof head};
-        if (head.id == id && head.reason_size <= rest.size()) {
-            return Reply{static_cast<Outcome>(head.outcome),
-                         std::string{rest.substr(0, head.reason_size)},
-                         std::string{rest.substr(head.reason_size)}};
+    for (auto message = replies_.pop(buffer_); message && !message->empty();
+         message = replies_.pop(buffer_)) {
+        if (auto reply = reply_in(*message, id)) {
+            return reply;
         }
     }
+    return std::nullopt;
+}
+
+/// One that comes on the socket, after a reload.
+std::optional<Reply> Commander::take_parting_reply(std::uint64_t id) {
+    // Once there is anything, the rest and the end follow at once.
+    for (ssize_t size = 0;
+         !connected() &&
+         (size = TEMP_FAILURE_RETRY(recv(socket_.get(), buffer_.data(), buffer_.size(), 0))) > 0;) {
+        if (auto reply = reply_in(std::span{buffer_}.first(size), id)) {
+            // The service is about to hang up, and would not take another command.
+            shutdown(socket_.get(), SHUT_RDWR);
+            return reply;
+        }
+    }
+    return std::nullopt;
 }
 
 }  // namespace rtio::detail

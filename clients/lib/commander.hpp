@@ -16,14 +16,18 @@ public:
     /// Throws Error if the service is not there, or will not have us.
     Commander(const std::string& run_dir, Clock::time_point deadline);
 
+    /// False also in a forked process, since a ring has one writer.
     bool connected() const;
-    /// Takes the request's deadline on this process's clock.
-    Reply execute(shm::Request request, std::chrono::nanoseconds clock_lead,
-                  const std::function<bool()>& is_service_alive);
+    /// Takes the request's deadline on this process's clock. Nullopt if the service has hung up
+    /// without taking it.
+    std::optional<Reply> execute(shm::Request request, std::chrono::nanoseconds clock_lead,
+                                 const std::function<bool()>& is_service_alive);
 
 private:
     std::optional<Reply> take_reply(std::uint64_t id);
+    std::optional<Reply> take_parting_reply(std::uint64_t id);
 
+    pid_t process_ = getpid();
     base::Fd socket_;
     shm::Greeting greeting_;
     shm::Channel channel_;

@@ -274,6 +274,7 @@ std::string Client::status_json(const Status& status) {
         const OutOfService out = OutOfService::among(zones());
         json["zones_bypassed"] = out.bypassed;
         json["zones_disarmed"] = out.disarmed;
+        json["failed_wakes"] = failed_wakes();
     }
     return dump(json);
 }

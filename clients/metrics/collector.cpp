@@ -176,6 +176,8 @@ std::vector<prometheus::MetricFamily> Collector::Collect() const {
         add_points(out, status, status.pid != 0 ? site_.get_all() : std::vector<rtio::Reading>{});
         if (status.alive) {
             add_zones(out, site_.zones());
+            out.counter("failed_wakes", "Times that a misused futex has kept readers asleep.", {},
+                        site_.failed_wakes());
         }
         problems_.clear("the service can be read again");
     } catch (const rtio::Error& error) {

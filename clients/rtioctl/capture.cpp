@@ -70,7 +70,7 @@ Exit capture(const Options& options, const CaptureRequest& request) {
     rtio::Client site{options.run_dir};
     rtio::Tap tap = site.tap(request.link, request.history);
     // The image of a dead service still has its last traffic.
-    const bool alive = site.status().alive;
+    const bool alive = site.alive();
     if (!alive && !request.history) {
         return exit_unless_alive(options, site.status());
     }

@@ -80,6 +80,9 @@ Exit status(const Options& options) {
     } else {
         print(status, site.config_current(),
               status.alive ? rtio::OutOfService::among(site.zones()) : rtio::OutOfService{});
+        if (const std::uint64_t late = status.alive ? site.failed_wakes() : 0) {
+            std::cout << "readers were woken late " << late << " times; see rtiod's log\n";
+        }
     }
     flush_output();
     return exit_unless_alive(options, status);
@@ -97,10 +100,10 @@ Exit get(const Options& options, const std::vector<std::string>& paths) {
         std::cerr << "rtioctl: nothing has appeared there yet\n";
         return wrong_usage;
     }
-    const bool current = readings.empty() ? site.status().alive
-                                          : std::ranges::all_of(readings, [](const auto& reading) {
-                                                return reading.quality == rtio::Quality::good;
-                                            });
+    const bool current =
+        readings.empty() ? site.alive() : std::ranges::all_of(readings, [](const auto& reading) {
+            return reading.quality == rtio::Quality::good;
+        });
     return current ? done : not_current;
 }
 
@@ -191,7 +194,7 @@ Exit reload(const Options& options, const rtio::ReloadOptions& request) {
 Exit commands(const Options& options, const std::string& target) {
     rtio::Client site{options.run_dir};
     show(options, site.commands(target));
-    return site.status().alive ? done : not_current;
+    return site.alive() ? done : not_current;
 }
 
 }  // namespace rtioctl

@@ -20,16 +20,14 @@ CommandServer::CommandServer(std::size_t slots, Uring& ring, ControlListener& li
 
 void CommandServer::admit(const Admitted& client) {
     ++slots_[client.slot].generation;
-    seat(client, 0, 0);
+    seat(client);
 }
 
-CommandServer::Client& CommandServer::seat(const Admitted& client, std::uint32_t taken,
-                                           std::uint32_t written) {
+CommandServer::Client& CommandServer::seat(const Admitted& client) {
     Slot& slot = slots_[client.slot];
     shm::ChannelLayout& channel = *client.channel;
-    slot.client = Client{client,
-                         {channel.requests, channel.request_bytes, taken},
-                         {channel.replies, channel.reply_bytes, written}};
+    slot.client = Client{
+        client, {channel.requests, channel.request_bytes}, {channel.replies, channel.reply_bytes}};
     ++occupied_;
     enqueue(slot);
     return *slot.client;
@@ -62,7 +60,8 @@ void CommandServer::serve(Site& site) {
         Slot& slot = slots_[*waiting_.pop()];
 
         slot.queued = false;
-        if (slot.client && !slot.client->leaving && serve_one(slot, site)) {
+        if (slot.client && !slot.client->leaving && !slot.client->is_inherited &&
+            serve_one(slot, site)) {
             enqueue(slot);
         }
     }
@@ -113,7 +112,9 @@ void CommandServer::reply(const Ticket& ticket, Outcome outcome, std::string_vie
     const shm::ReplyHead head{ticket.request_id, static_cast<std::uint32_t>(reason.size()),
                               outcome};
     client.replies.push({{reinterpret_cast<const char*>(&head), sizeof head}, reason, result});
-    if (!std::exchange(slot.to_wake, true)) {
+    if (client.is_inherited && client.in_flight == 0) {
+        dismiss(slot.number);
+    } else if (!std::exchange(slot.to_wake, true)) {
         to_wake_.push_back(slot.number);
     }
 }
@@ -142,19 +143,15 @@ void CommandServer::carry(Archive& archive) {
     for (Slot& slot : slots_) {
         archive.group(std::to_string(slot.number), [&] {
             const std::optional<Client>& client = slot.client;
-            bool is_known = client.has_value();
-            bool is_leaving = is_known && client->leaving;
-            std::uint32_t taken = is_known ? client->requests.position() : 0;
-            std::uint32_t written = is_known ? client->replies.position() : 0;
-            std::size_t in_flight = is_known ? client->in_flight : 0;
-            RTIO_CARRY(archive, slot.generation, is_known, is_leaving, taken, written, in_flight);
+            std::size_t in_flight = client && !client->leaving ? client->in_flight : 0;
+            RTIO_CARRY(archive, slot.generation, in_flight);
             const auto who = archive.is_loading() ? listener_.client_in(slot.number) : std::nullopt;
-            if (who && is_leaving) {
+            if (who && in_flight == 0) {
                 listener_.report_vacant(slot.number);
             } else if (who) {
-                // The listener may have admitted one that the last loop never heard of.
-                slot.generation += is_known ? 0 : 1;
-                seat(*who, taken, written).in_flight = in_flight;
+                Client& inherited = seat(*who);
+                inherited.in_flight = in_flight;
+                inherited.is_inherited = true;
             }
         });
     }

@@ -39,6 +39,8 @@ private:
         shm::RingWriter replies;
         std::size_t in_flight = 0;
         bool leaving = false;
+        /// From before a reload: it gets the replies that it is owed, and must then connect anew.
+        bool is_inherited = false;
     };
     struct Slot {
         Slot(CommandServer& owner, std::uint32_t index) : server{owner}, number{index} {}
@@ -55,7 +57,7 @@ private:
         std::array<std::uint8_t, sizeof(eventfd_t)> count{};
     };
 
-    Client& seat(const Admitted& client, std::uint32_t taken, std::uint32_t written);
+    Client& seat(const Admitted& client);
     void enqueue(Slot& slot);
     bool serve_one(Slot& slot, Site& site);
     void release(Slot& slot);

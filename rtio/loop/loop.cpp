@@ -245,7 +245,8 @@ void Loop::wake_clients() {
         return;
     }
     announced_seq_ = site_.last_seq();
-    if (shm::futex_wake(image_.events().futex(), sleepers_woken_here) == sleepers_woken_here) {
+    const long woken = shm::futex_wake(image_.events().futex(), sleepers_woken_here);
+    if (woken == sleepers_woken_here || woken < 0) {
         workers_.listener.wake_other_readers();
     }
 }

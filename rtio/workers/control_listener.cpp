@@ -46,14 +46,21 @@ void ControlListener::serve(std::initializer_list<int> others, std::chrono::mill
     }
     const std::size_t first_client = watched.size();
     for (const auto& client : clients_) {
+        const bool is_greeted = client && client->stage == Client::Stage::greeted;
         watched.push_back({client ? client->socket.get() : -1, POLLIN});
+        watched.push_back({is_greeted ? client->doorbell.get() : -1, POLLIN});
     }
     poll(watched.data(), watched.size(), static_cast<int>(timeout.count()));
     for (std::uint32_t slot = 0; slot < clients_.size(); ++slot) {
+        const pollfd* const own = &watched[first_client + std::size_t{2} * slot];
         // A client has nothing to say on the socket, so anything on it means goodbye.
-        if (watched[first_client + slot].revents != 0) {
+        if (own[0].revents != 0 && clients_[slot]->stage == Client::Stage::greeted) {
+            clients_[slot].reset();
+        } else if (own[0].revents != 0) {
             clients_[slot]->socket = {};
             to_loop_.post(Departed{slot});
+        } else if (own[1].revents != 0) {
+            seat(slot);
         }
     }
     if (watched[0].revents != 0) {
@@ -69,20 +76,19 @@ void ControlListener::carry(Archive& archive, Descriptors& descriptors) {
     descriptors.pass(archive, "socket", listener_);
     for (std::size_t slot = 0; slot < clients_.size(); ++slot) {
         std::optional<Client>& client = clients_[slot];
-        if (!archive.is_loading() && (!client || !client->socket)) {
+        if (!archive.is_loading() &&
+            (!client || !client->socket || client->stage == Client::Stage::greeted)) {
             continue;
         }
         archive.group(std::to_string(slot), [&] {
             if (archive.is_loading()) {
-                client = Client{};
-            }
-            descriptors.pass(archive, "socket", client->socket);
-            descriptors.pass(archive, "memory", client->memory);
-            descriptors.pass(archive, "doorbell", client->doorbell);
-            RTIO_CARRY(archive, client->uid, client->pid);
-            if (!client->channel) {
+                // The one that it has cannot be mapped again.
+                client =
+                    Client{.stage = Client::Stage::inherited, .memory = shm::Channel::create()};
                 client->channel.emplace(client->memory);
             }
+            descriptors.pass(archive, "socket", client->socket);
+            RTIO_CARRY(archive, client->uid, client->pid);
         });
     }
 }
@@ -99,16 +105,62 @@ std::optional<Admitted> ControlListener::client_in(std::uint32_t slot) const {
 void ControlListener::take_notices() {
     wakeup_.clear();
     if (readers_to_wake_.exchange(false, std::memory_order_relaxed)) {
-        shm::futex_wake(image_.events().futex());
+        wake_readers();
     }
     while (const auto notice = notices_.pop()) {
         if (notice->corrupt) {
             log_.say(fmt::format("dropped the client with pid {}: its command ring is corrupt",
                                  clients_[notice->slot]->pid));
         } else {
+            send_parting_replies(*clients_[notice->slot]);
             clients_[notice->slot].reset();
         }
     }
+}
+
+/// The kernel gives up at a sleeper that waits with priority inheritance, which any reader may do.
+void ControlListener::wake_readers() {
+    if (shm::futex_wake(image_.events().futex()) >= 0) {
+        return;
+    }
+    image_.header().failed_wakes.fetch_add(1, std::memory_order_relaxed);
+    if (!std::exchange(has_told_of_failed_wakes_, true)) {
+        log_.say(
+            "a process waits on the image's futex with priority inheritance, so other readers "
+            "learn of events up to 50 ms late; `rtioctl status` counts them");
+    }
+}
+
+void ControlListener::send_parting_replies(const Client& client) {
+    if (client.stage != Client::Stage::inherited) {
+        return;
+    }
+    shm::ChannelLayout& channel = client.channel->layout();
+    const int room = sizeof channel.reply_bytes;
+    setsockopt(client.socket.get(), SOL_SOCKET, SO_SNDBUF, &room, sizeof room);
+    shm::RingReader replies{channel.replies, channel.reply_bytes};
+    std::vector<char> buffer(channel.replies.written);
+    for (auto reply = replies.pop(buffer); reply && !reply->empty(); reply = replies.pop(buffer)) {
+        send(client.socket.get(), reply->data(), reply->size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+    }
+}
+
+/// Its first ring of the doorbell shows that it has mapped its channel.
+void ControlListener::seat(std::uint32_t slot) {
+    Client& client = *clients_[slot];
+    try {
+        client.channel->pin(client.memory);
+    } catch (const std::system_error& error) {
+        log_.say(fmt::format("dropped the client with pid {}: {}", client.pid, error.what()));
+        clients_[slot].reset();
+        return;
+    }
+    if (image_.header().realtime.load().memory_locked != 0) {
+        // The pages are present either way; a tight limit is no reason to refuse a command.
+        mlock(&client.channel->layout(), sizeof(shm::ChannelLayout));
+    }
+    client.stage = Client::Stage::seated;
+    to_loop_.post(*client_in(slot));
 }
 
 void ControlListener::admit() {
@@ -132,18 +184,14 @@ void ControlListener::admit() {
         base::check(getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size), "SO_PEERCRED");
         shm::Greeting greeting{"", shm::Channel::create(), base::make_eventfd()};
         const shm::Channel channel{greeting.memory};
-        if (image_.header().realtime.load().memory_locked != 0) {
-            // The pages are present either way; a tight limit is no reason to refuse a command.
-            mlock(&channel.layout(), sizeof(shm::ChannelLayout));
-        }
         shm::send_greeting(socket, greeting);
-        *slot = Client{std::move(socket),
+        *slot = Client{Client::Stage::greeted,
+                       std::move(socket),
                        std::move(greeting.memory),
                        std::move(greeting.doorbell),
                        channel,
                        peer.uid,
                        static_cast<std::uint32_t>(peer.pid)};
-        to_loop_.post(*client_in(slot - clients_.begin()));
     } catch (const std::system_error& error) {
         shm::send_greeting(socket,
                            {fmt::format("the service is out of resources: {}", error.what())});

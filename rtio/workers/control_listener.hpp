@@ -42,6 +42,13 @@ public:
 
 private:
     struct Client {
+        enum class Stage {
+            greeted,  ///< The real-time thread hears of it once its channel has been pinned.
+            seated,
+            inherited,  ///< From before a reload. Its channel is a stand-in that only we can see.
+        };
+
+        Stage stage = Stage::greeted;
         base::Fd socket;  ///< Closed once the client has gone.
         base::Fd memory;
         base::Fd doorbell;
@@ -59,7 +66,10 @@ private:
         wakeup_.signal();
     }
     void take_notices();
+    void wake_readers();
     void admit();
+    void seat(std::uint32_t slot);
+    static void send_parting_replies(const Client& client);
 
     const ServiceConfig& service_;
     const RunDir& run_dir_;
@@ -70,6 +80,7 @@ private:
     std::vector<std::optional<Client>> clients_;
     Queue<Notice> notices_;
     std::atomic<bool> readers_to_wake_ = false;
+    bool has_told_of_failed_wakes_ = false;
     Wakeup wakeup_;
 };
 

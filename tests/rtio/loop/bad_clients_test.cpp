@@ -1,5 +1,7 @@
 #include <fcntl.h>
 #include <gmock/gmock.h>
+#include <linux/futex.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 
@@ -10,6 +12,7 @@
 
 #include "shm/channel.hpp"
 #include "shm/control.hpp"
+#include "shm/image.hpp"
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"
 
@@ -198,6 +201,50 @@ TEST(Permissions, AReaderCannotWriteOrCommandAndAnOutsiderCannotRead) {
     EXPECT_EQ(rights_of({}), "---");
     EXPECT_EQ(rights_of({60001}), "r--");
     EXPECT_EQ(rights_of({60001, 60002}), "r-c");
+}
+
+TEST_F(BadClients, NoneCanTakeAPageFromUnderTheRealTimeThread) {
+    const Raw raw{rig};
+    const shm::Channel channel{raw.greeting.memory};
+    const auto punch = [&] {
+        fallocate(raw.greeting.memory.get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0,
+                  sizeof(shm::ChannelLayout));
+        madvise(&channel.layout(), sizeof(shm::ChannelLayout), MADV_REMOVE);
+    };
+    expect_service_as_usual();
+    const std::int64_t before = realtime_page_faults(*rig.service);
+    for (int round = 0; round < 50; ++round) {
+        punch();
+        raw.ring();
+        std::this_thread::sleep_for(5ms);
+    }
+#ifndef __SANITIZE_ADDRESS__
+    EXPECT_EQ(realtime_page_faults(*rig.service), before);
+#endif
+    EXPECT_GE(before, 0);
+    EXPECT_TRUE(rig.client.set("north/rom/relays/2", true).ok());
+}
+
+TEST_F(BadClients, AReaderThatSpoilsTheWakeUpsIsCountedAndNamedAndNoEventIsLost) {
+    const rtio::base::Fd file{open((rig.dir / "run/image").c_str(), O_RDONLY)};
+    const shm::Mapping mapping{file.get(), shm::Mapping::Access::read};
+    const shm::Image image{mapping.bytes()};
+    const std::jthread spoiler{[&](const std::stop_token& stop) {
+        for (std::uint32_t other = 0; !stop.stop_requested();) {
+            const timespec until = rtio::base::to_timespec(
+                (std::chrono::steady_clock::now() + 200ms).time_since_epoch());
+            syscall(SYS_futex, &image.events().futex(), FUTEX_WAIT_REQUEUE_PI,
+                    image.events().futex().load(), &until, &other, 0);
+        }
+    }};
+    rtio::Watch watch = rig.client.watch_all({"north/dialect"}, {.commands = true});
+    EXPECT_TRUE(eventually([&] {
+        rig.client.send("north/none", "none");
+        return watch.next(30s) && rig.client.failed_wakes() > 0;
+    }));
+    EXPECT_TRUE(rig.service->says("priority inheritance"));
+    EXPECT_THAT(run(rig.ctl({"--json", "status"})).output,
+                testing::ContainsRegex(R"("failed_wakes":[1-9])"));
 }
 
 }  // namespace

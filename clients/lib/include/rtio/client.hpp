@@ -62,6 +62,9 @@ public:
     Client& operator=(Client&& other) noexcept;
     ~Client();
 
+    /// Whether a service is running and can be read. While one is, this makes no system call and
+    /// allocates nothing. It throws no Error; status() says why an image cannot be read.
+    bool alive();
     /// With no service, `alive` is false.
     Status status();
     /// The line of `rtioctl --json status` for that status.
@@ -83,6 +86,9 @@ public:
     std::string why(std::string_view point);
     /// What is wrong with the running service's memory of alarms, in words. Empty if nothing is.
     std::string memory_trouble();
+    /// How often the service could not wake the sleeping readers, because a process has misused
+    /// their futex. Each time, they learnt of an event up to 50 ms late.
+    std::uint64_t failed_wakes();
     /// False while the site file differs from what is running. Nullopt if no service is running,
     /// or one that cannot reload.
     std::optional<bool> config_current();

@@ -74,6 +74,8 @@ void rtio_string_free(char* string);
 rtio_result rtio_open(const char* run_dir, rtio_client** client);
 void rtio_close(rtio_client* client);
 
+/* Whether a service is running and can be read. While one is, this makes no system call. */
+bool rtio_alive(rtio_client* client);
 /* The line of `rtioctl --json status`. */
 rtio_result rtio_status_json(rtio_client* client, char** json);
 /* A JSON list of the lines of `rtioctl --json commands`. */
