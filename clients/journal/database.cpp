@@ -2,8 +2,9 @@
 
 #include <fmt/core.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
-#include <cerrno>
+#include <cstring>
 
 namespace journal {
 namespace {
@@ -39,6 +40,7 @@ constexpr const char* to_version_2 = R"(
 ALTER TABLE entries ADD COLUMN label TEXT;
 ALTER TABLE entries ADD COLUMN "by" TEXT;
 ALTER TABLE entries ADD COLUMN note TEXT;
+ALTER TABLE position ADD COLUMN trusted_time TEXT;
 DROP VIEW IF EXISTS events;
 CREATE VIEW events AS
     SELECT run, seq, time, point, value, quality, alarm, text, device_time, id, label
@@ -57,16 +59,9 @@ CREATE VIEW commands AS
 Database::Database(const std::string& path, Access access)
     : path_{path}, handle_{nullptr, sqlite3_close_v2} {
     const bool writing = access == Access::write;
-    sqlite3* opened = nullptr;
     // With a directory before it, no name is taken for a URI or for a database in memory.
-    const int result =
-        sqlite3_open_v2((path.starts_with('/') ? path : "./" + path).c_str(), &opened,
-                        SQLITE_OPEN_NOMUTEX | (writing ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE
-                                                       : SQLITE_OPEN_READONLY),
-                        nullptr);
-    handle_.reset(opened);
-    check(result);
-    sqlite3_busy_timeout(opened, 1000);
+    const std::string name = path.starts_with('/') ? path : "./" + path;
+    writing ? open(name, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE) : open_for_reading(name);
     const bool is_new = writing && number("SELECT count(*) FROM sqlite_schema") == 0;
     if (!is_new && number("PRAGMA application_id") != application_id) {
         throw std::runtime_error{path + ": it is no journal of rtio's, and is left alone"};
@@ -84,12 +79,11 @@ Database::Database(const std::string& path, Access access)
     if (writing) {
         // What is committed must survive a power cut, since the ring does not.
         execute(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = "
-            "FULL;"
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
             "PRAGMA journal_size_limit = 4194304; PRAGMA temp_store = MEMORY");
         // A reader who may not write in the directory could not make those files.
         int keep = 1;
-        sqlite3_file_control(opened, "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
+        sqlite3_file_control(handle(), "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
     }
     if (writing && (is_new || version_ < schema_version)) {
         execute(fmt::format("BEGIN IMMEDIATE; {} {} PRAGMA application_id = {}; PRAGMA "
@@ -98,6 +92,29 @@ Database::Database(const std::string& path, Access access)
                             schema_version)
                     .c_str());
         version_ = schema_version;
+    }
+}
+
+void Database::open(const std::string& name, int flags) {
+    sqlite3* opened = nullptr;
+    const int result = sqlite3_open_v2(name.c_str(), &opened, SQLITE_OPEN_NOMUTEX | flags, nullptr);
+    handle_.reset(opened);
+    check(result);
+    sqlite3_busy_timeout(opened, 1000);
+}
+
+void Database::open_for_reading(const std::string& name) {
+    open(name, SQLITE_OPEN_READONLY);
+    const int result = sqlite3_exec(handle(), "PRAGMA user_version", nullptr, nullptr, nullptr);
+    // After a crash, a program that may write has opened it and taken the log away. We may not make
+    // another, and need none: with no log, nobody is writing.
+    if ((result == SQLITE_READONLY || result == SQLITE_CANTOPEN) &&
+        access(sqlite3_filename_wal(sqlite3_db_filename(handle(), "main")), F_OK) != 0) {
+        std::string uri = "file:";
+        for (const unsigned char byte : name) {
+            uri += fmt::format("%{:02X}", byte);
+        }
+        open(uri + "?immutable=1", SQLITE_OPEN_READONLY | SQLITE_OPEN_URI);
     }
 }
 
@@ -114,12 +131,19 @@ void Database::check(int result) const {
     if (result == SQLITE_OK || result == SQLITE_ROW || result == SQLITE_DONE) {
         return;
     }
-    const std::string what = path_ + ": " + sqlite3_errmsg(handle());
-    if (result == SQLITE_FULL || result == SQLITE_IOERR || result == SQLITE_BUSY ||
-        sqlite3_system_errno(handle()) == ENOSPC) {
-        throw Setback{what};
+    std::string what = path_ + ": " + sqlite3_errmsg(handle());
+    if (result == SQLITE_CORRUPT || result == SQLITE_NOTADB) {
+        throw Damage{what};
     }
-    throw std::runtime_error{what};
+    // These are about what was asked, and would recur.
+    if (result == SQLITE_ERROR || result == SQLITE_CONSTRAINT || result == SQLITE_MISUSE) {
+        throw std::runtime_error{what};
+    }
+    if (const int cause = sqlite3_system_errno(handle());
+        cause != 0 && (result == SQLITE_IOERR || result == SQLITE_CANTOPEN)) {
+        what += fmt::format(" ({})", strerrordesc_np(cause));
+    }
+    throw Setback{what};
 }
 
 Statement::Statement(Database& database, const std::string& sql)

@@ -12,8 +12,13 @@ struct sqlite3_stmt;
 
 namespace journal {
 
-/// A failure that may pass by itself: a full or failing disk, or another program's lock.
+/// A failure that may pass: a full, failing or read-only disk, or another program's lock.
 struct Setback : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
+/// The file is no database, or no longer a whole one.
+struct Damage : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
@@ -30,11 +35,15 @@ public:
     std::int64_t number(const char* sql);
     /// Throws unless SQLite's result is a success.
     void check(int result) const;
+    const std::string& path() const { return path_; }
     sqlite3* handle() const { return handle_.get(); }
     /// Whether it has the columns `label`, `by` and `note`. One that is only read may be older.
     bool has_labels() const { return version_ >= 2; }
 
 private:
+    void open(const std::string& name, int flags);
+    void open_for_reading(const std::string& name);
+
     std::string path_;
     std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
     std::int64_t version_ = 0;

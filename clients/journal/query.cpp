@@ -10,10 +10,10 @@
 #include <span>
 #include <sstream>
 
+#include "clients/common/program.hpp"
 #include "clients/common/words.hpp"
 #include "clients/journal/csv.hpp"
-#include "clients/journal/database.hpp"
-#include "clients/journal/times.hpp"
+#include "clients/journal/reader.hpp"
 
 namespace journal {
 namespace {
@@ -52,19 +52,19 @@ bool is_number(int column) {
 
 /// The condition of a query, and the text that it binds.
 struct Filter {
-    explicit Filter(const Query& query) {
+    Filter(const Query& query, const Range& range) {
         // Times are stored in a form that sorts as they do.
-        const Range range = Range::parse(query.since, query.until);
         texts = {range.since ? rtio::format_time(*range.since) : "0",
                  range.until ? rtio::format_time(*range.until) : "A"};
         std::vector<std::string> paths{query.paths.empty() ? "1" : "0"};
         for (const std::string& given : query.paths) {
             paths.push_back(condition_for(given.substr(0, given.find_last_not_of('/') + 1)));
         }
+        path_sql = fmt::format("{}", fmt::join(paths, " OR "));
         sql = fmt::format(
             "time >= ?1 AND time < ?2 AND (kind IN ('gap', 'service_down', 'service_up') OR (({}) "
             "AND kind != 'restated' AND {}))",
-            fmt::join(paths, " OR "), query.alarms ? "alarm" : "1");
+            path_sql, query.alarms ? "alarm" : "1");
     }
 
     std::string condition_for(const std::string& path) {
@@ -98,8 +98,19 @@ struct Filter {
     }
 
     std::vector<std::string> texts;
+    std::string path_sql;
     std::string sql;
 };
+
+/// At any time. A misspelt path would otherwise look like a quiet night.
+void require_rows_at(Database& database, const std::string& path) {
+    const Filter filter{{.paths = {path}}, {}};
+    const std::string sql = "SELECT ?3 FROM entries WHERE " + filter.path_sql;
+    if (!filter.prepare(database, sql).step()) {
+        throw clients::UsageError{fmt::format(
+            "no row was ever stored at or below {}; `rtioctl get` lists the site's points", path)};
+    }
+}
 
 void print_json(Columns columns, const Statement& row, std::ostream& out) {
     nlohmann::ordered_json line;
@@ -148,7 +159,9 @@ std::string describe(const Statement& row) {
     }
     if (is == "gap") {
         return row.number(lost) ? "GAP: " + row.text(lost) + " entries were lost"
-                                : "GAP: the service restarted while the journal was not running";
+               : !row.view(text).empty()
+                   ? "GAP: " + row.text(text)
+                   : "GAP: the service restarted while the journal was not running";
     }
     return is == "service_down" ? "SERVICE DOWN: every point is stale" : "service up";
 }
@@ -162,8 +175,9 @@ void print_line(Columns /*columns*/, const Statement& row, std::ostream& out) {
 }  // namespace
 
 void print_rows(const std::string& path, const Query& query) {
-    const Filter filter{query};
-    Database database{path, Database::Access::read};
+    const Range range = Range::parse(query.since, query.until);
+    const Filter filter{query, range};
+    Database database = open_for_reading(path, range);
     const Columns columns =
         Columns{all_columns}.first(database.has_labels() ? all_columns.size() : std::size_t{label});
     std::int64_t next = 0;
@@ -196,6 +210,9 @@ void print_rows(const std::string& path, const Query& query) {
     }
     if (!std::cout.flush()) {
         throw std::runtime_error{"cannot write the output"};
+    }
+    for (const std::string& asked : query.paths) {
+        require_rows_at(database, asked);
     }
 }
 

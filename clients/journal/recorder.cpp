@@ -1,160 +1,188 @@
 #include "clients/journal/recorder.hpp"
 
-#include <fcntl.h>
-#include <sys/file.h>
+#include <fmt/core.h>
 
 #include <thread>
 
-#include "base/posix.hpp"
 #include "clients/common/program.hpp"
-#include "clients/journal/annotator.hpp"
+#include "clients/journal/collector.hpp"
+#include "clients/journal/file.hpp"
 
 namespace journal {
 namespace {
 
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
-using Kind = rtio::Event::Kind;
 
 constexpr std::size_t rows_per_commit = 10'000;
 /// Kept in memory while the disk refuses them. Beyond that the ring holds them, while it can.
 constexpr std::size_t most_rows_held = 200'000;
 constexpr auto retry_pause = 1s;
 
-/// Turns events into rows, and knows up to where the rows are complete.
-class Collector {
+class Recorder {
 public:
-    Collector(const std::string& run_dir, const Place& stored)
-        : place_{stored},
-          watch_{rtio::Client{run_dir}.watch_all({}, {.commands = true, .after = stored.position})},
-          annotator_{run_dir, watch_} {}
+    Recorder(const std::string& run_dir, const std::string& path, Retention retention)
+        : run_dir_{run_dir}, path_{path}, retention_{retention}, monitor_{run_dir} {
+        open_file();
+    }
 
-    /// Takes what comes within `timeout`, and all that is waiting, up to about `limit` rows. Many
-    /// events can share a `seq`, and it never stops among those, since a restart could not resume
-    /// there.
-    void collect(std::chrono::nanoseconds timeout, std::size_t limit) {
-        if (!next_) {
-            next_ = watch_.next(timeout);
-        }
-        for (; next_; next_ = watch_.poll()) {
-            const rtio::Position& at = next_->position;
-            if (rows.size() >= limit &&
-                (at.seq != place_.position.seq || at.run != place_.position.run)) {
-                return;
+    void run() {
+        for (auto give_up = Clock::time_point::max();;) {
+            monitor_.look();
+            const bool stopping = clients::stop_requested();
+            give_up = std::min(give_up, stopping ? Clock::now() + 3s : give_up);
+            try {
+                step(stopping);
+                if (stopping && (!collector_->has_more() || Clock::now() >= give_up)) {
+                    store_->leave_at_rest();
+                    return;
+                }
+            } catch (const Damage& damage) {
+                set_aside(damage.what());
+            } catch (const Setback& setback) {
+                wait_out(setback.what());
             }
-            take(std::move(*next_));
-        }
-        // The last entries may have made no event.
-        if (const rtio::Position reached = watch_.position(); reached.run == place_.position.run) {
-            place_.position = reached;
         }
     }
-
-    void commit(Store& store) {
-        attempt_ = {rows.size(), place_};
-        store.append(rows, place_);
-        attempt_.reset();
-        before_ = place_;
-        rows.clear();
-    }
-
-    /// A commit that reported a failure may have reached the disk all the same.
-    void reconcile(const Place& stored) {
-        if (attempt_ && attempt_->second == stored && stored != before_) {
-            rows.erase(rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(attempt_->first));
-        }
-        before_ = stored;
-        attempt_.reset();
-    }
-
-    bool has_more() const { return next_.has_value(); }
-
-    std::vector<Row> rows;
 
 private:
-    void take(rtio::Event event) {
-        const rtio::Position at = event.position;
-        const bool same_run = at.run == place_.position.run;
-        if (event.kind == Kind::service_down && (at.run.empty() || (same_run && place_.ended))) {
-            return;
+    void step(bool stopping) {
+        look_at_file();
+        if (!store_) {
+            open_store();
         }
-        if (!same_run && !place_.ended && !event.reloaded()) {
-            // That run's ring went with it, and nobody can say how much it still held.
-            rows.push_back({{Kind::lost, place_.position, {.time = event.reading.time}}});
+        collector_->collect(stopping || next_trim_ < Clock::now() ? 0ms : 200ms, rows_per_commit);
+        if (collector_->has_rows()) {
+            collector_->commit(*store_);
+            next_trim_ = {};
+            trouble_.clear("the journal can be written again");
         }
-        // A watch that begins on a running service announces nothing.
-        if (place_.ended && !place_.position.run.empty() && event.kind != Kind::service_up) {
-            rows.push_back({{Kind::service_up, at, {.time = event.reading.time}}});
+        if (Clock::now() >= next_trim_ && !store_->trim(retention_, trusted_now())) {
+            next_trim_ = Clock::now() + 1min;
         }
-        place_ = {at, event.kind == Kind::service_down};
-        annotator_.add(std::move(event), rows);
     }
 
-    Place place_;
-    Place before_ = place_;  ///< As last stored.
-    std::optional<std::pair<std::size_t, Place>> attempt_;
-    rtio::Watch watch_;
-    Annotator annotator_;
-    std::optional<rtio::Event> next_;
+    /// SQLite would go on writing to files that nobody can read.
+    void look_at_file() {
+        if (file_ && file_->has_gone()) {
+            clients::log(path_ + " has been deleted or moved; starting a new file");
+            close_store();
+            file_->set_log_aside();
+            file_.reset();
+            gap_ = "the journal's earlier file was deleted or moved";
+        } else if (store_ && file_->has_lost_companions()) {
+            clients::log(path_ + "-wal or -shm has been deleted; opening the journal anew");
+            close_store();
+        } else if (const auto size = store_ ? file_->has_shrunk_to() : std::nullopt;
+                   size && *size < store_->size()) {
+            close_store();
+        }
+        try {
+            file_ ? void() : open_file();
+        } catch (const std::system_error& error) {
+            throw Setback{error.what()};
+        }
+    }
+
+    void open_file() {
+        file_.emplace(path_);
+        is_suspect_ = file_->was_left_open();
+        if (file_->had_been_lost()) {
+            gap_ = "the journal's earlier file was deleted or emptied";
+            clients::log(path_ + " has been deleted or emptied; starting a new file");
+        }
+    }
+
+    /// What has not reached the file is then taken from the ring again, or counted as lost.
+    void close_store() {
+        store_ ? store_->flush() : void();
+        store_.reset();
+        collector_.reset();
+        is_suspect_ = true;
+    }
+
+    void open_store() {
+        store_.emplace(path_);
+        if (is_suspect_) {
+            store_->verify();
+            is_suspect_ = false;
+        }
+        if (!gap_.empty()) {
+            store_->mark_gap(gap_);
+            gap_.clear();
+        }
+        file_->note_companions();
+        if (!clock_) {
+            clock_.emplace(store_->trusted_time());
+        }
+        if (collector_) {
+            collector_->reconcile(store_->place());
+        } else {
+            collector_.emplace(run_dir_, store_->place());
+            clients::log("recording into " + path_);
+        }
+    }
+
+    rtio::Timestamp trusted_now() {
+        const Clock::time_point now = Clock::now();
+        clock_->advance(std::chrono::system_clock::now(), now - std::exchange(clock_read_, now));
+        store_->set_trusted_time(clock_->trusted());
+        if (retention_.age > 0s && clock_->lead() > 24h) {
+            clock_trouble_.report(
+                "the clock is over a day ahead of the journal's own count of time, so rows grow "
+                "old by that count until the two agree");
+        } else {
+            clock_trouble_.clear("the clock and the journal agree again");
+        }
+        return clock_->now();
+    }
+
+    void set_aside(const std::string& damage) {
+        store_.reset();
+        collector_.reset();
+        if (!file_->looks_like_a_journal()) {
+            throw std::runtime_error{damage + "; it is no journal of rtio's, and is left alone"};
+        }
+        const std::string name = file_->set_aside();
+        clients::log(fmt::format("{}; it is now {}, and a new file begins", damage, name));
+        file_.reset();
+        gap_ = "the journal's earlier file was damaged, and is now " + name;
+        // A failing disk may spoil each new file too.
+        std::this_thread::sleep_for(retry_pause);
+    }
+
+    void wait_out(const std::string& setback) {
+        store_.reset();
+        if (clients::stop_requested()) {
+            throw std::runtime_error{setback + "; the next start resumes from the ring"};
+        }
+        trouble_.report(setback + "; keeping the events, and trying again");
+        for (const auto until = Clock::now() + retry_pause; Clock::now() < until;
+             std::this_thread::sleep_for(50ms)) {
+            collector_ ? collector_->collect(0ms, most_rows_held) : void();
+        }
+    }
+
+    std::string run_dir_;
+    std::string path_;
+    Retention retention_;
+    clients::ServiceMonitor monitor_;
+    clients::ProblemLog trouble_;
+    clients::ProblemLog clock_trouble_;
+    std::optional<File> file_;
+    std::optional<Store> store_;
+    std::optional<Collector> collector_;
+    bool is_suspect_ = false;
+    std::string gap_;  ///< Why the file is a new one, until it says so.
+    std::optional<RetentionClock> clock_;
+    Clock::time_point clock_read_ = Clock::now();
+    Clock::time_point next_trim_;
 };
-
-/// Two of them would store everything twice.
-rtio::base::Fd lock(const std::string& path) {
-    rtio::base::Fd file{
-        rtio::base::check(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0640), path)};
-    if (flock(file.get(), LOCK_EX | LOCK_NB) != 0) {
-        throw std::runtime_error{path + ": another rtio-journal is writing to it"};
-    }
-    return file;
-}
 
 }  // namespace
 
 void record(const std::string& run_dir, const std::string& path, Retention retention) {
-    const rtio::base::Fd exclusive = lock(path);
-    std::optional<Store> store;
-    std::optional<Collector> collector;
-    clients::ProblemLog trouble;
-    clients::ServiceMonitor monitor{run_dir};
-    Clock::time_point next_trim;
-    for (auto give_up = Clock::time_point::max();;) {
-        monitor.look();
-        const bool stopping = clients::stop_requested();
-        give_up = std::min(give_up, stopping ? Clock::now() + 3s : give_up);
-        try {
-            if (!store) {
-                store.emplace(path, retention);
-                collector ? collector->reconcile(store->place()) : void();
-            }
-            if (!collector) {
-                collector.emplace(run_dir, store->place());
-                clients::log("recording into " + path);
-            }
-            collector->collect(stopping || next_trim < Clock::now() ? 0ms : 200ms, rows_per_commit);
-            if (!collector->rows.empty()) {
-                collector->commit(*store);
-                next_trim = {};
-                trouble.clear("the journal can be written again");
-            }
-            if (Clock::now() >= next_trim && !store->trim()) {
-                next_trim = Clock::now() + 1min;
-            }
-            if (stopping && (!collector->has_more() || Clock::now() >= give_up)) {
-                return;
-            }
-        } catch (const Setback& setback) {
-            store.reset();
-            if (stopping) {
-                throw std::runtime_error{std::string{setback.what()} +
-                                         "; the next start resumes from the ring"};
-            }
-            trouble.report(std::string{setback.what()} + "; keeping the events, and trying again");
-            for (const auto until = Clock::now() + retry_pause; Clock::now() < until;
-                 std::this_thread::sleep_for(50ms)) {
-                collector ? collector->collect(0ms, most_rows_held) : void();
-            }
-        }
-    }
+    Recorder{run_dir, path, retention}.run();
 }
 
 }  // namespace journal

@@ -9,6 +9,7 @@
 #include "clients/common/words.hpp"
 #include "clients/journal/csv.hpp"
 #include "clients/journal/history.hpp"
+#include "clients/journal/reader.hpp"
 
 namespace journal {
 namespace {
@@ -177,12 +178,7 @@ void print_table(const History& history, const Range& range) {
 
 void print_report(const std::string& path, const Query& query) {
     const Range range = Range::parse(query.since, query.until);
-    if (range.since && *range.since >= range.until.value_or(std::chrono::system_clock::now())) {
-        throw clients::UsageError{
-            fmt::format("--since is {}, which is not before {}, so the range is empty",
-                        show_local(*range.since), range.until ? show_local(*range.until) : "now")};
-    }
-    Database database{path, Database::Access::read};
+    Database database = open_for_reading(path, range);
     const History history{database, range};
     if (query.json || query.csv) {
         Records records{query.csv};

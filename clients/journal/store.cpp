@@ -1,8 +1,12 @@
 #include "clients/journal/store.hpp"
 
 #include <pwd.h>
+#include <sqlite3.h>
 
 #include <array>
+
+#include "clients/common/stop.hpp"
+#include "clients/journal/times.hpp"
 
 namespace journal {
 namespace {
@@ -23,10 +27,8 @@ std::optional<std::int64_t> only_if(bool condition, std::uint64_t number) {
 
 }  // namespace
 
-Store::Store(const std::string& path, Retention retention)
-    : retention_{retention},
-      database_{path, Database::Access::write},
-      insert_{database_, insert_sql} {}
+Store::Store(const std::string& path)
+    : database_{path, Database::Access::write}, insert_{database_, insert_sql} {}
 
 Place Store::place() {
     Statement query{database_, "SELECT run, seq, ended FROM position"};
@@ -42,11 +44,17 @@ void Store::append(std::span<const Row> rows, const Place& reached) {
     for (const Row& row : rows) {
         insert(row);
     }
-    Statement{database_, "UPDATE position SET run = ?, seq = ?, ended = ?"}
+    Statement{database_,
+              "UPDATE position SET run = ?, seq = ?, ended = ?, "
+              "trusted_time = coalesce(?, trusted_time)"}
         .with(reached.position.run, only_if(true, reached.position.seq),
-              only_if(true, reached.ended ? 1 : 0))
+              only_if(true, reached.ended ? 1 : 0), trusted_time_)
         .step();
     database_.execute("COMMIT");
+}
+
+void Store::mark_gap(const std::string& reason) {
+    insert({{Kind::lost, {}, {.time = std::chrono::system_clock::now(), .text = reason}}});
 }
 
 void Store::insert(const Row& row) {
@@ -92,11 +100,10 @@ const std::string& Store::name_of_user(std::uint32_t uid) {
     return known->second;
 }
 
-bool Store::trim() {
+bool Store::trim(Retention retention, rtio::Timestamp now) {
     const std::int64_t before = database_.number("SELECT total_changes()");
-    if (retention_.age.count() > 0) {
-        const std::string oldest =
-            rtio::format_time(std::chrono::system_clock::now() - retention_.age);
+    if (retention.age.count() > 0) {
+        const std::string oldest = rtio::format_time(now - retention.age);
         // Only from the front: a row that was stored under a wrong clock stays as long as those
         // before it.
         Statement{
@@ -110,10 +117,10 @@ bool Store::trim() {
     const std::int64_t used = database_.number(
         "SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, "
         "pragma_freelist_count, pragma_page_size");
-    if (retention_.bytes > 0 && used > retention_.bytes) {
+    if (retention.bytes > 0 && used > retention.bytes) {
         // A row takes less than 1,000 bytes, so this removes no more than it must, and a little.
         const std::int64_t rows =
-            std::min<std::int64_t>((used - retention_.bytes) / 1000 + 100, 20'000);
+            std::min<std::int64_t>((used - retention.bytes) / 1000 + 100, 20'000);
         Statement{database_,
                   "DELETE FROM entries WHERE id IN (SELECT id FROM entries ORDER BY id LIMIT ?)"}
             .with(std::optional{rows})
@@ -124,6 +131,49 @@ bool Store::trim() {
         database_.execute("PRAGMA incremental_vacuum");
     }
     return removed;
+}
+
+std::optional<rtio::Timestamp> Store::trusted_time() {
+    // A file of the first release has none.
+    Statement query{database_,
+                    "SELECT coalesce(trusted_time, (SELECT time FROM entries ORDER BY id DESC "
+                    "LIMIT 1)) FROM position"};
+    const rtio::Timestamp time = read_stored_time(query.step() ? query.view(0) : "");
+    return RetentionClock::is_set(time) ? std::optional{time} : std::nullopt;
+}
+
+void Store::set_trusted_time(std::optional<rtio::Timestamp> time) {
+    trusted_time_ = time ? rtio::format_time(*time) : "";
+}
+
+std::int64_t Store::size() {
+    return database_.number(
+        "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
+}
+
+void Store::verify() {
+    // A large journal takes a while.
+    sqlite3_progress_handler(
+        database_.handle(), 10'000, [](void*) { return clients::stop_requested() ? 1 : 0; },
+        nullptr);
+    if (Statement check{database_, "PRAGMA quick_check(1)"};
+        check.step() && check.view(0) != "ok") {
+        throw Damage{database_.path() + ": some of its pages are damaged"};
+    }
+    sqlite3_progress_handler(database_.handle(), 0, nullptr, nullptr);
+}
+
+void Store::flush() {
+    sqlite3_wal_checkpoint_v2(database_.handle(), nullptr, SQLITE_CHECKPOINT_TRUNCATE, nullptr,
+                              nullptr);
+}
+
+void Store::leave_at_rest() {
+    int keep = 0;
+    sqlite3_file_control(database_.handle(), "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
+    sqlite3_exec(database_.handle(), "PRAGMA journal_mode = DELETE", nullptr, nullptr, nullptr);
+    keep = 1;
+    sqlite3_file_control(database_.handle(), "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
 }
 
 }  // namespace journal

@@ -5,7 +5,9 @@
 #include <rtio/client.hpp>
 #include <span>
 
+#include "clients/common/place.hpp"
 #include "clients/journal/database.hpp"
+#include "clients/journal/retention_clock.hpp"
 
 namespace journal {
 
@@ -17,15 +19,7 @@ struct Row {
     std::string label;
 };
 
-struct Place {
-    rtio::Position position;
-    bool ended = true;  ///< That run was followed until it stopped.
-
-    bool operator==(const Place& other) const {
-        return position.run == other.position.run && position.seq == other.position.seq &&
-               ended == other.ended;
-    }
-};
+using clients::Place;
 
 struct Retention {
     std::chrono::seconds age{};  ///< Each is 0 for no limit.
@@ -35,20 +29,35 @@ struct Retention {
 /// After any call has thrown, make a new one: closing is what rolls back.
 class Store {
 public:
-    Store(const std::string& path, Retention retention);
+    explicit Store(const std::string& path);
 
     Place place();
     void append(std::span<const Row> rows, const Place& reached);
+    /// A gap of unknown size, for that reason.
+    void mark_gap(const std::string& reason);
     /// Removes some of what is beyond the limits. Returns whether it removed anything.
-    bool trim();
+    bool trim(Retention retention, rtio::Timestamp now);
+
+    /// For the RetentionClock. It is stored with the next rows.
+    std::optional<rtio::Timestamp> trusted_time();
+    void set_trusted_time(std::optional<rtio::Timestamp> time);
+
+    /// In bytes, with what is still in the log.
+    std::int64_t size();
+    /// Reads all of it, and throws Damage if it is not whole.
+    void verify();
+    /// Moves the log into the file, if it can.
+    void flush();
+    /// If nobody is reading, leaves one file that needs no log, and so no right to make one.
+    void leave_at_rest();
 
 private:
     void insert(const Row& row);
     const std::string& name_of_user(std::uint32_t uid);
 
-    Retention retention_;
     Database database_;
     Statement insert_;
+    std::string trusted_time_;
     std::map<std::uint32_t, std::string> users_;
 };
 

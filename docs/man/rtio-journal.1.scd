@@ -46,7 +46,7 @@ It runs until SIGTERM, and outlives restarts of *rtiod*(8).
 
 # EXIT STATUS
 
-0 stopped; 1 failed; 2 wrong usage.
+0 stopped; 1 failed; 2 wrong usage, an empty range, or a _PATH_ that has no row.
 
 # FILES
 

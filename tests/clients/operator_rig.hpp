@@ -46,6 +46,10 @@ inline std::vector<std::string> members_of(const std::string& output, const Word
     std::vector<std::string> lines;
     std::istringstream stream{output};
     for (std::string text; std::getline(stream, text);) {
+        // From stderr.
+        if (text.starts_with("rtio-journal: ")) {
+            continue;
+        }
         const auto line = nlohmann::json::parse(text);
         std::string& shown = lines.emplace_back();
         for (const std::string& key : keys) {

@@ -152,7 +152,7 @@ TEST_F(Operator, TopShowsAZoneThatIsBlindAndAcknowledgesWithTheCountOnItsScreen)
 
 TEST_F(Operator, TheListNamesWhatIsInAlarmNowWhenTheLastCauseHasEnded) {
     happen("alarm north/pm1/cable_a/17-18", "zone/gate", "true");
-    EXPECT_THAT(ctl({"alarms"}), testing::Not(testing::HasSubstr("now")));
+    EXPECT_THAT(ctl({"alarms"}), testing::Not(testing::HasSubstr(";")));
     happen("alarm north/pm1/tamper", "alarms/gate/cause", "north/pm1/tamper");
     happen("clear north/pm1/tamper", "north/pm1/tamper", "false");
     EXPECT_THAT(ctl({"alarms"}), testing::HasSubstr("tamper); in alarm now: Beside the gate "
@@ -229,7 +229,8 @@ TEST_F(Operator, TheReportOfTheNightHasEachAlarmOutageAndBypassAndWhoActed) {
                    R"(SELECT command, uid, note FROM commands WHERE "by" = 'Day shift')"})
                   .output,
               "zone/shed bypass for_s=3600|" + uid + "|mowing\n");
-    EXPECT_THAT(ask_journal({"report", "--json", "--until", "2020-01-01"}), IsEmpty());
+    EXPECT_THAT(members_of(ask_journal({"report", "--json", "--until", "2020-01-01"}), {}),
+                IsEmpty());
 }
 
 TEST_F(Operator, AJournalThatBeginsLateStillKnowsTheCauseAndAnUnacknowledgedAlarm) {

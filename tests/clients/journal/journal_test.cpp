@@ -1,4 +1,6 @@
 #include <gmock/gmock.h>
+#include <sched.h>
+#include <sys/mount.h>
 #include <sys/resource.h>
 
 #include <filesystem>
@@ -83,10 +85,11 @@ TEST_F(Journal, StoresEventsAndCommandsWithTheirSenderAndAnswersQueries) {
               Not(HasSubstr("pm1"))));
     EXPECT_THAT(query({"--alarms", "--last", "1", "--json", "north/pm1"}),
                 ContainsRegex(R"(^\{[^{]*"value":true,"quality":"good","alarm":true[^{]*$)"));
-    EXPECT_THAT(query({"north/pm", "--until", "2100-01-01T00:00+01:00"}), Not(HasSubstr("north")));
+    EXPECT_THAT(query({"north/pm", "--until", "2100-01-01T00:00+01:00"}), Not(HasSubstr("pm1")));
     EXPECT_THAT(query({"--alarms", "north/pm1/cable_a/2-40"}), HasSubstr("cable_a/17"));
     EXPECT_THAT(query({"--alarms", "north/pm1/cable_a/18-200"}), Not(HasSubstr("cable_a")));
-    EXPECT_EQ(query({"--until", "2020-02-29"}), "");
+    EXPECT_THAT(query({"--until", "2020-02-29"}),
+                testing::MatchesRegex("[^\n]*knows nothing before[^\n]*\n"));
     for (const char* wrong : {"2021-02-29", "tomorrow", "2026-01-31T25:00"}) {
         EXPECT_EQ(run({journal_program, "query", "--db", db, "--since", wrong}).status, 2) << wrong;
     }
@@ -154,7 +157,7 @@ TEST_F(Journal, EndsAnOutageThatEndedWhileItWasAway) {
                          "service_down,service_up"));
 }
 
-TEST_F(Journal, KeepsWhatAFullDiskRefusesAndStoresItLater) {
+TEST_F(Journal, KeepsWhatALimitOnFileSizesRefusesAndStoresItLater) {
     start();
     ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1"));
     rlimit limit{std::filesystem::file_size(db + "-wal"), RLIM_INFINITY};
@@ -211,6 +214,153 @@ TEST_F(Journal, LeavesAloneAFileThatIsInUseOrNotItsOwn) {
                "Somebody's notes, which are long enough to be no empty database.");
     EXPECT_EQ(run({journal_program, "--db", rig.dir / "notes"}).status, 1);
     EXPECT_THAT(read_text(rig.dir / "notes"), HasSubstr("Somebody's notes"));
+}
+
+/// In a mount namespace that ends with this test's process. Returns whether that is allowed.
+bool mount_small_disk(const std::string& path) {
+    const std::string user = fmt::format("0 {} 1", getuid());
+    const std::string group = fmt::format("0 {} 1", getgid());
+    if (unshare(CLONE_NEWNS) != 0) {
+        if (unshare(CLONE_NEWUSER | CLONE_NEWNS) != 0) {
+            return false;
+        }
+        write_text("/proc/self/setgroups", "deny");
+        write_text("/proc/self/uid_map", user);
+        write_text("/proc/self/gid_map", group);
+    }
+    return mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) == 0 &&
+           mount("tmpfs", path.c_str(), "tmpfs", 0, "size=8m") == 0;
+}
+
+TEST_F(Journal, KeepsWhatAFullDiskRefusesAndStoresItLater) {
+    const std::string disk = rig.dir / "disk";
+    std::filesystem::create_directory(disk);
+    if (!mount_small_disk(disk)) {
+        GTEST_SKIP() << "a disk of its own needs root, or user namespaces";
+    }
+    db = disk + "/journal.db";
+    const Words fill{"dd", "if=/dev/zero", "of=" + disk + "/filler", "bs=4k"};
+    // First with no room even for the new file.
+    ASSERT_THAT(run(fill).output, HasSubstr("No space left"));
+    journal.emplace(Words{journal_program, "--dir", rig.dir / "run", "--db", db});
+    ASSERT_TRUE(journal->says("trying again")) << journal->output();
+    std::filesystem::remove(disk + "/filler");
+    ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1")) << journal->output();
+
+    ASSERT_THAT(run(fill).output, HasSubstr("No space left"));
+    const std::size_t said = journal->output().size();
+    burst(50);
+    ASSERT_TRUE(eventually([&] { return rig.counter("replies", 1) == 5000; }));
+    ASSERT_TRUE(
+        eventually([&] { return journal->output().find("full", said) != std::string::npos; }));
+    std::filesystem::remove(disk + "/filler");
+    EXPECT_TRUE(comes_to(flips, "5000")) << journal->output();
+    EXPECT_EQ(sql("SELECT count(*) FROM gaps; PRAGMA integrity_check"), "0\nok\n");
+    EXPECT_EQ(journal->stop(), 0);
+    umount2(disk.c_str(), MNT_DETACH);
+}
+
+TEST_F(Journal, StartsANewFileWithAGapWhenItsOwnIsDeleted) {
+    start();
+    for (const char* cell : {"1", "2"}) {
+        ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1"));
+        const std::size_t said = journal->output().size();
+        // The file alone, and then with its log.
+        run({"sh", "-c", "rm " + db + (cell[0] == '1' ? "" : "*")});
+        ASSERT_TRUE(eventually(
+            [&] { return journal->output().find("recording", said) != std::string::npos; }));
+        rig.sim->type(std::string{"alarm north/pm1/cable_a/"} + cell);
+        EXPECT_TRUE(comes_to("SELECT count(*) FROM events WHERE alarm", cell));
+        EXPECT_THAT(query({}), HasSubstr("GAP: the journal's earlier file was deleted"));
+    }
+}
+
+TEST_F(Journal, SetsAsideAFileThatWasCutInHalfAndGoesOn) {
+    start();
+    burst(50);
+    ASSERT_TRUE(comes_to(flips, "5000"));
+    // While it is stopped, and then under its hands.
+    for (const std::string round : {"1", "2"}) {
+        round == "1" ? void(journal->stop()) : void(sql("PRAGMA wal_checkpoint(TRUNCATE)"));
+        round == "2" ? void(std::this_thread::sleep_for(1s)) : void();
+        const std::uintmax_t half = std::filesystem::file_size(db) / 2;
+        std::filesystem::resize_file(db, half);
+        round == "1" ? start() : void();
+        rig.sim->type("alarm north/pm1/cable_a/" + round);
+        ASSERT_TRUE(journal->says("journal.db.damaged-" + round)) << journal->output();
+        EXPECT_GE(std::filesystem::file_size(db + ".damaged-" + round), half);
+        ASSERT_TRUE(eventually(
+            [&] { return query({"--alarms"}).find("cable_a/" + round) != std::string::npos; }));
+        EXPECT_THAT(query({}), HasSubstr("GAP: the journal's earlier file was damaged"));
+    }
+}
+
+#ifndef __SANITIZE_ADDRESS__  // Its runtime must come first.
+TEST_F(Journal, AClockThatIsYearsAheadForAMomentRemovesNothing) {
+    write_text(rig.dir / "offset", "+0");
+    const Words faked{"env",
+                      "LD_PRELOAD=/usr/$LIB/faketime/libfaketimeMT.so.1",
+                      "FAKETIME_TIMESTAMP_FILE=" + rig.dir / "offset",
+                      "FAKETIME_NO_CACHE=1",
+                      "FAKETIME_DONT_FAKE_MONOTONIC=1",
+                      journal_program,
+                      "--dir",
+                      rig.dir / "run",
+                      "--db",
+                      db};
+    journal.emplace(faked);
+    ASSERT_TRUE(journal->says("recording"));
+    ASSERT_TRUE(comes_to("SELECT min(id) FROM entries", "1"));
+    write_text(rig.dir / "offset", "+2y");
+    // As it runs, and then as it starts.
+    for (const std::string cell : {"1", "2"}) {
+        rig.sim->type("alarm north/pm1/cable_a/" + cell);
+        ASSERT_TRUE(comes_to("SELECT count(*) FROM events WHERE alarm", cell));
+        EXPECT_TRUE(journal->says("the clock is over a day ahead"));
+        EXPECT_EQ(journal->stop(), 0);
+        EXPECT_EQ(sql("SELECT min(id) FROM entries"), "1\n");
+        journal.emplace(faked);
+    }
+}
+#endif
+
+TEST_F(Journal, AReaderNeedsNoRightToWriteAfterRootHasLookedIntoAStoppedOne) {
+    if (getuid() != 0) {
+        GTEST_SKIP() << "it needs root";
+    }
+    const TempDir programs{std::filesystem::temp_directory_path()};
+    run({"sh", "-c",
+         fmt::format("cp {} {}/clients/lib/librtio.so.0 {}; chmod a+rx {} {}", journal_program,
+                     BUILD_DIR, programs.path(), programs.path(), rig.dir.path())});
+    for (const int signal : {SIGTERM, SIGKILL}) {
+        start();
+        ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1"));
+        journal->stop(signal);
+        ASSERT_EQ(sql("SELECT count(*) > 0 FROM events"), "1\n");
+        run({"chmod", "a+r", db});
+        const Finished asked = run({"env", "LD_LIBRARY_PATH=" + programs.path(),
+                                    programs / "rtio-journal", "query", "--db", db},
+                                   [] { become(65534, 65534); });
+        EXPECT_THAT(asked.output, HasSubstr("north/up")) << signal;
+    }
+}
+
+TEST_F(Journal, AWrongPathOrAnEmptyRangeDoesNotLookLikeAQuietNight) {
+    start();
+    ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1"));
+    for (const auto& [words, complaint] : std::vector<std::pair<Words, std::string>>{
+             {{"query", "north/PM1"}, "no row was ever stored at or below north/PM1"},
+             {{"query", "--since", "1h", "--until", "2h"}, "the range is empty"},
+             {{"report", "--since", "1h", "--until", "2h"}, "the range is empty"}}) {
+        Words command{journal_program, "--db", db};
+        command.insert(command.end(), words.begin(), words.end());
+        const Finished asked = run(command);
+        EXPECT_EQ(asked.status, 2);
+        EXPECT_THAT(asked.output, HasSubstr(complaint));
+    }
+    EXPECT_EQ(query({"--alarms", "north/pm1"}), "");
+    journal->stop();
+    EXPECT_THAT(query({"--since", "1h"}), HasSubstr("no rtio-journal is recording"));
 }
 
 struct JournalOfASmallRing : Journal {

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "clients/common/words.hpp"
+#include "clients/journal/retention_clock.hpp"
 #include "tests/support/time_zone.hpp"
 
 namespace test {
@@ -36,6 +37,23 @@ TEST(JournalTimes, ALengthHasItsTwoLargestUnits) {
     EXPECT_EQ(clients::show_duration(59s), "59s");
     EXPECT_EQ(clients::show_duration(2h + 5min + 7s), "2h 05m");
     EXPECT_EQ(clients::show_duration(49h), "2d 01h");
+}
+
+TEST(RetentionClock, DistrustsAJumpAndCatchesUpWithOneThatLasts) {
+    const rtio::Timestamp start = std::chrono::sys_days{std::chrono::year{2026} / 1 / 1};
+    journal::RetentionClock clock{start};
+    clock.advance(start + 2 * 365 * 24h, 2s);
+    EXPECT_EQ(clock.now(), start + 2s);
+    clock.advance(start - 24h, 2s);
+    EXPECT_EQ(clock.now(), start - 24h);
+
+    // The computer was off for 18 days.
+    rtio::Timestamp wall = start + 18 * 24h;
+    for (int minute = 0; minute < 50 * 60; ++minute) {
+        clock.advance(wall += 1min, 1min);
+        ASSERT_TRUE(minute > 47 * 60 || clock.lead() > 1h);
+    }
+    EXPECT_LE(clock.lead(), 1min);
 }
 
 }  // namespace
