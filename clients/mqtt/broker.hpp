@@ -1,16 +1,14 @@
-// The connection to the broker.
+// Which broker to publish to, and how.
 #pragma once
 
-#include <stop_token>
-
 #include "clients/common/program.hpp"
-#include "clients/mqtt/outbox.hpp"
 
 namespace mqtt {
 
 struct Broker {
     clients::Address address;
     std::string site;
+    std::string version = "auto";  ///< Of MQTT: or "5", or "3.1.1".
     int keepalive_s = 10;
     std::string user;
     std::string password;
@@ -23,8 +21,7 @@ struct Broker {
 /// Throws UsageError if the name would change a topic's meaning, or a file cannot be used.
 void check(const Broker& broker);
 
-/// Delivers the outbox, and connects again as often as it must. After a stop it ends once the
-/// outbox is empty, or there is no connection.
-void deliver(const std::stop_token& stop, const Broker& broker, Outbox& outbox);
+/// Whether anything can be published there.
+bool is_plain_topic(std::string_view topic);
 
 }  // namespace mqtt

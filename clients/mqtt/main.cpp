@@ -2,7 +2,7 @@
 
 #include "base/command_line.hpp"
 #include "base/toml/text_file.hpp"
-#include "clients/mqtt/broker.hpp"
+#include "clients/mqtt/delivery.hpp"
 #include "clients/mqtt/reporter.hpp"
 
 namespace {
@@ -19,12 +19,16 @@ std::string read_password(const std::string& path) {
     return password;
 }
 
-[[noreturn]] void bridge(const std::string& run_dir, const mqtt::Broker& broker,
-                         std::size_t limit) {
+[[noreturn]] void bridge(const mqtt::Reporter::Options& options, const mqtt::Broker& broker,
+                         const std::string& state_dir) {
     // They outlive this function, as the thread may if it throws.
     static mqtt::Outbox outbox;
     static std::stop_source stop;
-    mqtt::Reporter reporter{run_dir, outbox, limit};
+    mqtt::State state{state_dir, options.run_dir, broker};
+    mqtt::Reporter reporter{options, outbox, state.load_progress(), state.load_topics()};
+    const auto save = [&] { state.save(outbox.delivered(), reporter.take_changed_topics()); };
+    save();
+    state.finish();
     std::packaged_task<void()> delivery{
         [broker] { mqtt::deliver(stop.get_token(), broker, outbox); }};
     const std::future<void> delivered = delivery.get_future();
@@ -32,25 +36,30 @@ std::string read_password(const std::string& path) {
     std::thread{std::move(delivery)}.detach();
     while (!clients::stop_requested()) {
         reporter.step();
+        state.is_due() ? save() : void();
     }
     reporter.sign_off();
     stop.request_stop();
     delivered.wait_for(outbox.is_connected() ? 5s : 0s);
+    state.finish();
+    save();
+    state.finish();
     if (const std::size_t left = outbox.history() + reporter.dropped(); left > 0) {
-        clients::log(std::to_string(left) + " messages were not delivered");
+        clients::log(std::to_string(left) +
+                     " messages were not delivered; the next start takes them from the ring");
     }
     std::_Exit(0);
 }
 
 int run(int argc, char** argv) {
-    std::string run_dir = rtio::default_run_dir();
+    mqtt::Reporter::Options options;
+    std::string state_dir = mqtt::default_state_dir();
     std::string address = "127.0.0.1";
     std::string password_file;
-    std::size_t limit = 100'000;
     mqtt::Broker broker;
     CLI::App app{"Publishes an rtio service's points and events to an MQTT broker.", "rtio-mqtt"};
     app.set_version_flag("--version", "rtio-mqtt " RTIO_VERSION);
-    app.add_option("--dir", run_dir, "The run directory; default $RTIO_DIR, then /run/rtio")
+    app.add_option("--dir", options.run_dir, "The run directory; default $RTIO_DIR, then /run/rtio")
         ->type_name("RUN_DIR");
     app.add_option("--broker", address, "Default 127.0.0.1:1883, or port 8883 with TLS")
         ->type_name("HOST:PORT");
@@ -73,8 +82,16 @@ int run(int argc, char** argv) {
                    "The will follows 1.5 times this after silence; default 10")
         ->check(CLI::Range(5, 3600))
         ->type_name("SECONDS");
-    app.add_option("--queue", limit, "Messages kept while the broker is away; default 100000")
+    app.add_option("--queue", options.limit,
+                   "Messages kept while the broker is away; default 100000")
         ->check(CLI::Range(10, 10'000'000));
+    app.add_flag("--flat-topics", options.flat,
+                 "Join a point's path with dots, for a broker that limits a topic's depth");
+    app.add_option("--mqtt-version", broker.version, "Default auto: 5 if the broker has it")
+        ->check(CLI::IsMember({"auto", "5", "3.1.1"}));
+    app.add_option("--state-dir", state_dir,
+                   "Where it notes how far it has come; default " + state_dir)
+        ->type_name("DIR");
     if (const auto status = rtio::base::parse_command_line(app, argc, argv)) {
         return *status;
     }
@@ -86,7 +103,7 @@ int run(int argc, char** argv) {
     mqtt::check(broker);
     clients::catch_stop_signals();
     clients::ignore_write_signals();
-    bridge(run_dir, broker, limit);
+    bridge(options, broker, state_dir);
 }
 
 }  // namespace

@@ -1,79 +1,102 @@
-// The messages that the broker has not acknowledged yet, in their order. Two threads share it.
+// The messages that the broker has not acknowledged yet. The reporter's thread puts them in, and
+// the delivering thread takes them out.
 #pragma once
 
 #include <atomic>
 #include <deque>
 #include <mutex>
-#include <optional>
-#include <string>
+#include <vector>
 
 #include "base/posix.hpp"
+#include "clients/common/place.hpp"
 
 namespace mqtt {
 
+// A point's name has at least two segments, so none can be one of these.
+constexpr const char* events_topic = "events";
+constexpr const char* online_topic = "online";
+constexpr const char* run_topic = "run";
+constexpr const char* counts_topic = "counts";
+
 struct Message {
+    enum class Kind { event, point, summary };
+
+    Kind kind = Kind::point;
     std::string topic;  ///< Below `rtio/NAME/`.
     std::string payload;
-    bool retained = true;
     /// It only restates the present, as each new connection does anew.
     bool restates = false;
+    std::uint64_t number = 0;  ///< An event's place among the events, from 1.
+
+    static Message event(std::string json, std::uint64_t number) {
+        return {Kind::event, events_topic, std::move(json), false, number};
+    }
+    static Message summary(const char* topic, std::string payload) {
+        return {Kind::summary, topic, std::move(payload), true};
+    }
+};
+
+/// Where the next start is to go on.
+struct Progress {
+    clients::Place place;
+    std::uint64_t changes = 0;  ///< The `n` of the last change of a point up to there.
+    std::uint64_t number = 0;   ///< Of the last event of any kind. It counts in this process alone.
+
+    bool operator==(const Progress& other) const = default;
 };
 
 class Outbox {
 public:
-    void push(Message message) {
-        const std::lock_guard lock{mutex_};
-        history_ += message.restates ? 0 : 1;
-        messages_.push_back(std::move(message));
-        eventfd_write(news_.get(), 1);
-    }
+    // For the reporter.
 
-    /// The message that has `index` others before it.
-    std::optional<Message> peek(std::size_t index) const {
-        const std::lock_guard lock{mutex_};
-        return index < messages_.size() ? std::optional{messages_[index]} : std::nullopt;
-    }
-
-    void pop() {
-        const std::lock_guard lock{mutex_};
-        history_ -= messages_.front().restates ? 0 : 1;
-        messages_.pop_front();
-    }
-
-    /// Asks for the present to be stated again, behind what happened while there was no connection.
-    void on_connected() {
-        const std::lock_guard lock{mutex_};
-        std::erase_if(messages_, [](const Message& message) { return message.restates; });
-        wants_present_ = connected_ = true;
-    }
-
-    void on_disconnected() { connected_ = false; }
-    bool is_connected() const { return connected_; }
-
-    bool take_wish_for_present() {
-        const std::lock_guard lock{mutex_};
-        return std::exchange(wants_present_, false);
-    }
-
+    void start_from(const Progress& progress);
+    void push(Message message);
+    /// The events pushed so far reach to there.
+    void mark(const Progress& progress);
+    /// The last mark whose events have all been delivered.
+    Progress delivered();
     /// How many of the messages tell of the past.
-    std::size_t history() const {
-        const std::lock_guard lock{mutex_};
-        return history_;
-    }
+    std::size_t history() const { return history_; }
+    bool is_restating() const { return restating_ > 0; }
+    bool is_connected() const { return connected_; }
+    bool take_wish_for_present() { return wants_present_.exchange(false); }
+    std::vector<std::string> take_found_topics();
 
-    bool is_restating() const {
-        const std::lock_guard lock{mutex_};
-        return messages_.size() > history_;
-    }
+    // For the delivery.
 
+    /// Events come first, so that no number of retained topics can hold up an alarm.
+    std::optional<Message> take();
+    /// What was taken and not delivered, the newest first.
+    void give_back(Message message);
+    void finish(const Message& message);
+    /// Asks for the present to be stated again, behind what happened while there was no connection.
+    void on_connected();
+    void on_disconnected() { connected_ = false; }
+    void wish_for_present() { wants_present_ = true; }
+    /// The broker retains a point there.
+    void report_found_topic(std::string topic);
     /// An eventfd that each push makes readable.
     int news() const { return news_.get(); }
 
+    /// Events and points that the broker would not take.
+    std::atomic<std::uint64_t> refused = 0;
+    /// The broker holds an older value of a point, and would not take the present one.
+    std::atomic<bool> is_outdated = false;
+
 private:
-    mutable std::mutex mutex_;
-    std::deque<Message> messages_;
-    std::size_t history_ = 0;
-    bool wants_present_ = false;
+    std::deque<Message>& queue_of(const Message& message) {
+        return message.kind == Message::Kind::event ? events_ : states_;
+    }
+
+    std::mutex mutex_;
+    std::deque<Message> events_;
+    std::deque<Message> states_;
+    std::deque<Progress> marks_;  ///< The first has been delivered.
+    std::uint64_t delivered_number_ = 0;
+    std::vector<std::string> found_topics_;
+    std::atomic<std::size_t> history_ = 0;
+    std::atomic<std::size_t> restating_ = 0;
+    std::atomic<bool> wants_present_ = false;
     std::atomic<bool> connected_ = false;
     rtio::base::Fd news_ = rtio::base::make_eventfd();
 };

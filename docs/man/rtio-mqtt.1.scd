@@ -42,6 +42,16 @@ It runs until SIGTERM, and outlives restarts of *rtiod*(8).
 *--queue* _N_
 	Messages kept while the broker is away; 100000 by default.
 
+*--flat-topics*
+	Join a point's path with dots, for a broker that limits a topic's depth.
+
+*--mqtt-version* auto|5|3.1.1
+	By default 5, or 3.1.1 if the broker does not have that.
+
+*--state-dir* _DIR_
+	Where it notes how far it has come, to go on from there at its next start.
+	By default $STATE_DIRECTORY, then ~/.local/state/rtio-mqtt.
+
 *-h*, *--help*, *--version*
 	Print the help or the version.
 

@@ -17,6 +17,8 @@ Rig::Rig(std::string links, const std::string& service_keys) {
         links.replace(at, 1, dir.path());
     }
     write_text(site_file, links);
+    // For the clients that keep state of their own, and would put it into the home directory.
+    setenv("XDG_STATE_HOME", dir.path().c_str(), 1);
 }
 
 Rig::~Rig() {

@@ -1,9 +1,11 @@
 #include <gmock/gmock.h>
 
 #include <list>
+#include <regex>
 
 #include "tests/support/rig.hpp"
 #include "tests/support/sites.hpp"
+#include "tests/support/tcp_peer.hpp"
 
 namespace test {
 namespace {
@@ -224,6 +226,203 @@ TEST_F(Mqtt, CarriesAZonesStateAndEachPointsLabel) {
     EXPECT_TRUE(retains("rtio/a/alarms/gate/state", R"("value":"unacknowledged")"));
     EXPECT_TRUE(retains("rtio/a/zone/gate", R"("label":"Main gate")"));
     EXPECT_TRUE(centre.says(R"("label":"Main gate")"));
+}
+
+TEST_F(Mqtt, ATopicThatTheBrokerHangsUpOnIsPassedOverAndCountedAndFlatOnesPass) {
+    start_broker();
+    const std::string front = std::to_string(free_port());
+    const Process strict{
+        {"python3", SOURCE_DIR "/tests/clients/mqtt/shallow_broker.py", front, port}};
+    ASSERT_TRUE(strict.says("ready"));
+    Rig rig{one_sensor() + panel_link("", "@/fire")};
+    rig.start("fire");
+    const Process centre{subscriber({"-t", "rtio/#"})};
+    Words words = bridge(rig, "a");
+    std::ranges::replace(words, "127.0.0.1:" + port, "127.0.0.1:" + front);
+    std::optional<Process> publisher{std::in_place, words};
+    ASSERT_TRUE(centre.says("online true"));
+    rig.sim->type("alarm fire/1/detection/2/17/1");
+    ASSERT_TRUE(centre.says(R"(events {"point":"fire/1/detection/2/17/1/alarm","value":true)"));
+    rig.sim->type("alarm north/pm1/tamper");
+    EXPECT_TRUE(centre.says(R"(events {"point":"north/pm1/tamper","value":true)"));
+    EXPECT_TRUE(retains("rtio/a/north/pm1/tamper", R"("value":true)"));
+    EXPECT_TRUE(publisher->says("--flat-topics")) << publisher->output();
+    EXPECT_TRUE(eventually([&] {
+        return std::regex_search(centre.output(), std::regex{R"(counts .*"refused":[1-9])"});
+    }));
+    EXPECT_TRUE(retains("rtio/a/online", "true"));
+
+    publisher->stop();
+    words.emplace_back("--flat-topics");
+    publisher.emplace(words);
+    EXPECT_TRUE(retains("rtio/a/fire.1.detection.2.17.1.alarm", R"("value":true)"));
+    EXPECT_TRUE(centre.says("rtio/a/north/pm1/tamper (null)"));
+}
+
+TEST_F(Mqtt, AnEventThatIsTooLargeLeavesANoticeAndHoldsUpNoOther) {
+    start_broker("allow_anonymous true\nmax_packet_size 500");
+    Rig rig{one_sensor() + "[[label]]\npath = \"north/pm1/tamper\"\ntext = \"" +
+            std::string(600, 'x') + "\"\n"};
+    rig.start();
+    ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+    const Process centre{subscriber({"-t", "rtio/a/events", "-t", "rtio/a/online"})};
+    const Process publisher{bridge(rig, "a")};
+    ASSERT_TRUE(centre.says("online true")) << publisher.output();
+    rig.sim->type("alarm north/pm1/tamper");
+    EXPECT_TRUE(centre.says(R"({"lost":1})"));
+    rig.sim->type("alarm north/pm1/cable_a/1");
+    EXPECT_TRUE(centre.says("cable_a/1"));
+    EXPECT_THAT(publisher.output(), HasSubstr("too large"));
+}
+
+// Linux alone would go on for two minutes, with ever longer pauses.
+TEST_F(Mqtt, GivesUpADialWhoseSynsAreDroppedAndDialsAnew) {
+    Rig rig{one_sensor()};
+    rig.start();
+    std::optional<Process> publisher;
+    {
+        const Fd hole = listen_on("127.0.0.1", std::stoi(port));
+        const Loss loss{hole, Loss::Of::everything};
+        publisher.emplace(bridge(rig, "a"));
+        ASSERT_TRUE(publisher->says("it does not answer"));
+        EXPECT_GT(loss.count(), 0);
+    }
+    start_broker();
+    EXPECT_TRUE(retains("rtio/a/online", "true"));
+}
+
+TEST_F(Mqtt, SaysThatTwoSitesHaveOneName) {
+    start_broker();
+    Rig one{one_sensor()};
+    Rig other{one_sensor()};
+    const Process first{bridge(one, "a")};
+    const Process second{bridge(other, "a")};
+    EXPECT_TRUE(first.says("another site is named a")) << first.output();
+}
+
+TEST_F(Mqtt, SaysThatTheBrokerForbidsRetainedMessagesAndStillDeliversAlarms) {
+    start_broker("allow_anonymous true\nretain_available false");
+    const Process centre{subscriber({"-t", "rtio/#"})};
+    Rig rig{one_sensor()};
+    rig.start();
+    const Process publisher{bridge(rig, "a")};
+    EXPECT_TRUE(publisher.says("forbids retained messages")) << publisher.output();
+    rig.sim->type("alarm north/pm1/tamper");
+    EXPECT_TRUE(centre.says(R"(events {"point":"north/pm1/tamper","value":true)"));
+}
+
+TEST_F(Mqtt, SaysThatAnAclDropsAllAndKeepsTheAlarmsUntilItIsMended) {
+    write_text(dir / "acl", "topic read rtio/#\n");
+    start_broker("allow_anonymous true\nacl_file " + dir / "acl");
+    const Process centre{subscriber({"-t", "rtio/a/events"})};
+    Rig rig{one_sensor()};
+    rig.start();
+    ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+    const Process publisher{bridge(rig, "a")};
+    ASSERT_TRUE(publisher.says("Not authorized; let this user write to rtio/a/#"))
+        << publisher.output();
+    rig.sim->type("alarm north/pm1/tamper 1");
+    ASSERT_TRUE(rig.becomes("north/pm1/tamper", "true"));
+    ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+    write_text(dir / "acl", "topic readwrite rtio/#\n");
+    kill(broker->pid(), SIGHUP);
+    EXPECT_TRUE(centre.says(R"({"point":"north/pm1/tamper","value":true)"));
+    EXPECT_EQ(publisher.output().find("Not authorized"),
+              publisher.output().rfind("Not authorized"));
+}
+
+TEST_F(Mqtt, ASubscriberCanTellThatTheBrokersQueueHasDroppedSome) {
+    start_broker("allow_anonymous true\nmax_queued_messages 100");
+    const Words lasting = subscriber({"-t", "rtio/a/events", "-c", "-i", "centre"});
+    Rig rig{one_sensor()};
+    rig.start();
+    ASSERT_TRUE(rig.becomes("north/pm1/cable_a", "none"));
+    ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+    const Process publisher{bridge(rig, "a")};
+    ASSERT_TRUE(retains("rtio/a/online", "true"));
+    Words subscribe_only = lasting;
+    subscribe_only.emplace_back("-E");
+    ASSERT_EQ(run(subscribe_only).status, 0);
+    rig.sim->type("alarm north/pm1/cable_a/1-216");
+    ASSERT_TRUE(retains("rtio/a/counts", R"({"n":216,)"));
+    const Process centre{lasting};
+    ASSERT_TRUE(centre.says(R"("n":100})"));
+    rig.sim->type("alarm north/pm1/tamper");
+    ASSERT_TRUE(centre.says(R"("n":217})"));
+    EXPECT_THAT(centre.output(), Not(HasSubstr(R"("n":216})")));
+}
+
+struct MqttRestarted : Mqtt {
+    void SetUp() override {
+        start_broker();
+        centre.emplace(subscriber({"-t", "rtio/#"}));
+        rig.start();
+        ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+        ASSERT_TRUE(rig.becomes("north/old/tamper", "false"));
+        publisher.emplace(bridge(rig, "a"));
+        ASSERT_TRUE(centre->says("online true"));
+    }
+    void pulse() {
+        rig.sim->type("alarm north/pm1/tamper 1");
+        ASSERT_TRUE(rig.becomes("north/pm1/tamper", "true"));
+        ASSERT_TRUE(rig.becomes("north/pm1/tamper", "false"));
+    }
+
+    const std::string old = ipp_device("old", 2, "m330");
+    Rig rig{one_sensor() + old, "events = 64"};
+    std::optional<Process> centre;
+    std::optional<Process> publisher;
+    const std::string alarm = R"(events {"point":"north/pm1/tamper","value":true)";
+};
+
+TEST_F(MqttRestarted, DeliversAnAlarmThatCameAndWentMeanwhileAndRepeatsNone) {
+    publisher->stop(SIGKILL);
+    pulse();
+    publisher.emplace(bridge(rig, "a"));
+    ASSERT_TRUE(centre->says(alarm));
+    ASSERT_TRUE(retains("rtio/a/online", "true"));
+    EXPECT_EQ(publisher->stop(), 0);
+    publisher.emplace(bridge(rig, "a"));
+    rig.sim->type("alarm north/pm1/cable_a/1");
+    ASSERT_TRUE(centre->says(R"("n":3})"));
+    EXPECT_EQ(centre->output().find(alarm), centre->output().rfind(alarm));
+    EXPECT_THAT(centre->output(), Not(HasSubstr("lost")));
+}
+
+TEST_F(MqttRestarted, CountsWhatTheRingNoLongerHolds) {
+    publisher->stop();
+    for (int command = 0; command < 50; ++command) {
+        rig.client.send("north", "none");
+    }
+    publisher.emplace(bridge(rig, "a"));
+    EXPECT_TRUE(centre->says(R"(events {"lost":)"));
+}
+
+TEST_F(MqttRestarted, OwnsUpToARingThatIsGoneAndClearsThePointsThatAre) {
+    publisher->stop();
+    pulse();
+    rig.service->stop();
+    std::string site = read_text(rig.site_file);
+    write_text(rig.site_file, site.erase(site.find(old)));
+    rig.start_service();
+    publisher.emplace(bridge(rig, "a"));
+    EXPECT_TRUE(centre->says(R"(events {"lost":1,"at_least":true})"));
+    EXPECT_TRUE(centre->says("rtio/a/north/old/tamper (null)"));
+    EXPECT_THAT(centre->output(), Not(HasSubstr("pm1/tamper (null)")));
+}
+
+TEST_F(Mqtt, ClearsWhatAnEarlierReleaseHasLeftAtTheBroker) {
+    start_broker();
+    for (const auto& [topic, payload] :
+         {std::pair{"rtio/a/west/up", R"({"point":"west/up"})"}, {"rtio/a/notes/1", "not ours"}}) {
+        run({"mosquitto_pub", "-h", "127.0.0.1", "-p", port, "-r", "-t", topic, "-m", payload});
+    }
+    const Process centre{subscriber({"-t", "rtio/#"})};
+    Rig rig{one_sensor()};
+    rig.start();
+    const Process publisher{bridge(rig, "a")};
+    EXPECT_TRUE(centre.says("rtio/a/west/up (null)"));
+    EXPECT_TRUE(retains("rtio/a/notes/1", "not ours"));
 }
 
 }  // namespace
