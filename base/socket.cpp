@@ -6,6 +6,7 @@
 #include <netinet/tcp.h>
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 
 namespace rtio::base {
@@ -43,6 +44,17 @@ bool is_numeric_host(const std::string& host) {
     }
     freeaddrinfo(list);
     return true;
+}
+
+std::string numeric_host(int socket, int (*end)(int, sockaddr*, socklen_t*)) {
+    sockaddr_storage address{};
+    socklen_t size = sizeof address;
+    std::array<char, NI_MAXHOST> host{};
+    if (end(socket, reinterpret_cast<sockaddr*>(&address), &size) == 0) {
+        getnameinfo(reinterpret_cast<sockaddr*>(&address), size, host.data(), host.size(), nullptr,
+                    0, NI_NUMERICHOST);
+    }
+    return host.data();
 }
 
 Fd make_socket(int family, const std::string& what) {

@@ -15,6 +15,8 @@ std::vector<sockaddr_storage> resolve(const Address& address);
 /// The same with IPv4 first, which is what serial servers and control rooms mostly speak.
 std::vector<sockaddr_storage> resolve_ipv4_first(const Address& address);
 bool is_numeric_host(const std::string& host);
+/// The address of one end of a socket: `end` is getsockname or getpeername. Empty if it has none.
+std::string numeric_host(int socket, int (*end)(int, sockaddr*, socklen_t*));
 
 // These sockets never block. `what` begins the message of a failure.
 Fd make_socket(int family, const std::string& what);

@@ -15,6 +15,7 @@ endforeach
 
 # What sets each client's unit apart. Without AF_UNIX, a client cannot reach the control socket, and
 # so cannot command whatever its groups allow.
+low_ports = 'CapabilityBoundingSet=CAP_NET_BIND_SERVICE\nAmbientCapabilities=CAP_NET_BIND_SERVICE\n'
 client_units = {
   'rtio-journal': [
     'alarm journal', '',
@@ -22,10 +23,13 @@ client_units = {
   ],
   'rtio-modbus': [
     'Modbus TCP server', ' --map /etc/rtio/modbus.toml',
-    'SupplementaryGroups=rtio-command\nRestrictAddressFamilies=AF_UNIX AF_INET AF_INET6',
+    low_ports + 'SupplementaryGroups=rtio-command\nRestrictAddressFamilies=AF_UNIX AF_INET AF_INET6',
   ],
-  'rtio-mqtt': ['MQTT publisher', '', 'RestrictAddressFamilies=AF_INET AF_INET6'],
-  'rtio-metrics': ['Prometheus exporter', '', 'RestrictAddressFamilies=AF_INET AF_INET6'],
+  'rtio-mqtt': [
+    'MQTT publisher', '',
+    'StateDirectory=rtio-mqtt\nStateDirectoryMode=0700\nRestrictAddressFamilies=AF_INET AF_INET6',
+  ],
+  'rtio-metrics': ['Prometheus exporter', '', low_ports + 'RestrictAddressFamilies=AF_INET AF_INET6'],
 }
 foreach name, unit : client_units
   configure_file(

@@ -3,9 +3,31 @@
 #include <thread>
 
 #include "base/command_line.hpp"
+#include "base/socket.hpp"
+#include "clients/common/listen.hpp"
 #include "clients/metrics/collector.hpp"
 
 namespace {
+
+/// The library gives no cause for a failure, so a socket of our own tries the address first.
+prometheus::Exposer open_exposer(const clients::Address& address) {
+    const std::string host =
+        rtio::base::numeric_host(clients::listen_on(address).get(), getsockname);
+    try {
+        // Enough threads, and a short enough patience, that a few stalled callers hold up no
+        // scrape.
+        return prometheus::Exposer{
+            std::vector<std::string>{"listening_ports", clients::Address{host, address.port}.text(),
+                                     "num_threads", "8", "request_timeout_ms", "5000"}};
+    } catch (const std::runtime_error& error) {
+        throw std::runtime_error{
+            "cannot listen on " + address.text() + ": " +
+            (host.find(':') != std::string::npos
+                 ? "the HTTP library, civetweb, was built without IPv6, as Debian 12's is; give an "
+                   "IPv4 address"
+                 : error.what())};
+    }
+}
 
 int run(int argc, char** argv) {
     const clients::Address usual{"127.0.0.1", 9464};
@@ -20,22 +42,13 @@ int run(int argc, char** argv) {
         return *status;
     }
 
-    const std::string address = clients::parse_address("--listen", listen, usual).text();
+    const clients::Address address = clients::parse_address("--listen", listen, usual);
     clients::catch_stop_signals();
     clients::ignore_write_signals();
     const auto collector = std::make_shared<metrics::Collector>(run_dir);
-    std::optional<prometheus::Exposer> exposer;
-    try {
-        // Enough threads, and a short enough patience, that a few stalled callers hold up no
-        // scrape.
-        exposer.emplace(std::vector<std::string>{"listening_ports", address, "num_threads", "8",
-                                                 "request_timeout_ms", "5000"});
-    } catch (const std::runtime_error&) {
-        throw std::runtime_error{"cannot listen on " + address +
-                                 "; it is in use, or no address of this computer"};
-    }
-    exposer->RegisterCollectable(collector);
-    clients::log("listening on http://" + address + "/metrics");
+    prometheus::Exposer exposer = open_exposer(address);
+    exposer.RegisterCollectable(collector);
+    clients::log("listening on http://" + address.text() + "/metrics");
     while (!clients::stop_requested()) {
         std::this_thread::sleep_for(std::chrono::milliseconds{200});
     }

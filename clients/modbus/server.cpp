@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "base/socket.hpp"
+#include "clients/common/listen.hpp"
 
 namespace modbus {
 namespace {
@@ -20,17 +21,6 @@ using rtio::base::Fd;
 constexpr std::size_t max_masters = 64;
 /// For the rest of a request that has begun, and for a master to take its answer.
 constexpr timeval patience{10, 0};
-
-// Not libmodbus's: it takes every address that begins with 0 for "any".
-Fd listen_on(const clients::Address& address) {
-    sockaddr_storage found{};
-    try {
-        found = rtio::base::resolve(address)[0];
-    } catch (const std::runtime_error& error) {
-        throw clients::UsageError{fmt::format("--listen: {}", error.what())};
-    }
-    return rtio::base::open_listener(found, SOMAXCONN, "listening on " + address.text());
-}
 
 class Master {
 public:
@@ -135,7 +125,8 @@ void serve(const clients::Address& address, Map map, Gateway gateway) {
     MapUpdater updater{std::move(map), gateway.run_dir};
     updater.update();
     gateway.map = [&updater] { return updater.current(); };
-    const Fd listener = listen_on(address);
+    // Not libmodbus's, which takes every address that begins with 0 for "any".
+    const Fd listener = clients::listen_on(address);
     clients::log(fmt::format("listening on {}; coils {}", address.text(),
                              gateway.allow_writes ? "CAN BE WRITTEN" : "are read-only"));
 

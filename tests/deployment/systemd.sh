@@ -71,10 +71,10 @@ check "by hand, the user rtio gets its limits" shows '^99 unlimited$' \
     as rtio bash -c "echo \$(ulimit -r) \$(ulimit -l)"
 
 rtio-modbus --print-map >/etc/rtio/modbus.toml
-echo 'OPTIONS="--allow-writes"' >/etc/default/rtio-modbus
+echo 'OPTIONS="--allow-writes --listen 127.0.0.1:502"' >/etc/default/rtio-modbus
 echo 'OPTIONS="--site guest --broker localhost"' >/etc/default/rtio-mqtt
 check "the clients' units start" systemctl start mosquitto rtio-{journal,modbus,mqtt,metrics}
-soon "a Modbus master moves a relay" mbpoll -1 -0 -o 10 -p 1502 -t 0 -r 6 127.0.0.1 1
+soon "a Modbus master moves a relay" mbpoll -1 -0 -o 10 -p 502 -t 0 -r 6 127.0.0.1 1
 soon "a reader finds that in the journal, with its sender" shows 'from rtio-modbus' \
     as reader rtio-journal query north/rom/relays/7
 soon "the broker has the site" shows true mosquitto_sub -t rtio/guest/online -C 1 -W 5

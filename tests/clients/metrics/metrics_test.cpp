@@ -86,5 +86,18 @@ TEST(Metrics, TheExampleRulesFireWhenTheyShouldAndOnlyThen) {
     EXPECT_EQ(tested.status, 0) << tested.output;
 }
 
+TEST(Metrics, ListenOnIpv6OrGiveTheTrueReason) {
+    const std::string address = fmt::format("[::1]:{}", free_port());
+    Process metrics{{metrics_program, "--dir", "/nonexistent", "--listen", address}};
+    ASSERT_TRUE(metrics.says("listen"));
+    if (metrics.output().find("cannot") == std::string::npos) {
+        EXPECT_THAT(
+            run({"curl", "-sfg", "--noproxy", "*", "http://" + address + "/metrics"}).output,
+            HasSubstr("rtio_up 0"));
+    } else {
+        EXPECT_THAT(metrics.output(), ContainsRegex("IPv6|does not have that address"));
+    }
+}
+
 }  // namespace
 }  // namespace test
