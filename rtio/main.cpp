@@ -9,6 +9,7 @@
 #include "rtio/reload/preview.hpp"
 #include "rtio/reload/trial.hpp"
 #include "rtio/service.hpp"
+#include "rtio/site/summary.hpp"
 
 namespace {
 
@@ -108,8 +109,10 @@ int run(int argc, char** argv) {
         const auto preview = rtiod::Preview::against_service(origin, site);
         std::cout << (*json ? preview.json() + '\n' : preview.text());
     } else if (*check) {
-        std::cout << "ok: " << site.links.size()
-                  << (site.links.size() == 1 ? " link\n" : " links\n");
+        for (const std::string& warning : rtiod::unused_sensors(site)) {
+            std::cerr << "warning: " << warning << '\n';
+        }
+        std::cout << rtiod::summary_of(site);
     } else {
         rtiod::run_service(site, origin);
     }

@@ -10,14 +10,42 @@
 
 namespace rtio::config {
 
+/// What a complaint is about, for read_document to mend.
+struct Origin {
+    Node::Id table = 0;
+    std::string key;
+    Node::Id value = 0;       ///< The key's own node, or an element of its list; 0 if it has none.
+    bool may_follow = false;  ///< It may be wrong only because of another key of its table.
+};
+
+struct Mistake : ConfigError {
+    enum class Kind { other, unknown_key, choice, required_choice };
+
+    Mistake(const std::string& text, std::uint32_t at, Origin about, Kind its_kind,
+            std::string near)
+        : ConfigError{text},
+          line{at},
+          origin{std::move(about)},
+          kind{its_kind},
+          meant{std::move(near)} {}
+
+    std::uint32_t line;
+    Origin origin;
+    Kind kind;
+    std::string meant;  ///< For an unknown key: the one that is nearest, if any is near.
+};
+
 /// Where a key stands, for a complaint that can only be made later.
 struct Place {
     std::string file;
     std::uint32_t line = 0;
     std::string key;
+    Origin origin;
+    bool is_excused = false;
 
     std::string say(std::string_view text) const;
-    [[noreturn]] void fail(std::string_view problem) const { throw ConfigError{say(problem)}; }
+    [[noreturn]] void fail(std::string_view problem, Mistake::Kind kind = Mistake::Kind::other,
+                           const std::string& meant = {}) const;
 };
 
 struct Located {
@@ -34,6 +62,7 @@ public:
     /// Call it first: a misspelt key should be reported as that, not as a missing one.
     void only(const Words& keys) const;
     bool has(std::string_view key) const { return find(key) != nullptr; }
+    bool is_empty() const { return node_->children.empty(); }
     Place place(std::string_view key) const;
 
     // A key without a fallback is required.
@@ -68,7 +97,11 @@ public:
     Section table(std::string_view key) const;
 
 private:
+    /// Null also for a key that is excused.
     const Node* find(std::string_view key) const;
+    bool is_excused(std::string_view key) const;
+    /// For a complaint about that key by itself.
+    Place own_place(std::string_view key) const;
     std::span<const Node> elements(std::string_view key) const;
     Place place(std::string_view key, const Node& node) const;
     std::string path_of(std::string_view key) const;

@@ -29,7 +29,8 @@ with no outage. SIGHUP is ignored.
 	The site file.
 
 *--check*
-	Check the site file and exit.
+	Check the site file and exit. It lists every mistake, or else the zones with
+	their relays, and the sensors that no zone uses.
 
 *--diff*
 	With *--check*, say what a reload would change in the running service, and

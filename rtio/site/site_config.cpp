@@ -8,6 +8,7 @@
 #include <set>
 
 #include "base/run_dir.hpp"
+#include "base/toml/mistakes.hpp"
 #include "rtio/core/directory_builder.hpp"
 #include "rtio/site/port_mistakes.hpp"
 #include "rtio/zones/warnings.hpp"
@@ -128,13 +129,10 @@ void read_labels(const Section& root, shm::Directory& directory) {
     }
 }
 
-}  // namespace
-
-SiteConfig parse_site(const std::string& name, std::string_view bytes) {
-    const Node document = parse_document(name, bytes);
-    const Section root{name, document};
-    if (document.children.empty()) {
-        throw ConfigError{name + ":1: the file is empty; a site needs a link, such as [[ipp]]"};
+void read_site(const Section& root, SiteConfig& site) {
+    if (root.is_empty()) {
+        throw ConfigError{site.name +
+                          ":1: the file is empty; a site needs a link, such as [[ipp]]"};
     }
     Words keys{"service"};
     for (const auto& protocol : registered<ServicePart>()) {
@@ -143,7 +141,7 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     keys.insert(keys.end(), {"zone", "zone_defaults", "label"});
     root.only(keys);
 
-    SiteConfig site{name, std::string{bytes}, read_service(root.table("service"))};
+    site.service = read_service(root.table("service"));
     DirectoryBuilder builder;
     Unique names;
     Unique ports;
@@ -170,7 +168,7 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
         }
     }
     if (site.links.empty()) {
-        site.warnings.push_back(name + ": the site has no link, so nothing is watched");
+        site.warnings.push_back(site.name + ": the site has no link, so nothing is watched");
     }
     site.zones = read_zones(root, site.links, builder);
     for (const ZoneConfig& zone : site.zones) {
@@ -182,7 +180,22 @@ SiteConfig parse_site(const std::string& name, std::string_view bytes) {
     }
     site.directory = builder.directory();
     read_labels(root, site.directory);
-    connect(site.zones, site.links, site.directory);
+    site.sourced = connect(site.zones, site.links, site.directory);
+}
+
+}  // namespace
+
+SiteConfig parse_site(const std::string& name, std::string_view bytes) {
+    SiteConfig site;
+    try {
+        read_document(name, bytes, [&](const Section& root) {
+            site = SiteConfig{name, std::string{bytes}};
+            read_site(root, site);
+        });
+    } catch (const ConfigError& error) {
+        site.mistakes.insert(site.mistakes.begin(), error.what());
+        throw ConfigError{fmt::format("{}", fmt::join(site.mistakes, "\n"))};
+    }
     return site;
 }
 

@@ -32,6 +32,7 @@ struct SiteConfig {
     std::vector<std::unique_ptr<LinkConfig>> links;
     std::vector<ZoneConfig> zones;  ///< Each after those that it depends on.
     rtio::shm::Directory directory;
+    std::set<std::string> sourced;  ///< The paths of the tables that some source names.
     std::vector<std::string> warnings;
     /// They fail `--check`. The service logs them and runs, since each costs one link at most.
     std::vector<std::string> mistakes;

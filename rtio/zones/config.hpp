@@ -1,6 +1,8 @@
 // The [[zone]] tables of the site file, and the sources that they and some links name.
 #pragma once
 
+#include <set>
+
 #include "base/zone_states.hpp"
 #include "rtio/core/link_config.hpp"
 #include "rtio/core/signals.hpp"
@@ -60,9 +62,11 @@ std::vector<ZoneConfig> read_zones(const Section& root, LinkConfigs links,
 
 /// Checks what the zones and links name against the directory, and adds a slot to its pools for
 /// each record that they name. Sorts the zones so that each comes after those that it depends on.
-void connect(std::vector<ZoneConfig>& zones, LinkConfigs links, shm::Directory& directory);
+/// Returns the paths of the tables that have a source.
+std::set<std::string> connect(std::vector<ZoneConfig>& zones, LinkConfigs links,
+                              shm::Directory& directory);
 
-/// Throws with how far a path was right.
+/// Throws with the nearest path, or else with how far this one was right.
 [[noreturn]] void refuse_path(const shm::Directory& directory, const shm::Paths& paths,
                               std::string_view path, const Place& place);
 

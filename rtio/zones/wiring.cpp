@@ -23,6 +23,7 @@ public:
             source.place.fail(fmt::format(
                 "{} is of a device that may never be discovered; list the device", source.text));
         }
+        sourced_.insert(table.path);
         if (table.pooled() && reserved_.emplace(&table, point.record.key).second) {
             ++directory_.tables[&table - directory_.tables.data()].capacity;
         }
@@ -93,6 +94,8 @@ public:
         return directory_.schemas[point.schema].fields[point.field];
     }
 
+    const std::set<std::string>& sourced() const { return sourced_; }
+
 private:
     shm::PointPath find(std::string_view path, const Place& place) const {
         if (const auto point = paths_.find_point(path)) {
@@ -105,6 +108,7 @@ private:
     shm::Directory& directory_;
     shm::Paths paths_;
     std::set<std::pair<const shm::Table*, std::string>> reserved_;
+    std::set<std::string> sourced_;
 };
 
 struct Need {
@@ -179,29 +183,8 @@ std::vector<std::size_t> sort_by_needs(const std::vector<ZoneConfig>& zones,
 
 }  // namespace
 
-void refuse_path(const shm::Directory& directory, const shm::Paths& paths, std::string_view path,
-                 const Place& place) {
-    std::string_view known = path;
-    while (!paths.could_select(known)) {
-        known = known.substr(0, known.rfind('/') == std::string_view::npos ? 0 : known.rfind('/'));
-    }
-    std::string hint = known.empty() ? "no link or zone is named so"
-                                     : fmt::format("it is right as far as {}", known);
-    if (const auto record = paths.find_record(known)) {
-        hint += ", which has";
-        for (const shm::Field& field : directory.schemas[record->table->schemas[0]].fields) {
-            hint += " " + field.name;
-        }
-    } else if (const auto point = paths.find_point(known)) {
-        const shm::Field& field = directory.schemas[point->schema].fields[point->field];
-        hint += field.type == shm::FieldType::bits
-                    ? fmt::format(", which has the bits 1 to {}", field.width)
-                    : "";
-    }
-    place.fail(fmt::format("\"{}\" names no point; {}", path, hint));
-}
-
-void connect(std::vector<ZoneConfig>& zones, LinkConfigs links, shm::Directory& directory) {
+std::set<std::string> connect(std::vector<ZoneConfig>& zones, LinkConfigs links,
+                              shm::Directory& directory) {
     Wiring wiring{links, directory};
     for (const auto& link : links) {
         link->connect([&](const Located& source) {
@@ -217,6 +200,7 @@ void connect(std::vector<ZoneConfig>& zones, LinkConfigs links, shm::Directory& 
         sorted.push_back(std::move(zones[zone]));
     }
     zones = std::move(sorted);
+    return wiring.sourced();
 }
 
 }  // namespace rtiod

@@ -50,7 +50,7 @@ TEST(Beam, TheSiteFileTakesItsTableAndAZoneOnIt) {
     const BeamRig rig{beam_link() + zone("hall", {"door/3/broken", "door/alarm"})};
     const Finished check = rig.check();
     EXPECT_EQ(check.status, 0);
-    EXPECT_EQ(check.output, "ok: 1 link\n");
+    EXPECT_THAT(check.output, testing::StartsWith("ok: 1 link\n1 zone"));
 }
 
 TEST(Beam, AnErrorInItsTableOrItsPathsNamesThePlace) {

@@ -193,7 +193,7 @@ TEST(Zones, WrongWiringIsASiteFileErrorWithItsLine) {
     const std::string base = equipment();
     const auto lines = std::ranges::count(base, '\n');
     for (const auto& [text, line, problem] : std::vector<std::tuple<std::string, int, std::string>>{
-             {zone("a", {"north/d1/tampr"}), 3, "as far as north/d1, which has online"},
+             {zone("a", {"north/d1/tampr"}), 3, "did you mean north/d1/tamper?"},
              {zone("a", {"north/d2/cable_a/145"}), 3, "bits 1 to 144"},
              {zone("a", {"zone/b"}), 3, "names no point"},
              {zone("a", {"north/d1/tag"}), 3, "true or false"},
