@@ -224,5 +224,18 @@ TEST_F(Clients, TheWorldMayNeitherReadNorCommand) {
     }
 }
 
+TEST(CommandLine, AMisspeltVerbOrOptionGetsTheNearest) {
+    for (const auto& [words, meant] : std::vector<std::pair<Words, std::string>>{
+             {{rtioctl_program, "stauts"}, "status"},
+             {{rtioctl_program, "--json", "alarm"}, "alarms"},
+             {{rtioctl_program, "watch", "--snapshots"}, "--snapshot"},
+             {{journal_program, "reprot"}, "report"},
+             {{rtiod_program, "--confg", "site.toml"}, "--config"}}) {
+        const Finished finished = run(words);
+        EXPECT_EQ(finished.status, 2);
+        EXPECT_THAT(finished.output, testing::HasSubstr("Did you mean " + meant + "?"));
+    }
+}
+
 }  // namespace
 }  // namespace test
