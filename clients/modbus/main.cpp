@@ -1,5 +1,6 @@
 #include "base/command_line.hpp"
 #include "clients/modbus/server.hpp"
+#include "clients/modbus/starting_map.hpp"
 
 namespace {
 
@@ -20,6 +21,8 @@ int run(int argc, char** argv) {
         app.add_option("--map", path, "Which points lie at which addresses")->type_name("FILE");
     app.add_flag("--allow-writes", gateway.allow_writes,
                  "Let masters move relays and act on zones. Modbus has no authentication");
+    app.add_flag("--holes-read-zero", gateway.holes_read_zero,
+                 "Answer a read of an address that is not mapped with 0, not an exception");
     app.add_option("--timeout", timeout_s, "How long a write may wait for the wire; default 10")
         ->check(CLI::Range(1, 600))
         ->type_name("SECONDS");

@@ -1,24 +1,19 @@
 #include "clients/modbus/map.hpp"
-#include "base/toml/text_file.hpp"
-#include "base/zone_states.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ostream>
 #include <regex>
+
+#include "base/toml/mistakes.hpp"
+#include "base/zone_states.hpp"
 
 namespace modbus {
 namespace {
 
 using Type = rtio::PointInfo::Type;
 
-constexpr std::uint32_t address_count = 65536;
 constexpr unsigned word_bits = 16;
-
-std::uint32_t addresses_for(Space space, unsigned bits) {
-    return space == input_register ? (bits + word_bits - 1) / word_bits : bits;
-}
 
 /// As far as the path alone tells, so that fallbacks work before any service has run.
 unsigned bits_named_by(const std::string& path) {
@@ -33,6 +28,8 @@ Entry read_entry(Space space, const rtio::config::Section& section) {
     rtio::config::Words keys{"address", "point", "fallback", "label"};
     if (space == coil) {
         keys.emplace_back("command");
+    } else {
+        keys.emplace_back("quality");
     }
     section.only(keys);
     section.text("label", "");
@@ -53,23 +50,21 @@ Entry read_entry(Space space, const rtio::config::Section& section) {
                          : section.flag("fallback", false) ? 1
                                                            : 0;
     }
-    entry.count = addresses_for(space, bits_named_by(entry.path));
-    return entry;
-}
-
-/// A zone's state goes as its number.
-rtio::PointInfo describe(rtio::Client& site, const std::string& path) {
-    rtio::PointInfo info = site.describe(path);
-    if (info.type == Type::text && path.starts_with("alarms/") && path.ends_with("/state")) {
-        info.type = Type::number;
-        info.bits = word_bits;
+    entry.quality = section.flag("quality", false);
+    if (entry.quality && entry.fallback) {
+        section.place("fallback").fail("is not for a quality, which reads 0 unless all is well");
     }
-    return info;
+    entry.count = entry.quality ? 1 : addresses_for(space, bits_named_by(entry.path));
+    return entry;
 }
 
 /// Throws rtio::Error.
 std::string look_up(rtio::Client& site, Entry& entry) {
     const rtio::PointInfo info = describe(site, entry.path);
+    if (entry.quality) {
+        entry.info = info;
+        return "";
+    }
     if (info.type == Type::text) {
         return entry.path + " is text, which Modbus cannot carry";
     }
@@ -89,6 +84,19 @@ std::string look_up(rtio::Client& site, Entry& entry) {
 }
 
 }  // namespace
+
+std::uint32_t addresses_for(Space space, unsigned bits) {
+    return space == input_register ? (bits + word_bits - 1) / word_bits : bits;
+}
+
+rtio::PointInfo describe(rtio::Client& site, const std::string& path) {
+    rtio::PointInfo info = site.describe(path);
+    if (info.type == Type::text && path.starts_with("alarms/") && path.ends_with("/state")) {
+        info.type = Type::number;
+        info.bits = word_bits;
+    }
+    return info;
+}
 
 std::uint16_t Entry::word(const rtio::Value& value, std::uint32_t offset) const {
     if (const auto* number = value.get_if<std::int64_t>()) {
@@ -115,29 +123,33 @@ std::uint16_t Entry::fallback_word(std::uint32_t offset) const {
 }
 
 Map Map::load(const std::string& path) {
-    const rtio::config::Node document =
-        rtio::config::parse_document(path, rtio::config::read_file(path));
-    const rtio::config::Section root{path, document};
-    root.only({space_names.begin(), space_names.end()});
     Map map;
-    for (const Space space : {discrete_input, coil, input_register}) {
-        rtio::config::Unique addresses;
-        for (const rtio::config::Section& section : root.tables(space_names[space])) {
-            const Entry entry = read_entry(space, section);
-            addresses.claim(fmt::format("address {}", entry.address), section.place("address"));
-            map.spaces_[space][entry.address] = entry;
-        }
-        for (const auto& [address, entry] : map.spaces_[space]) {
-            if (const std::string problem = map.overlap_of(entry); !problem.empty()) {
-                entry.place.fail(problem);
-            }
-        }
-    }
+    rtio::config::read_document(path, rtio::config::read_file(path),
+                                [&map](const rtio::config::Section& root) { map = Map{root}; });
     if (std::ranges::all_of(map.spaces_, [](const auto& space) { return space.empty(); })) {
         throw rtio::config::ConfigError{
             path + ":1: the map is empty; rtio-modbus --print-map prints one to start from"};
     }
     return map;
+}
+
+Map::Map(const rtio::config::Section& root) {
+    root.only({space_names.begin(), space_names.end()});
+    for (const Space space : {discrete_input, coil, input_register}) {
+        rtio::config::Unique addresses;
+        for (const rtio::config::Section& section : root.tables(space_names[space])) {
+            const Entry entry = read_entry(space, section);
+            addresses.claim(fmt::format("address {}", entry.address), section.place("address"));
+            if (section.has("address")) {
+                spaces_[space][entry.address] = entry;
+            }
+        }
+        for (const auto& [address, entry] : spaces_[space]) {
+            if (const std::string problem = overlap_of(entry); !problem.empty()) {
+                entry.place.fail(problem);
+            }
+        }
+    }
 }
 
 std::vector<std::string> Map::resolve(rtio::Client& site) {
@@ -178,43 +190,6 @@ std::string Map::overlap_of(const Entry& entry) const {
         "it takes the addresses {} to {}, and {}", entry.address, entry.address + entry.count - 1,
         is_last ? "65535 is the last"
                 : fmt::format("line {} has {}", next->second.place.line, next->first));
-}
-
-void print_starting_map(rtio::Client& site, std::ostream& out) {
-    std::vector<rtio::PointInfo> points;
-    for (const rtio::Reading& reading : site.get_all()) {
-        points.push_back(describe(site, reading.point));
-    }
-    out << "# Keep what the masters need. A read that touches a point that is not good gets "
-           "exception 0Bh,\n"
-           "# unless its entry has a `fallback`. Seals and panel devices are here if they had "
-           "appeared.\n";
-    for (const Space space : {discrete_input, coil, input_register}) {
-        std::uint32_t address = 0;
-        for (const rtio::PointInfo& info : points) {
-            const bool outage = !info.means_alarm &&
-                                (info.point.ends_with("/up") || info.point.ends_with("/online"));
-            const bool belongs =
-                info.type == Type::number ? space == input_register && !info.telemetry
-                : info.writable           ? space == coil
-                                          : space == discrete_input && (info.means_alarm || outage);
-            const std::uint32_t count = addresses_for(space, info.bits);
-            if (!belongs || info.type == Type::text || address > address_count) {
-                continue;
-            }
-            if (address + count > address_count) {
-                out << "\n# There are no addresses left for " << info.point
-                    << " and those after it.\n";
-            } else {
-                // Even a dead service must read as "down".
-                out << fmt::format("\n[[{}]]\naddress = {}\npoint = \"{}{}\"\n{}",
-                                   space_names[space], address, info.point,
-                                   info.type == Type::bits ? fmt::format("/1-{}", info.bits) : "",
-                                   outage ? "fallback = false\n" : "");
-            }
-            address += count;
-        }
-    }
 }
 
 }  // namespace modbus

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <iosfwd>
 #include <map>
 #include <rtio/client.hpp>
 
@@ -12,6 +11,11 @@ namespace modbus {
 
 enum Space : std::size_t { discrete_input, coil, input_register };
 constexpr std::array<std::string_view, 3> space_names{"discrete_input", "coil", "input_register"};
+constexpr std::uint32_t address_count = 65536;
+
+std::uint32_t addresses_for(Space space, unsigned bits);
+/// As Client::describe, but a zone's state is a number.
+rtio::PointInfo describe(rtio::Client& site, const std::string& path);
 
 struct Entry {
     Space space = discrete_input;
@@ -19,7 +23,8 @@ struct Entry {
     std::string path;
     std::optional<std::uint16_t> fallback;
     rtio::config::Place place;
-    std::string command;  ///< For a coil that acts on the zone at `path`: ack or silence.
+    std::string command;   ///< For a coil that acts on the zone at `path`: ack or silence.
+    bool quality = false;  ///< It holds whether the point is good, in place of the point's value.
 
     /// Nullopt while no service has said what the point is.
     std::optional<rtio::PointInfo> info;
@@ -43,13 +48,13 @@ public:
     const Entry* at(Space space, std::uint32_t address) const;
 
 private:
+    Map() = default;
+    explicit Map(const rtio::config::Section& root);
+
     std::string overlap_of(const Entry& entry) const;
 
     std::array<std::map<std::uint32_t, Entry>, space_names.size()> spaces_;
     bool resolved_ = false;
 };
-
-/// A map of a site's alarms, outages, relays and numbers, to start from.
-void print_starting_map(rtio::Client& site, std::ostream& out);
 
 }  // namespace modbus

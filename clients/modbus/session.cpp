@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 #include <modbus/modbus.h>
-#include <netdb.h>
 #include <poll.h>
 #include <sys/socket.h>
 
@@ -10,6 +9,7 @@
 #include <future>
 #include <utility>
 
+#include "base/socket.hpp"
 #include "clients/common/program.hpp"
 
 namespace modbus {
@@ -59,17 +59,6 @@ private:
     bool held_;
 };
 
-std::string host_of(int socket) {
-    sockaddr_storage peer{};
-    socklen_t size = sizeof peer;
-    std::array<char, NI_MAXHOST> host{};
-    if (getpeername(socket, reinterpret_cast<sockaddr*>(&peer), &size) == 0) {
-        getnameinfo(reinterpret_cast<sockaddr*>(&peer), size, host.data(), host.size(), nullptr, 0,
-                    NI_NUMERICHOST);
-    }
-    return host.data();
-}
-
 /// What one written coil leads to.
 struct Order {
     std::string target;
@@ -117,11 +106,12 @@ public:
             request_[head_size] &= 0x7FU;
             return modbus_reply_exception(context_.get(), request_.data(), exception) > 0;
         }
-        // A mapping of just the addresses asked for.
+        // A mapping of just the addresses asked for, whichever the function.
         std::vector<std::uint8_t> bits{words_.begin(), words_.end()};
         const auto count = static_cast<int>(words_.size());
-        modbus_mapping_t mapping{count, first, count,       first,       count,         first,
-                                 0,     0,     bits.data(), bits.data(), words_.data(), nullptr};
+        modbus_mapping_t mapping{count,       first,       count,         first,
+                                 count,       first,       count,         first,
+                                 bits.data(), bits.data(), words_.data(), words_.data()};
         return modbus_reply(context_.get(), request_.data(), static_cast<int>(size_), &mapping) > 0;
     }
 
@@ -142,7 +132,8 @@ private:
                               count)
                        : illegal_value;
         }
-        if (function == MODBUS_FC_READ_INPUT_REGISTERS) {
+        if (function == MODBUS_FC_READ_INPUT_REGISTERS ||
+            function == MODBUS_FC_READ_HOLDING_REGISTERS) {
             return plain && count >= 1 && count <= MODBUS_MAX_READ_REGISTERS
                        ? read(input_register, first, count)
                        : illegal_value;
@@ -173,40 +164,55 @@ private:
     }
 
     Exception read(Space space, unsigned first, unsigned count) {
-        if (const Exception exception = check_addresses(space, first, count)) {
+        if (const Exception exception = check_addresses(space, first, count);
+            exception != none && !(exception == illegal_address && gateway_.holes_read_zero &&
+                                   first + count <= address_count)) {
             return exception;
         }
-        for (unsigned address = first; address < first + count;) {
-            const Entry& entry = *map_->at(space, address);
-            const std::optional<rtio::Value> value =
-                entry.command.empty() ? good_value_of(entry)
-                                      : rtio::Value{gateway_.buttons->read(host_, address)};
-            if (!value && !entry.fallback) {
+        values_.clear();
+        for (unsigned address = first; address < first + count; ++address) {
+            const Entry* const entry = map_->at(space, address);
+            const std::optional<std::uint16_t> word =
+                entry != nullptr ? word_of(*entry, address) : 0;
+            if (!word) {
                 return not_good;
             }
-            for (; address < std::min(first + count, entry.address + entry.count); ++address) {
-                words_.push_back(value ? entry.word(*value, address - entry.address)
-                                       : entry.fallback_word(address - entry.address));
-            }
+            words_.push_back(*word);
         }
         return none;
     }
 
-    std::optional<rtio::Value> good_value_of(const Entry& entry) {
-        try {
-            if (!entry.info) {
-                return std::nullopt;
-            }
-            auto point = points_.find(&entry);
-            point = point != points_.end()
-                        ? point
-                        : points_.emplace(&entry, site_.point(entry.info->point)).first;
-            const rtio::Reading reading = point->second.read();
-            return reading.quality == rtio::Quality::good ? std::optional{reading.value}
-                                                          : std::nullopt;
-        } catch (const rtio::Error&) {
-            return std::nullopt;
+    std::optional<std::uint16_t> word_of(const Entry& entry, unsigned address) {
+        if (!entry.command.empty()) {
+            return gateway_.buttons->read(host_, address);
         }
+        const rtio::Value* const value = entry.info ? good_value_of(entry.info->point) : nullptr;
+        if (entry.quality) {
+            return value != nullptr;
+        }
+        if (value != nullptr) {
+            return entry.word(*value, address - entry.address);
+        }
+        return entry.fallback ? std::optional{entry.fallback_word(address - entry.address)}
+                              : std::nullopt;
+    }
+
+    /// Each point is read once for a request, so that a value and its quality belong together.
+    const rtio::Value* good_value_of(const std::string& path) {
+        const auto [value, is_new] = values_.try_emplace(path);
+        try {
+            if (is_new) {
+                auto point = points_.find(path);
+                point =
+                    point != points_.end() ? point : points_.emplace(path, site_.point(path)).first;
+                if (rtio::Reading now = point->second.read(); now.quality == rtio::Quality::good) {
+                    value->second = std::move(now.value);
+                }
+            }
+        } catch (const rtio::Error&) {
+            // Without a service, or without that point, it is not good.
+        }
+        return value->second ? &*value->second : nullptr;
     }
 
     Exception check_writable(unsigned first) const {
@@ -287,13 +293,14 @@ private:
     }
 
     int socket_;
-    std::string host_ = host_of(socket_);
+    std::string host_ = rtio::base::numeric_host(socket_, getpeername);
     const Gateway& gateway_;
     rtio::Client site_;
     std::unique_ptr<modbus_t, void (*)(modbus_t*)> context_{modbus_new_tcp(nullptr, 0),
                                                             modbus_free};
     std::shared_ptr<const Map> map_;
-    std::map<const Entry*, rtio::Point> points_;
+    std::map<std::string, rtio::Point> points_;
+    std::map<std::string, std::optional<rtio::Value>> values_;  ///< Of the present request.
     std::array<std::uint8_t, MODBUS_TCP_MAX_ADU_LENGTH> request_{};
     std::size_t size_ = 0;
     bool has_written_ = false;

@@ -11,6 +11,7 @@ namespace modbus {
 struct Gateway {
     std::string run_dir;
     bool allow_writes = false;
+    bool holes_read_zero = false;
     std::chrono::milliseconds write_timeout{};
     /// From any thread. There is a new one after each start of the service.
     std::function<std::shared_ptr<const Map>()> map;

@@ -29,7 +29,10 @@ It runs until SIGTERM, and outlives restarts of *rtiod*(8).
 	Which points lie at which addresses. The unit uses /etc/rtio/modbus.toml.
 
 *--allow-writes*
-	Let masters move relays. Modbus has no authentication.
+	Let masters move relays and act on zones. Modbus has no authentication.
+
+*--holes-read-zero*
+	Answer a read of an address that is not mapped with 0, not an exception.
 
 *--timeout* _SECONDS_
 	How long a write may wait for the wire; 10 by default.

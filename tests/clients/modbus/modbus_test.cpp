@@ -178,8 +178,10 @@ TEST_F(Modbus, StartsBeforeTheServiceAndOnAMapThatItPrinted) {
         run({modbus_program, "--dir", rig.dir / "run", "--print-map"}).output;
     EXPECT_THAT(
         printed,
-        AllOf(HasSubstr("[[discrete_input]]\naddress = 2\npoint = \"north/pm1/cable_a/1-216\"\n"),
-              HasSubstr("[[coil]]\naddress = 0\npoint = \"north/rom/relays/1-16\"\n")));
+        AllOf(
+            HasSubstr("[[discrete_input]]\naddress = 0\npoint = \"zone/gate\"\nfallback = true\n"),
+            HasSubstr("point = \"north/pm1/cable_a/1-216\"\n"),
+            HasSubstr("[[coil]]\naddress = 0\npoint = \"north/rom/relays/1-16\"\n")));
     // As Notepad saves it.
     std::string utf16 = "\xFF\xFE";
     for (const char c : printed) {
@@ -187,7 +189,7 @@ TEST_F(Modbus, StartsBeforeTheServiceAndOnAMapThatItPrinted) {
     }
     write_text(map, utf16);
     start();
-    EXPECT_TRUE(polls("-t1 -r0 -c3", "1 1 0"));
+    EXPECT_TRUE(polls("-t1 -r0 -c4", "0 1 1 1"));
 }
 
 TEST_F(Modbus, NamesTheLineAndTheCauseOfAWrongMap) {
@@ -255,6 +257,81 @@ discrete_input = [{address = 0, point = "alarms/gate/silenced"}]
     EXPECT_EQ(rig.show("alarms/gate/state") + " " + rig.show("alarms/gate/silenced"),
               "unacknowledged false");
     EXPECT_EQ(commands.next(30s).value().by(), "Modbus master 127.0.0.1");
+}
+
+TEST_F(Modbus, InTheStartingMapABlindZoneHidesNoOther) {
+    write_text(rig.site_file, read_text(rig.site_file) + zone("door", {"north/rom/tamper"}) +
+                                  zone("quiet", {"!north/up"}));
+    rig.start();
+    write_text(map, run({modbus_program, "--dir", rig.dir / "run", "--print-map"}).output);
+    start();
+    ASSERT_TRUE(polls("-t1 -r0 -c6", "0 1 0 1 0 1"));
+    rig.sim->type("offline north/pm1");
+    rig.sim->type("alarm north/rom/tamper");
+    EXPECT_TRUE(polls("-t1 -r0 -c6", "1 0 1 1 0 1"));
+    EXPECT_EQ(poll("-t4 -r0 -c6"), "1 0 1 1 0 1\n");
+    rig.service->stop(SIGKILL);
+    EXPECT_TRUE(polls("-t1 -r0 -c6", "1 0 1 0 1 0"));
+}
+
+TEST(ModbusMap, HasEveryZoneOfALargeSiteAndSaysWhatItLeavesOut) {
+    std::string site;
+    for (int bus = 1; bus <= 20; ++bus) {
+        site += fmt::format("[[ipp]]\nname = \"b{0}\"\nport = \"@/b{0}\"\n", bus);
+        for (int device = 1; device <= 16; ++device) {
+            site += ipp_device(fmt::format("d{}", device), device, "pm2");
+        }
+    }
+    for (int number = 1; number <= 400; ++number) {
+        site += zone(fmt::format("z{}", number), {"b1/d1/tamper"});
+    }
+    Rig rig{site};
+    rig.start_service();
+    const Finished printed = run({modbus_program, "--dir", rig.dir / "run", "--print-map"});
+    EXPECT_EQ(printed.status, 0);
+    EXPECT_TRUE(printed.output.find("address = 798\npoint = \"zone/z400\"") != std::string::npos);
+    EXPECT_TRUE(printed.output.find("\"b20/d16/tamper\"") != std::string::npos);
+    EXPECT_THAT(
+        run({"sh", "-c",
+             fmt::format("{} --dir {} --print-map >/dev/null", modbus_program, rig.dir / "run")})
+            .output,
+        testing::ContainsRegex("[0-9]+ points, from b.* to b20/d16/.*, are left out"));
+}
+
+TEST_F(Modbus, ServesRegistersOnFunction03AndEveryUnit) {
+    start_all();
+    rig.sim->type("alarm north/pm1/cable_a/17-18");
+    for (const std::string unit : {"0", "1", "255"}) {
+        EXPECT_TRUE(polls("-t4:hex -r0 -c2 -a" + unit, "0x8000 0x0001")) << unit;
+    }
+    EXPECT_EQ(poll("-t4 -r0 5"), "Illegal function\n");
+}
+
+TEST_F(Modbus, AnOptionReadsHolesAsZeroButNotWhatMayBeAPoint) {
+    write_text(map, usual_map);
+    start({"--holes-read-zero", "--allow-writes"});
+    EXPECT_EQ(poll("-t1 -r101"), not_good + "\n") << "no service has said how wide cable_a is";
+    rig.start();
+    rig.sim->type("alarm north/pm1/tamper");
+    EXPECT_TRUE(polls("-t1 -r8 -c4", "0 0 1 0"));
+    EXPECT_EQ(poll("-t0 -r30 1"), "Illegal data address\n");
+    rig.sim->type("offline north/pm1");
+    EXPECT_TRUE(polls("-t1 -r0 -c12", not_good));
+}
+
+TEST_F(Modbus, AnAddressThatMayComeLaterIsNoReasonToStayDown) {
+    write_text(map, usual_map);
+    // A label of over 63 letters fails in the resolver, with no question to any server.
+    for (const auto& [address, cause] :
+         {std::pair{std::string(70, 'a') + ":1502", "cannot look up"},
+          {"192.0.2.1:1502", "does not have that address"}}) {
+        const Finished finished =
+            run({modbus_program, "--dir", rig.dir / "run", "--listen", address, "--map", map});
+        EXPECT_EQ(finished.status, 1);
+        EXPECT_THAT(finished.output, HasSubstr(cause));
+    }
+    EXPECT_THAT(read_text(BUILD_DIR "/rt-config/rtio-modbus.service"),
+                HasSubstr("\nAmbientCapabilities=CAP_NET_BIND_SERVICE\n"));
 }
 
 }  // namespace
