@@ -6,22 +6,15 @@ namespace rtiod::ipp {
 namespace {
 
 constexpr std::array<std::uint8_t, 5> preamble{0xFF, 0xFF, 0xFF, 0xFF, 0xFE};
-/// Class III reception: two header bytes before the delimiter are enough.
-constexpr std::array<std::uint8_t, 3> frame_start{0xFF, 0xFF, 0xFE};
-/// The length field counts from the destination to the checksum.
-constexpr std::size_t empty_length = 8;
-constexpr std::size_t info_fixed_size = 8;
 
-/// `body` runs from the destination to the end of the data. A header always counts as the four
-/// bytes that were sent, however many arrived.
+}  // namespace
+
 std::uint16_t checksum(Bytes body, ChecksumFrom from) {
     constexpr std::array<std::size_t, 3> preamble_bytes{0, 1, preamble.size()};
     const Bytes before = Bytes{preamble}.last(preamble_bytes[static_cast<std::size_t>(from)]);
     return static_cast<std::uint16_t>(~std::accumulate(
         body.begin(), body.end(), std::accumulate(before.begin(), before.end(), 0U)));
 }
-
-}  // namespace
 
 Text<80> Dialect::keys() const {
     return Text<80>::of(R"(byte_order = "{}", checksum_from = "{}")",
@@ -63,18 +56,20 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
     if (start != held.begin()) {
         return skip({held.begin(), start});
     }
-    if (held.size() < start_size + 4) {
+    if (held.size() < start_size + head::length.end()) {
         return {};
     }
 
     const Bytes rest = held.subspan(start_size);
-    if ((rest[0] == master) == (rest[1] == master)) {
+    const auto destination = head::destination.in<std::uint8_t>(rest);
+    const auto source = head::source.in<std::uint8_t>(rest);
+    if ((destination == master) == (source == master)) {
         return {Found::damage, start_size, "it is neither to nor from the master"};
     }
     std::string_view problem = "impossible length";
     bool incomplete = false;
     for (const Dialect& dialect : dialects) {
-        const std::size_t length = number_at(rest, 2, 2, dialect.order);
+        const std::size_t length = head::length.in(rest, dialect.order);
         if (length < empty_length || length > empty_length + max_data_size) {
             continue;
         }
@@ -82,8 +77,8 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
             incomplete = true;
         } else if (checksum(rest.first(length - 2), dialect.checksum_from) ==
                    number_at(rest, length - 2, 2, dialect.order)) {
-            frame = {rest[0], rest[1], number_at<std::uint16_t>(rest, 4, 2, dialect.order),
-                     rest.subspan(6, length - empty_length), dialect};
+            frame = {destination, source, head::function.in<std::uint16_t>(rest, dialect.order),
+                     rest.subspan(head::function.end(), length - empty_length), dialect};
             return {Found::frame, start_size + length};
         } else {
             problem = "wrong checksum";

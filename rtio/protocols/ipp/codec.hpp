@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 
+#include "rtio/core/place_in_frame.hpp"
 #include "rtio/core/scanner.hpp"
 #include "rtio/core/time.hpp"
 
@@ -16,6 +17,19 @@ constexpr std::uint8_t broadcast = 0xFF;
 constexpr std::size_t max_data_size = 280;
 constexpr std::size_t max_frame_size = max_data_size + 13;
 constexpr std::size_t max_tag_size = 64;
+
+/// Class III reception: two header bytes before the delimiter are enough.
+constexpr std::array<std::uint8_t, 3> frame_start{0xFF, 0xFF, 0xFE};
+/// From the end of that start.
+namespace head {
+constexpr PlaceInFrame destination{"destination", 0};
+constexpr PlaceInFrame source{"source", 1};
+constexpr PlaceInFrame length{"length", 2, 2};
+constexpr PlaceInFrame function{"function", 4, 2};
+}  // namespace head
+/// The length counts from the destination to the checksum.
+constexpr std::size_t empty_length = head::function.end() + 2;
+constexpr std::size_t info_fixed_size = 8;
 
 enum Function : std::uint16_t {
     ping = 0x0000,
@@ -55,6 +69,9 @@ struct Frame {
     Dialect dialect;
 };
 
+/// `body` runs from the destination to the end of the data. A header always counts as the four
+/// bytes that were sent, however many arrived.
+std::uint16_t checksum(Bytes body, ChecksumFrom from);
 Buffer<max_frame_size> encode(const Frame& frame);
 
 struct Framing {

@@ -3,13 +3,7 @@
 namespace rtiod::panel {
 namespace {
 
-constexpr std::uint8_t delimiter = 0xEB;
-/// Followed by itself it stands for the delimiter, and followed by ED for itself.
-constexpr std::uint8_t escape = 0xEC;
-constexpr std::uint8_t escaped_escape = 0xED;
-constexpr std::uint8_t towards_panel = 0x80;
-constexpr std::uint8_t control_ack = 0x04;
-constexpr std::size_t head_size = 3;
+constexpr std::size_t head_size = head::serial.offset;
 constexpr std::size_t crc_size = 2;
 
 std::uint16_t crc_of(Bytes content, const Dialect& dialect) {
@@ -117,7 +111,7 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
     }
     const Bytes content = plain->view().first(head_size + unit_size);
     const Bytes body = content.subspan(head_size + short_unit_size);
-    const std::uint8_t control = content[1];
+    const std::uint8_t control = head::control.in(content);
     const bool either_bit =
         dialects.size() > 1 && dialects[0].s_frame_bit != dialects[1].s_frame_bit;
     for (const Dialect& dialect : dialects) {
@@ -129,10 +123,10 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
             continue;
         }
         const FrameType s_type = (control & control_ack) != 0 ? FrameType::ack : FrameType::poll;
-        frame = {(content[0] & towards_panel) != 0,
+        frame = {(head::direction.in(content)&towards_panel) != 0,
                  supervisory ? s_type : FrameType::information,
-                 static_cast<std::uint8_t>(content[2] & 3U),
-                 number_at<std::uint16_t>(content, head_size, 2),
+                 static_cast<std::uint8_t>(head::equipment.in(content)&3U),
+                 head::serial.in<std::uint16_t>(content),
                  Body{body.first(std::min(body.size(), full_unit_size - short_unit_size))},
                  dialect};
         frame.further_units.add(body.subspan(frame.body.size()));
@@ -161,9 +155,10 @@ Text<shm::max_key_size> Address::key() const {
 
 Notice Notice::decode(Bytes body) {
     return {static_cast<std::uint8_t>(body[0] & 0x0FU),
-            {body[1], static_cast<std::uint8_t>(body[0] >> 4U),
-             number_at<std::uint16_t>(body, 2, 2), number_at(body, 4, 4), body[8]},
-            number_at<std::uint16_t>(body, 9, 2),
+            {in_notice::station.in<std::uint8_t>(body), static_cast<std::uint8_t>(body[0] >> 4U),
+             in_notice::line.in<std::uint16_t>(body), in_notice::device.in(body),
+             in_notice::channel.in<std::uint8_t>(body)},
+            in_notice::code.in<std::uint16_t>(body),
             {2000U + body[11], body[12], body[13], body[14], body[15], body[16]}};
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "rtio/core/crc.hpp"
+#include "rtio/core/place_in_frame.hpp"
 #include "rtio/core/scanner.hpp"
 #include "rtio/core/time.hpp"
 
@@ -17,6 +18,30 @@ constexpr std::array<std::string_view, 5> line_kinds{"detection", "interlocking"
 inline constexpr std::array crcs{crc_modbus,   crc_arc,    crc_xmodem,
                                  crc_ibm_3740, crc_kermit, crc_ibm_sdlc};
 constexpr std::array<std::string_view, 2> crc_from_names{"direction", "start"};
+
+constexpr std::uint8_t delimiter = 0xEB;
+/// Followed by itself it stands for the delimiter, and followed by ED for itself.
+constexpr std::uint8_t escape = 0xEC;
+constexpr std::uint8_t escaped_escape = 0xED;
+constexpr std::uint8_t towards_panel = 0x80;
+constexpr std::uint8_t control_ack = 0x04;
+
+/// From the delimiter's end, without escapes.
+namespace head {
+constexpr PlaceInFrame direction{"direction", 0};
+constexpr PlaceInFrame control{"control", 1};
+constexpr PlaceInFrame equipment{"equipment", 2};
+constexpr PlaceInFrame serial{"serial", 3, 2};
+}  // namespace head
+
+/// In a body, whose first byte has the kind of line above the subtype.
+namespace in_notice {
+constexpr PlaceInFrame station{"station", 1};
+constexpr PlaceInFrame line{"line", 2, 2};
+constexpr PlaceInFrame device{"device", 4, 4};
+constexpr PlaceInFrame channel{"channel", 8};
+constexpr PlaceInFrame code{"code", 9, 2};
+}  // namespace in_notice
 
 // Sizes of the application unit, with its serial number.
 constexpr std::size_t short_unit_size = 2;

@@ -5,12 +5,8 @@
 namespace rtiod::star {
 namespace {
 
-constexpr std::uint8_t stx = 0x02;
-constexpr std::uint8_t etx = 0x03;
 /// The length counts address, word, data and CRC.
 constexpr std::size_t empty_length = 6;
-constexpr unsigned serial_bits = 28;
-constexpr std::uint32_t max_serial = 99'999'999;
 
 /// `body` runs from the length to the end of the data.
 std::uint16_t crc_of(Bytes body, const Dialect& dialect, bool with_address) {
@@ -57,10 +53,10 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
     if (const auto start = std::ranges::find(held, stx); start != held.begin()) {
         return skip({held.begin(), start});
     }
-    if (held.size() < 3) {
+    if (held.size() < head::length.end()) {
         return {};
     }
-    const std::size_t length = number_at(held, 1, 2);
+    const std::size_t length = head::length.in(held);
     if (length < empty_length || length > empty_length + max_data_size) {
         return {Found::damage, 1, "impossible length"};
     }
@@ -71,8 +67,8 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
     if (held[size - 1] != etx) {
         return {Found::damage, 1, "no ETX where its length says"};
     }
-    frame = {number_at<std::uint16_t>(held, 3, 2), number_at<std::uint16_t>(held, 5, 2),
-             held.subspan(7, length - empty_length)};
+    frame = {head::reader.in<std::uint16_t>(held), head::word.in<std::uint16_t>(held),
+             held.subspan(head::word.end(), length - empty_length)};
     const Bytes body = held.subspan(1, length);
     for (const Dialect& dialect : dialects) {
         const std::uint32_t crc = number_at(held, size - 3, 2, dialect.crc_order);

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "rtio/core/crc.hpp"
+#include "rtio/core/place_in_frame.hpp"
 #include "rtio/core/scanner.hpp"
 #include "rtio/core/time.hpp"
 
@@ -17,6 +18,15 @@ constexpr std::size_t max_data_size = 128;
 constexpr std::size_t frame_overhead = 10;
 constexpr std::size_t max_packet_payload = 115;
 constexpr std::array<std::uint32_t, 5> baud_rates{2400, 4800, 9600, 19200, 38400};
+
+constexpr std::uint8_t stx = 0x02;
+constexpr std::uint8_t etx = 0x03;
+/// From the STX.
+namespace head {
+constexpr PlaceInFrame length{"length", 1, 2};
+constexpr PlaceInFrame reader{"reader", 3, 2};
+constexpr PlaceInFrame word{"word", 5, 2};
+}  // namespace head
 
 /// The low byte of a command, and of its reply.
 enum Code : std::uint8_t {
@@ -107,6 +117,9 @@ struct PacketHeader {
 /// TF and TID together.
 using SealId = std::uint64_t;
 constexpr std::size_t seal_id_size = 6;
+/// Four letters of five bits each stand above the serial number.
+constexpr unsigned serial_bits = 28;
+constexpr std::uint32_t max_serial = 99'999'999;
 
 /// As printed on the seal, or else `x` and twelve hex digits.
 Text<13> seal_name(SealId id);

@@ -90,7 +90,8 @@ std::optional<SealRecord> take_record(Bytes& rest) {
     }
     const Bytes bytes = rest.first(rest[0]);
     rest = rest.subspan(bytes.size());
-    return SealRecord{number_at<SealId>(bytes, 1, seal_id_size), bytes[7],
+    return SealRecord{SealRecord::id_place.in<SealId>(bytes),
+                      SealRecord::type_place.in<std::uint8_t>(bytes),
                       bytes.subspan(SealRecord::head_size)};
 }
 

@@ -134,7 +134,9 @@ struct Transmission {
 };
 
 struct SealRecord {
-    static constexpr std::size_t head_size = 8;
+    static constexpr PlaceInFrame id_place{"id", 1, seal_id_size};
+    static constexpr PlaceInFrame type_place{"type", id_place.end()};
+    static constexpr std::size_t head_size = type_place.end();
 
     SealId id = 0;
     std::uint8_t type = 0;

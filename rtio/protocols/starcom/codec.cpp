@@ -1,11 +1,6 @@
 #include "rtio/protocols/starcom/codec.hpp"
 
 namespace rtiod::starcom {
-namespace {
-
-constexpr std::array<std::uint8_t, 2> signature{0xE0, 0x34};
-
-}  // namespace
 
 Finding Framing::examine(Bytes held, Frame& frame) {
     auto start = std::search(held.begin(), held.end(), signature.begin(), signature.end());
@@ -17,7 +12,7 @@ Finding Framing::examine(Bytes held, Frame& frame) {
     if (held.size() < head_size) {
         return {};
     }
-    const std::size_t length = number_at(held, 2, 2, ByteOrder::little);
+    const std::size_t length = length_place.in(held, ByteOrder::little);
     if (length > max_received_size) {
         return {Found::damage, start_size, "impossible length"};
     }

@@ -3,11 +3,14 @@
 
 #include <optional>
 
+#include "rtio/core/place_in_frame.hpp"
 #include "rtio/core/scanner.hpp"
 
 namespace rtiod::starcom {
 
-constexpr std::size_t head_size = 4;
+constexpr std::array<std::uint8_t, 2> signature{0xE0, 0x34};
+constexpr PlaceInFrame length_place{"length", signature.size(), 2};
+constexpr std::size_t head_size = length_place.end();
 /// The document's limit of 128 may or may not count the head.
 constexpr std::size_t max_received_size = 128;
 constexpr std::size_t max_sent_size = max_received_size - head_size;
