@@ -41,6 +41,8 @@ struct ProbePart {
 
 struct DecoderPart {
     std::unique_ptr<decode::FrameDecoder> (*make)();
+    /// For a protocol with a dissector.lua: the Lua table that it is given.
+    std::string (*dissector_tables)() = nullptr;
 };
 
 struct SimulatorPart {

@@ -1,6 +1,7 @@
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "rtio/core/decode/frame_decoder.hpp"
+#include "rtio/core/decode/lua.hpp"
 #include "rtio/protocols/ipp/commands.hpp"
 #include "rtio/protocols/ipp/devices.hpp"
 
@@ -9,14 +10,19 @@ namespace {
 
 namespace ipp = rtiod::ipp;
 
-std::string name_of(std::uint16_t function) {
-    static const std::map<std::uint16_t, std::string> names{
+std::map<std::uint16_t, std::string> function_names() {
+    std::map<std::uint16_t, std::string> names{
         {ipp::ping, "ping"},          {ipp::reboot, "reboot"},   {ipp::flush, "flush"},
         {ipp::get_info, "info"},      {ipp::set_tag, "set-tag"}, {ipp::get_clock, "get-clock"},
         {ipp::set_clock, "set-clock"}};
-    if (const ipp::DeviceType* type = ipp::type_polled_by(function)) {
-        return fmt::format("{} poll", type->name);
+    for (const ipp::DeviceType& type : ipp::device_types) {
+        names[type.poll_function] = fmt::format("{} poll", type.name);
     }
+    return names;
+}
+
+std::string name_of(std::uint16_t function) {
+    static const auto names = function_names();
     return names.contains(function) ? names.at(function)
                                     : fmt::format("function {:04X}h", function);
 }
@@ -105,10 +111,48 @@ private:
     std::optional<std::string> asked_;  ///< Nullopt before the first request; empty once answered.
 };
 
+Lua point_table(const ipp::WireField& field) {
+    std::vector<std::array<std::size_t, 2>> bits;
+    for (unsigned number = 1; number <= field.width; ++number) {
+        bits.push_back({field.locate(number).first, field.locate(number).second});
+    }
+    return Lua::table({{"name", field.name},
+                       {"is_flag", field.kind == ipp::WireField::Kind::flag},
+                       {"bits", Lua::list(bits, [](const auto& bit) { return Lua::list(bit); })}});
+}
+
+std::string dissector_tables() {
+    namespace head = ipp::head;
+    const auto device_table = [](const ipp::DeviceType& type) {
+        return Lua::table({{"reply_size", type.reply_size},
+                           {"relays", type.relays()},
+                           {"points", Lua::list(type.fields, point_table)}});
+    };
+    const auto sum_before = [](const ipp::Dialect& dialect) {
+        return 0xFFFF - ipp::checksum({}, dialect.checksum_from);
+    };
+    return Lua::table(
+               {{"start", rtio::shm::as_text(ipp::frame_start)},
+                {"head",
+                 Lua::places({head::destination, head::source, head::length, head::function})},
+                {"data_offset", head::function.end()},
+                {"empty_length", ipp::empty_length},
+                {"max_data_size", ipp::max_data_size},
+                {"checksum_starts", Lua::list(ipp::candidates(rtiod::ByteOrder::big), sum_before)},
+                {"master", ipp::master},
+                {"functions", Lua::map(function_names())},
+                {"set_tag", +ipp::set_tag},
+                {"get_info", +ipp::get_info},
+                {"tag_in_info", ipp::info_fixed_size},
+                {"devices",
+                 Lua::keyed(ipp::device_types, &ipp::DeviceType::poll_function, device_table)}})
+        .text();
+}
+
 }  // namespace
 
 }  // namespace decode
 
 namespace rtiod::ipp {
-extern const DecoderPart decoder_part{decode::make_decoder<decode::Ipp>};
+extern const DecoderPart decoder_part{decode::make_decoder<decode::Ipp>, decode::dissector_tables};
 }

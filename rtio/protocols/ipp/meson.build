@@ -12,5 +12,6 @@ protocols += {'ipp': {
   ),
   'probe': files('probe.cpp'),
   'decoder': files('decoder.cpp'),
+  'dissector': files('dissector.lua'),
   'simulator': files('simulator.cpp'),
 }}

@@ -13,5 +13,6 @@ protocols += {'panel': {
   ),
   'probe': files('probe.cpp'),
   'decoder': files('decoder.cpp'),
+  'dissector': files('dissector.lua'),
   'simulator': files('simulator.cpp'),
 }}

@@ -1,6 +1,7 @@
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "rtio/core/decode/frame_decoder.hpp"
+#include "rtio/core/decode/lua.hpp"
 #include "rtio/protocols/star/radio.hpp"
 
 namespace decode {
@@ -9,26 +10,33 @@ namespace {
 namespace star = rtiod::star;
 using rtiod::number_at;
 
+/// In the data of Execute RF.
+constexpr rtiod::PlaceInFrame radio_channel{"channel", 0};
+constexpr rtiod::PlaceInFrame radio_opcode{"radio", 2};
+constexpr std::array<std::uint8_t, 3> without_status{star::get_rate, star::set_rate,
+                                                     star::read_channel};
+
+const std::map<std::uint8_t, std::string> names{{star::write_parameters, "write-param"},
+                                                {star::read_parameters, "read-param"},
+                                                {star::sleep, "sleep"},
+                                                {star::self_test, "self-test"},
+                                                {star::unsync, "alert"},
+                                                {star::save, "save"},
+                                                {star::write_channel, "write-channel"},
+                                                {star::read_channel, "read-channel"},
+                                                {star::set_address, "set-address"},
+                                                {star::reset, "reset"},
+                                                {star::get_results, "get-results"},
+                                                {star::get_status, "status"},
+                                                {star::execute_saved, "execute-saved"},
+                                                {star::get_burst, "get-burst"},
+                                                {star::execute_rf, "execute-rf"},
+                                                {star::ack_ok, "ack"},
+                                                {star::ack_failed, "ack-failed"},
+                                                {star::set_rate, "set-baud"},
+                                                {star::get_rate, "get-baud"}};
+
 std::string name_of(std::uint8_t code) {
-    static const std::map<std::uint8_t, std::string> names{{star::write_parameters, "write-param"},
-                                                           {star::read_parameters, "read-param"},
-                                                           {star::sleep, "sleep"},
-                                                           {star::self_test, "self-test"},
-                                                           {star::unsync, "alert"},
-                                                           {star::save, "save"},
-                                                           {star::write_channel, "write-channel"},
-                                                           {star::read_channel, "read-channel"},
-                                                           {star::set_address, "set-address"},
-                                                           {star::reset, "reset"},
-                                                           {star::get_results, "get-results"},
-                                                           {star::get_status, "status"},
-                                                           {star::execute_saved, "execute-saved"},
-                                                           {star::get_burst, "get-burst"},
-                                                           {star::execute_rf, "execute-rf"},
-                                                           {star::ack_ok, "ack"},
-                                                           {star::ack_failed, "ack-failed"},
-                                                           {star::set_rate, "set-baud"},
-                                                           {star::get_rate, "get-baud"}};
     return names.contains(code) ? names.at(code) : fmt::format("command {:02X}h", code);
 }
 
@@ -63,12 +71,12 @@ Bytes add_seals(Bytes records, Meaning& meaning) {
 }
 
 void add_radio(Bytes data, Meaning& meaning) {
+    const auto opcode = radio_opcode.in<std::uint8_t>(data);
     const auto* const command =
-        std::ranges::find(star::radio_commands, data[2], &star::RadioCommand::opcode);
-    const bool known = data[2] != 0 && command != star::radio_commands.end();
-    meaning.add("channel", "{}", data[0]);
-    meaning.add("radio", "{}",
-                known ? std::string{command->name} : fmt::format("{:02X}h", data[2]));
+        std::ranges::find(star::radio_commands, opcode, &star::RadioCommand::opcode);
+    const bool known = opcode != 0 && command != star::radio_commands.end();
+    meaning.add("channel", "{}", radio_channel.in(data));
+    meaning.add("radio", "{}", known ? std::string{command->name} : fmt::format("{:02X}h", opcode));
     meaning.add_hex("arguments", data.subspan(3, data.size() - 11));
     meaning.add("time", "{}", star::time_text(number_at(data, data.size() - 8, 4)).view());
     meaning.add("adi", "{}", number_at(data, data.size() - 4, 4));
@@ -122,7 +130,7 @@ private:
     void add_reply(const star::Frame& frame, const Context& context, Meaning& meaning) {
         const std::uint8_t code = frame.code();
         Bytes data = frame.data;
-        if (code != star::get_rate && code != star::set_rate && code != star::read_channel) {
+        if (std::ranges::count(without_status, code) == 0) {
             if (data.size() < 2) {
                 reject_if(true, meaning, "it is too short for the reader's status");
                 return;
@@ -185,10 +193,61 @@ private:
     unsigned next_packet_ = 1;
 };
 
+std::string dissector_tables() {
+    namespace head = star::head;
+    std::map<unsigned, std::string_view> errors;
+    for (unsigned code = 0; code <= UINT8_MAX; ++code) {
+        if (star::error_meaning(code) != star::undocumented_error) {
+            errors[code] = star::error_meaning(code);
+        }
+    }
+    std::map<unsigned, std::string_view> radio_commands;
+    for (const star::RadioCommand& command : star::radio_commands) {
+        radio_commands.emplace(command.opcode, command.name);
+    }
+    radio_commands.erase(0);
+    // Read from bytes that are their own offsets.
+    const auto packet_head = [](star::HeaderOrder order) {
+        const auto at = star::PacketHeader::read(std::array<std::uint8_t, 3>{0, 1, 2}, order);
+        return Lua::table({{"channel", at.channel}, {"count", at.count}, {"number", at.number}});
+    };
+    const std::array orders{star::HeaderOrder::channel_first, star::HeaderOrder::channel_last};
+    return Lua::table(
+               {{"stx", star::stx},
+                {"etx", star::etx},
+                {"wake_byte", star::wake_byte},
+                {"head", Lua::places({head::length, head::reader, head::word})},
+                {"data_offset", head::word.end()},
+                {"min_size", star::frame_overhead},
+                {"max_size", star::Framing::max_size},
+                {"crcs", Lua::list(star::crcs)},
+                {"from_reader", star::from_reader},
+                {"in_packets", star::in_packets},
+                {"is_error", star::is_error},
+                {"commands", Lua::map(names)},
+                {"unsync", +star::unsync},
+                {"execute_rf", +star::execute_rf},
+                {"without_status", Lua::keyed(without_status, std::identity{}, std::identity{})},
+                {"status_flags", Lua::list(star::status_flags, &star::StatusFlag::name)},
+                {"errors", Lua::map(errors)},
+                {"radio", Lua::places({radio_channel, radio_opcode})},
+                {"radio_commands", Lua::map(radio_commands)},
+                {"packet_heads", Lua::list(orders, packet_head)},
+                {"packet_head_size", star::PacketHeader::size},
+                {"channel_last", star::header_order_names[1]},
+                {"record", Lua::places({star::SealRecord::id_place, star::SealRecord::type_place})},
+                {"record_head_size", star::SealRecord::head_size},
+                {"seal_failed", star::seal_failed},
+                {"seal_tampered", star::seal_tampered},
+                {"serial_bits", star::serial_bits},
+                {"max_serial", star::max_serial}})
+        .text();
+}
+
 }  // namespace
 
 }  // namespace decode
 
 namespace rtiod::star {
-extern const DecoderPart decoder_part{decode::make_decoder<decode::Star>};
+extern const DecoderPart decoder_part{decode::make_decoder<decode::Star>, decode::dissector_tables};
 }

@@ -18,5 +18,6 @@ protocols += {'star': {
   ),
   'probe': files('probe.cpp'),
   'decoder': files('decoder.cpp'),
+  'dissector': files('dissector.lua'),
   'simulator': files('simulator.cpp', 'simulator_radio.cpp', 'simulator_seal.cpp'),
 }}

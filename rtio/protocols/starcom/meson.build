@@ -7,5 +7,6 @@ protocols += {'starcom': {
     'schema.cpp',
   ),
   'decoder': files('decoder.cpp'),
+  'dissector': files('dissector.lua'),
   'simulator': files('simulator.cpp'),
 }}

@@ -39,7 +39,8 @@ TEST_F(Capture, HoldsBothDirectionsOpensAfterAKillAndReplays) {
     capture.stop(SIGKILL);
 
     EXPECT_THAT(decoded({file}), Not(HasSubstr("warning")));
-    const Finished tshark = run({"tshark", "-r", file, "-T", "fields", "-e", "data.data"});
+    const Finished tshark = run({"env", "WIRESHARK_PLUGIN_DIR=/nonexistent", "tshark", "-r", file,
+                                 "-T", "fields", "-e", "data.data"});
     EXPECT_EQ(tshark.status, 0);
     EXPECT_THAT(tshark.output, HasSubstr("0101000000e10000fffffffffe01fe00080100fef7"));
     EXPECT_THAT(decoded({"--replay", rig.site_file, file}),
@@ -144,6 +145,69 @@ TEST(Captures, ReplayAsTheyDidWhenTheyWereMade) {
         }
     }
     EXPECT_GE(count, 4);
+}
+
+/// The values of `field` in the packets that `filter` selects, as Wireshark has them.
+std::string dissected(const std::string& capture, const std::string& filter,
+                      const std::string& field) {
+    // Without the plugins of this computer, among which ours may be.
+    return run({"sh", "-c",
+                fmt::format(
+                    "WIRESHARK_PLUGIN_DIR=/nonexistent tshark -X lua_script:{} -r {} -Y '{}' "
+                    "-T fields -e {} 2>&1 | grep -v 'as user \"root' | xargs",
+                    BUILD_DIR "/tools/wireshark/rtio.lua", capture, filter, field)})
+        .output;
+}
+
+/// Of one packet in a capture of that protocol for each piece of hex, all received.
+std::string capture_of(const TempDir& dir, const std::string& protocol, const Words& pieces) {
+    std::string text = "0000 01 05 00 00 00 00 00 00";
+    for (const char c : "protocol=" + protocol + "\n") {
+        text += fmt::format(" {:02X}", c);
+    }
+    text += "\n";
+    for (const std::string& piece : pieces) {
+        text += "0000 01 00 00 00 00 00 00 00 " + piece + "\n";
+    }
+    write_text(dir / "hex", text);
+    run({"text2pcap", "-l", "147", dir / "hex", dir / "capture"});
+    return dir / "capture";
+}
+
+TEST(Wireshark, ReadsLiteralFramesAcrossPacketsAndPassesOnNoDamagedOne) {
+    const TempDir dir;
+    std::string file = capture_of(dir, "ipp",
+                                  {"FF FF FF FF FE FE 03 00 0B 06", "00 03 00 00 FE EA",
+                                   "FF FF FF FF FE FE 03 00 0B 06 00 00 00 00 FE EA"});
+    EXPECT_EQ(dissected(file, "rtio.ipp.address == 3 && rtio.ipp.tamper == 1", "frame.number"),
+              "3\n");
+    EXPECT_EQ(dissected(file, "rtio.ipp.tamper == 0", "frame.number"), "\n");
+    EXPECT_THAT(dissected(file, "rtio.damage", "rtio.damage"), HasSubstr("wrong checksum"));
+    file = capture_of(dir, "star", {"02 00 06 00 01 00 16 88 42 03"});
+    EXPECT_EQ(dissected(file, "rtio.star.reader == 1", "rtio.star.code"), "0x00000016\n");
+    file = capture_of(dir, "starcom", {"E0", "34 07 00 02 02 2C 01 03 01 05"});
+    EXPECT_EQ(dissected(file, "rtio.starcom.point == 300", "rtio.starcom.status"), "5\n");
+}
+
+TEST(Wireshark, FindsWhatTheDecoderFindsInACaptureOfEachProtocol) {
+    for (const auto& [name, filter, line] : std::vector<std::array<std::string, 3>>{
+             {"north", "rtio.ipp.cable_a == 17", "cable_a=17"},
+             {"north", "rtio.ipp.address == 2", "address=2"},
+             {"yard", "rtio.star.reader", "reader="},
+             {"yard", R"(rtio.star.seal == "IADA01052719")", "IADA01052719"},
+             {"fire", "rtio.panel.serial", "serial="},
+             {"fire", "rtio.panel.device == 17 && rtio.panel.alarm == 1", "/17/1 code=0001h"},
+             {"s100", "rtio.starcom.point == 9", "point=9 "}}) {
+        const std::string file = SOURCE_DIR "/tests/captures/" + name + ".pcap";
+        const std::string theirs =
+            run({"sh", "-c", fmt::format("{} {} | grep -c '{}'", decode_program, file, line)})
+                .output;
+        const std::string ours = dissected(file, filter, "frame.number");
+        EXPECT_NE(theirs, "0\n") << line;
+        EXPECT_EQ(std::to_string(std::ranges::count(ours, ' ') + (ours.size() > 1)) + "\n", theirs)
+            << filter << ": " << ours;
+        EXPECT_EQ(dissected(file, "_ws.lua.error", "_ws.lua.error"), "\n");
+    }
 }
 
 }  // namespace
