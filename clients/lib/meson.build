@@ -43,3 +43,18 @@ import('pkgconfig').generate(
   description: 'Client library of the rtio real-time I/O service',
   libraries: ['-L${libdir}', '-lrtio'],
 )
+# Not by Meson's module for it, which would make CMake a need of the build.
+foreach name : ['rtio-config.cmake', 'rtio-config-version.cmake']
+  configure_file(
+    input: 'cmake' / name + '.in',
+    output: name,
+    format: 'cmake@',
+    configuration: {
+      'version': meson.project_version(),
+      'major': meson.project_version().split('.')[0],
+      'libdir': get_option('prefix') / get_option('libdir'),
+      'includedir': get_option('prefix') / get_option('includedir'),
+    },
+    install_dir: get_option('libdir') / 'cmake/rtio',
+  )
+endforeach

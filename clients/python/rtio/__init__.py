@@ -4,6 +4,7 @@
         print(event.kind, event.point, event.value, event.quality)
 """
 
+import asyncio
 import ctypes
 import json
 import math
@@ -11,8 +12,9 @@ import os
 import threading
 import time
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar, get_args
 
 from ._library import Denied, Error, NoService, NoSuchPoint, encode, encode_all, lib, produce
@@ -83,7 +85,17 @@ def _milliseconds(seconds: float) -> int:
 
 
 class Watch(_Handle):
-    """An endless iterator of events. It outlives restarts of the service."""
+    """An endless iterator of events, for `for` and `async for`. It outlives the service."""
+
+    def __init__(self, pointer: ctypes.c_void_p, free: Any) -> None:
+        super().__init__(pointer, free)
+        self._on_close: set[Callable[[], object]] = set()
+
+    def close(self) -> None:
+        """It also ends an `async for`."""
+        super().close()
+        for wake in list(self._on_close):
+            wake()
 
     def next(self, timeout: float | None = None) -> Event | None:
         """The next event, or None after `timeout` seconds."""
@@ -118,18 +130,55 @@ class Watch(_Handle):
             pass
         return event
 
+    def __aiter__(self) -> "Watch":
+        return self
+
+    async def __anext__(self) -> Event:
+        """No event is lost if the task is cancelled, or if asyncio.wait_for gives up."""
+        # A flood must not starve the other tasks. No `await` may follow the taking of an event.
+        await asyncio.sleep(0)
+        while self._free.alive:
+            descriptor = self.fileno()
+            if event := self.next(0):
+                return event
+            await self._readable(descriptor)
+        raise StopAsyncIteration
+
+    async def _readable(self, descriptor: int) -> None:
+        loop = asyncio.get_running_loop()
+        ready = asyncio.Event()
+        # One of its own, which stays valid if the watch is closed meanwhile.
+        own = os.dup(descriptor)
+        wake = partial(loop.call_soon_threadsafe, ready.set)
+        self._on_close.add(wake)
+        try:
+            loop.add_reader(own, ready.set)
+            if self._free.alive:
+                await ready.wait()
+        finally:
+            self._on_close.discard(wake)
+            loop.remove_reader(own)
+            os.close(own)
+
 
 class Client(_Handle):
     """It attaches to the service when first used, and again after each restart."""
 
     def __init__(self, run_dir: str | os.PathLike[str] | None = None) -> None:
         """The default is $RTIO_DIR, or else /run/rtio."""
+        chosen = os.environ.get("RTIO_DIR") if run_dir is None else run_dir
+        self._run_dir = os.path.abspath(chosen) if chosen else None
         super().__init__(produce(lib.rtio_open, None if run_dir is None else encode(run_dir)),
                          lib.rtio_close)
 
     def _json(self, function: Any, *arguments: object) -> Any:
         return _take_json(self._produce(function, *arguments), ctypes.string_at,
                           lib.rtio_string_free)
+
+    def alive(self) -> bool:
+        """Whether a service is running and can be read. It costs far less than status()."""
+        with self._use() as pointer:
+            return bool(lib.rtio_alive(pointer))
 
     def status(self) -> dict[str, Any]:
         return dict(self._json(lib.rtio_status_json))
@@ -186,3 +235,28 @@ class Client(_Handle):
         words = [word(key, value) for key, value in {**(arguments or {}), **more}.items()]
         return _take_reply(self._produce(lib.rtio_send, encode(target), encode(command),
                                          *encode_all(words), _milliseconds(timeout)))
+
+    async def set_async(self, point: str, value: bool, timeout: float = 10) -> Reply:
+        """As set(). Cancelling the task does not call back a command that is on its way."""
+        return await self._aside(lambda site, left: site.set(point, value, left), timeout)
+
+    async def send_async(self, target: str, command: str,
+                         arguments: Mapping[str, object] | None = None, /, *, timeout: float = 10,
+                         **more: object) -> Reply:
+        """As send(). Cancelling the task does not call back a command that is on its way."""
+        every = {**(arguments or {}), **more}
+        return await self._aside(lambda site, left: site.send(target, command, every, timeout=left),
+                                 timeout)
+
+    async def _aside(self, command: Callable[["Client", float], Reply], timeout: float) -> Reply:
+        """With a client of its own, so that this one can go on reading in the event loop."""
+        # The wait for a free thread counts, or a relay could move later than was allowed.
+        end = time.monotonic() + timeout
+        with self._use():
+            run_dir = self._run_dir
+
+        def carry_out() -> Reply:
+            with Client(run_dir) as site:
+                return command(site, end - time.monotonic())
+
+        return await asyncio.to_thread(carry_out)

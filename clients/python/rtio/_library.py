@@ -2,12 +2,13 @@
 
 import ctypes
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from ctypes import c_bool, c_char_p, c_int, c_size_t, c_uint, c_void_p
 from pathlib import Path
 from typing import Any
 
 SONAME = "librtio.so.0"
+PACKAGE = "librtio0"
 TIMEOUT = 5
 
 
@@ -27,19 +28,35 @@ class Denied(Error, PermissionError):
     """This user is not in the service's read_group."""
 
 
-def _find() -> str:
+def _places() -> Iterator[str]:
     """The library that was installed with this module, under any prefix, before any other."""
-    if chosen := os.environ.get("RTIO_LIBRARY"):
-        return chosen
-    for prefix in Path(__file__).resolve().parents[4:5]:
+    def under(prefix: Path) -> Iterator[str]:
         for pattern in ("lib*/", f"lib/{os.uname().machine}-*/"):
-            for found in prefix.glob(pattern + SONAME):
-                return str(found)
-    return SONAME
+            yield from map(str, prefix.glob(pattern + SONAME))
+
+    if chosen := os.environ.get("RTIO_LIBRARY"):
+        yield chosen
+        return
+    for prefix in Path(__file__).resolve().parents[4:5]:
+        yield from under(prefix)
+    yield SONAME
+    # The loader does not know of it until someone has run ldconfig.
+    yield from under(Path("/usr/local"))
+
+
+def _open() -> ctypes.CDLL:
+    causes = []
+    for place in _places():
+        try:
+            return ctypes.CDLL(place)
+        except OSError as error:
+            causes.append(str(error))
+    raise ImportError(f"rtio needs its C library: install the package {PACKAGE}, or set "
+                      f"RTIO_LIBRARY to the path of {SONAME} ({'; '.join(causes)})")
 
 
 def _load() -> ctypes.CDLL:
-    library = ctypes.CDLL(_find())
+    library = _open()
     # A handle, a list of strings, and the place for what is handed out.
     it = words = out = c_void_p
     signatures: dict[str, tuple[Any, ...]] = {
@@ -48,6 +65,7 @@ def _load() -> ctypes.CDLL:
         "string_free": (None, it),
         "open": (c_int, c_char_p, out),
         "close": (None, it),
+        "alive": (c_bool, it),
         "status_json": (c_int, it, out),
         "commands_json": (c_int, it, c_char_p, out),
         "alarms_json": (c_int, it, out),
@@ -74,7 +92,9 @@ def _load() -> ctypes.CDLL:
         "reply_free": (None, it),
     }
     for name, (result, *arguments) in signatures.items():
-        function = getattr(library, f"rtio_{name}")
+        if (function := getattr(library, f"rtio_{name}", None)) is None:
+            raise ImportError(f"the installed {SONAME} is older than this module, and has no "
+                              f"rtio_{name}; upgrade the package {PACKAGE}")
         function.restype = result
         function.argtypes = arguments
     return library

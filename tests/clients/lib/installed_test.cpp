@@ -37,6 +37,31 @@ struct Installed : testing::Test {
                             root.path(), rig.dir / "run", script)};
     }
 
+    /// What a user does by that section of the manual: each block that begins with a file's name
+    /// is saved, and each other one is run. It is installed under another root than usual, and pip
+    /// has no network.
+    std::string recipe(const std::string& heading) const {
+        const std::string manual = read_text(SOURCE_DIR "/docs/client.md");
+        const std::size_t start = manual.find("\n### " + heading + "\n") + 1;
+        const std::string section = manual.substr(start, manual.find("\n##", start) - start);
+        std::string script =
+            "export CMAKE_PREFIX_PATH=$PWD/usr/local PIP_NO_INDEX=1 PIP_NO_CACHE_DIR=1 "
+            "PIP_FIND_LINKS=/usr/share/python-wheels LD_LIBRARY_PATH=$lib PATH=/usr/bin:/bin\n"
+            "mkdir -p project; cd project\n";
+        const std::regex block{R"(```(\w+)\n(?:# (\S+)\n)?([^`]*)```)"};
+        for (auto found = std::sregex_iterator{section.begin(), section.end(), block};
+             found != std::sregex_iterator{}; ++found) {
+            script += (*found)[2].matched
+                          ? fmt::format("cat >{} <<'END'\n{}END\n", found->str(2), found->str(3))
+                      : found->str(1) == "sh" ? found->str(3)
+                                              : "";
+        }
+        script =
+            std::regex_replace(script, std::regex{"/usr/share/doc/rtio/examples"}, "$$examples");
+        return std::regex_replace(script, std::regex{R"(https://example\.org)"},
+                                  "file://" + root.path());
+    }
+
     void follows_an_alarm(const std::string& example) {
         const Process program{shell(example + " north/pm1/tamper follow")};
         ASSERT_TRUE(program.says("north/pm1/tamper = false (good)")) << program.output();
@@ -63,6 +88,53 @@ TEST_F(Installed, TheCppExampleBuildsAndFollowsAPoint) {
         "LD_LIBRARY_PATH=$lib exec ./watch");
 }
 
+TEST_F(Installed, TheManualsRecipeForMesonWorks) {
+    EXPECT_THAT(run(shell(recipe("Meson"))).output, HasSubstr("north/up = true (good)"));
+}
+
+TEST_F(Installed, TheManualsRecipeForCmakeWorksInCppAndInC) {
+    EXPECT_THAT(run(shell(recipe("CMake"))).output, HasSubstr("north/up = true (good)"));
+    EXPECT_THAT(
+        run(shell("rm -r project\n" +
+                  std::regex_replace(std::regex_replace(recipe("CMake"), std::regex{"CXX"}, "C"),
+                                     std::regex{R"(\.cpp)"}, ".c")))
+            .output,
+        HasSubstr("north/up = true (good)"));
+}
+
+TEST_F(Installed, TheManualsRecipeForPipWorksAndSaysWhatIsMissing) {
+    const std::string repository =
+        "unset PYTHONPATH; git init -q rtio.git; (cd " SOURCE_DIR
+        " && cp -r --parents pyproject.toml clients/python $OLDPWD/rtio.git)\n"
+        "git -C rtio.git add .; git -C rtio.git -c user.name=t -c user.email=t@localhost commit "
+        "-qm t\n";
+    EXPECT_THAT(run(shell(repository + recipe("pip"))).output, testing::EndsWith("\nTrue\n"));
+    const std::string python = "unset PYTHONPATH; project/venv/bin/python -c ";
+    EXPECT_EQ(run(shell("export LD_LIBRARY_PATH=$lib; " + python +
+                        "'import rtio, importlib.metadata as m; print(m.version(\"rtio\"), "
+                        "rtio.__version__)'"))
+                  .output,
+              RTIO_VERSION " " RTIO_VERSION "\n");
+    EXPECT_THAT(run(shell("export RTIO_LIBRARY=/nonexistent; " + python + "'import rtio'")).output,
+                HasSubstr("ImportError: rtio needs its C library: install the package librtio0"));
+}
+
+TEST_F(Installed, TheManualsRecipeForAsyncioWorks) {
+    const Process program{
+        shell(std::regex_replace(recipe("asyncio"), std::regex{"\npython3"}, "\nexec python3 -u"))};
+    ASSERT_TRUE(program.says("done")) << program.output();
+    rig.sim->type("alarm north/pm1/tamper");
+    EXPECT_TRUE(program.says("north/pm1/tamper True good"));
+}
+
+TEST_F(Installed, TheAsyncioExampleHasARelayFollowAPoint) {
+    const Process program{
+        shell("exec python3 $examples/watch_async.py north/pm1/tamper north/rom/relays/8")};
+    ASSERT_TRUE(program.says("= False: done")) << program.output();
+    rig.sim->type("offline north/pm1");
+    EXPECT_TRUE(rig.becomes("north/rom/relays", "8"));
+}
+
 TEST_F(Installed, ThePythonExampleFollowsAPoint) {
     follows_an_alarm("exec python3 $examples/watch.py");
 }
@@ -72,7 +144,7 @@ TEST_F(Installed, ThePythonModuleMirrorsTheVerbs) {
     ASSERT_TRUE(rig.becomes("north/pm1/cable_b_fault", "true"));
     const Finished tests =
         run(shell("python3 -B " SOURCE_DIR "/tests/clients/python/python_test.py"));
-    EXPECT_THAT(tests.output, testing::AllOf(HasSubstr("Ran 6 tests"), testing::EndsWith("OK\n")));
+    EXPECT_THAT(tests.output, testing::AllOf(HasSubstr("Ran 8 tests"), testing::EndsWith("OK\n")));
 }
 
 TEST_F(Installed, TheLibraryExportsItsApiAloneAndNeedsOnlyTheRuntimes) {

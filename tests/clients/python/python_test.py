@@ -1,5 +1,6 @@
 """Run by Installed.ThePythonModuleMirrorsTheVerbs, against the installed module and a live site."""
 
+import asyncio
 import select
 import unittest
 
@@ -17,6 +18,7 @@ class Module(unittest.TestCase):
         self.assertIs(self.site.get("north/pm1/cable_a/19").value, False)
         self.assertEqual([r.value for r in self.site.get_all("north/rom/type")], ["rom16"])
         self.assertTrue(self.site.status()["alive"])
+        self.assertEqual((self.site.alive(), rtio.Client("/nonexistent").alive()), (True, False))
         self.assertIn("ping", [c["command"] for c in self.site.commands("north/pm1")])
 
     def test_says_why_a_point_is_not_good(self):
@@ -58,6 +60,39 @@ class Module(unittest.TestCase):
         self.assertRaises(TypeError, self.site.set, "north/rom/relays/4", "false")
         self.assertRaises(ValueError, self.site.set, "north/rom/relays/1\0006", True)
         self.assertEqual(next(rtio.Client("/nonexistent").watch()).kind, "service_down")
+
+
+class Asyncio(unittest.IsolatedAsyncioTestCase):
+    def setUp(self):
+        self.site = self.enterContext(rtio.Client())
+
+    async def test_the_loop_runs_and_reads_while_commands_are_awaited(self):
+        with self.site.watch("north/rom/relays/5-6") as watch:
+            replies = asyncio.gather(self.site.set_async("north/rom/relays/5", True),
+                                     self.site.set_async("north/rom/relays/6", True),
+                                     self.site.send_async("north/pm1", "reboot"))
+            await asyncio.sleep(0)
+            self.assertIs(self.site.get("north/rom/relays/7").value, False)
+            self.assertFalse(replies.done())
+            seen = set()
+            async for event in watch:
+                seen.add(event.point)
+                if len(seen) == 2:
+                    break
+        self.assertEqual([reply.outcome for reply in await replies], ["done", "done", "rejected"])
+
+    async def test_a_wait_that_gives_up_loses_nothing_and_close_ends_one(self):
+        watch = self.site.watch("north/rom/relays/9")
+        reply = asyncio.create_task(self.site.set_async("north/rom/relays/9", True))
+        while True:
+            try:
+                event = await asyncio.wait_for(anext(watch), 0.001)
+                break
+            except asyncio.TimeoutError:
+                pass
+        self.assertEqual((event.value, (await reply).outcome), (True, "done"))
+        asyncio.get_running_loop().call_later(0.1, watch.close)
+        self.assertEqual([event async for event in watch], [])
 
 
 unittest.main()
