@@ -1,6 +1,5 @@
 #include "base/address.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>

@@ -39,9 +39,13 @@ _rtio_offer_value() {
     esac
 }
 
+_rtio_offer_verbs() {
+    _rtio_offer < <("$program" --help | sed -En '/^Subcommands:/,$s/^  ([a-z-]+) .*/\1/p')
+}
+
 _rtio_offer_rtioctl_word() {
     case ${words[0]:-}:${#words[@]} in
-        :0) _rtio_offer < <("$program" --help | sed -En '/^Subcommands:/,$s/^  ([a-z-]+) .*/\1/p') ;;
+        :0) _rtio_offer_verbs ;;
         get:* | watch:* | set:1) _rtio_offer_paths < <(_rtio_ask point get) ;;
         set:2) _rtio_offer_value 'true|false' ;;
         send:1 | commands:1) _rtio_offer < <(_rtio_ask target commands | sort -u) ;;
@@ -65,7 +69,7 @@ _rtio() {
             takes=$(awk -v name="$word" '$1 == name { print $2; exit }' <<<"$options")
         else
             words+=("$word")
-            if [[ $program == *rtioctl && ${#words[@]} -eq 1 ]]; then
+            if [[ $program =~ (rtioctl|rtio-journal)$ && ${#words[@]} -eq 1 ]]; then
                 options+=$'\n'$("$program" "$word" --help 2>/dev/null | _rtio_options)
             fi
         fi
@@ -77,6 +81,7 @@ _rtio() {
         case $typed:$program in
             -*) _rtio_offer < <(awk '/^--/ { print $1 }' <<<"$options" | sort -u) ;;
             *rtioctl) _rtio_offer_rtioctl_word ;;
+            *rtio-journal) [ ${#words[@]} -gt 0 ] || _rtio_offer_verbs ;;
             *rtio-decode) _rtio_offer_value FILE ;;
             *rtio-tune) _rtio_offer_value PORT ;;
         esac

@@ -1,6 +1,5 @@
 #include "rtio/io/tty_users.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <linux/major.h>
 #include <sys/stat.h>

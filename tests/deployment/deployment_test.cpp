@@ -52,18 +52,33 @@ TEST(ManPages, HaveEveryOptionAndVerb) {
     expect_in_page(read_text(folder + "rtio-tune.8.scd"), {tune_program});
     expect_in_page(read_text(folder + "rtio-journal.1.scd"), {journal_program});
     expect_in_page(read_text(folder + "rtio-journal.1.scd"), {journal_program, "query"});
+    expect_in_page(read_text(folder + "rtio-journal.1.scd"), {journal_program, "report"});
     expect_in_page(read_text(folder + "rtio-modbus.1.scd"), {modbus_program});
     expect_in_page(read_text(folder + "rtio-mqtt.1.scd"), {mqtt_program});
     expect_in_page(read_text(folder + "rtio-metrics.1.scd"), {metrics_program});
 
     const std::string page = read_text(folder + "rtioctl.1.scd");
     expect_in_page(page, {rtioctl_program});
-    const Words verbs = find_all(run({rtioctl_program, "--help"}).output, "\n  ([a-z]+)  ");
+    const Words verbs = find_all(run({rtioctl_program, "--help"}).output, "\n  ([a-z][a-z-]+)  ");
     EXPECT_THAT(verbs, testing::Contains("watch"));
     for (const std::string& verb : verbs) {
         EXPECT_THAT(page, HasSubstr("\n*" + verb + "*"));
         expect_in_page(page, {rtioctl_program, verb});
     }
+}
+
+TEST(Manual, HasNoLinkThatWouldBeBrokenInThePackage) {
+    const Finished checked = run({"python3", SOURCE_DIR "/tests/deployment/links.py", SOURCE_DIR});
+    EXPECT_EQ(checked.status, 0) << checked.output;
+}
+
+TEST(Sources, IncludeWhatFmt11NeedsForJoin) {
+    EXPECT_EQ(
+        run({"sh", "-c",
+             "cd " SOURCE_DIR "; grep -rl 'fmt::joi[n]' base bench clients rtio shm tests tools | "
+             "xargs grep -L '<fmt/ranges.h>'"})
+            .output,
+        "");
 }
 
 /// What bash offers for the last word.
@@ -82,6 +97,9 @@ TEST(Completion, OffersOptionsVerbsAndTheLiveSite) {
     EXPECT_EQ(complete({tune_program, "--workqueue", ""}), "rt others");
     EXPECT_EQ(complete({rtioctl_program, "--timeout", "5", "wa"}), "watch");
     EXPECT_EQ(complete({rtioctl_program, "watch", "--sn"}), "--snapshot");
+    EXPECT_EQ(complete({rtioctl_program, "tr"}), "trust-clock");
+    EXPECT_EQ(complete({journal_program, ""}), "query report");
+    EXPECT_EQ(complete({journal_program, "report", "--s"}), "--since");
 
     Rig rig{ipp_link("", "@/north") + ipp_device("rom", 2, "rom16")};
     EXPECT_EQ(complete(rig.ctl({"get", ""})), "");

@@ -55,7 +55,8 @@ prepare() {
     cp -L /etc/resolv.conf /etc/hosts "$root/etc"
     apt-config dump | sed -En '/^Acquire::(https?::Proxy|Check-)/p' >"$root/etc/apt/apt.conf.d/host"
     echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/unsafe-io"
-    install -m 644 -t "$root/srv" "${1:-build/packages}"/*.deb tests/deployment/*.sh
+    install -m 644 -t "$root/srv" "${1:-build/packages}"/*.deb tests/deployment/*.{sh,py} \
+        tests/captures/*.pcap
     in_root apt-get update -qq
 }
 

@@ -42,11 +42,47 @@ check "python3-rtio installs" add /srv/python3-rtio_*.deb
 check "the Python example reads a live point" \
     shows "$live" as_user python3 $examples/watch.py north/pm1/online
 
+check "every link of the manual works" python3 /srv/links.py /usr/share/doc/rtio
+as_user timeout 20 python3 $examples/watch_async.py north/pm1/tamper north/rom/relays/7 >/tmp/async.log 2>&1 &
+within 20 "the asyncio example moves a relay" grep -q ': done$' /tmp/async.log
+
+check "tshark installs" add tshark
+for filter in 'north ipp.address == 2' 'yard star.reader' 'fire panel.device == 17' 's100 starcom.point == 9'; do
+    check "it filters by rtio.${filter#* }" \
+        shows '^ *[0-9]' as_user tshark -r "/srv/${filter%% *}.pcap" -Y "rtio.${filter#* }"
+done
+
 check "librtio-dev installs" add /srv/librtio-dev_*.deb g++ pkg-config
 check "a C program builds against the package, and reads a live point" \
     builds "gcc -o watch $examples/watch.c \$(pkg-config --cflags --libs rtio)"
 check "a C++ program does" \
     builds "g++ -std=c++20 -o watch $examples/watch.cpp \$(pkg-config --cflags --libs rtio)"
+
+check "CMake installs" add cmake make
+as_user mkdir cmake
+cat >cmake/CMakeLists.txt <<END
+cmake_minimum_required(VERSION 3.22)
+project(watch CXX)
+find_package(rtio 0.1 REQUIRED)
+add_executable(watch $examples/watch.cpp)
+target_link_libraries(watch rtio::rtio)
+END
+check "a CMake project does" builds 'cmake -S cmake -B cmake && cmake --build cmake && ln -s cmake/watch'
+
+# With Debian's wheels for the build, so that no index is needed.
+pip() { as_user env PIP_NO_INDEX=1 PIP_FIND_LINKS=/usr/share/python-wheels "$1/bin/pip" "${@:2}"; }
+check "pip installs" add git python3-venv python3-wheel-whl
+chown -R tester /srv/rtio.git
+as_user python3 -m venv from-git
+as_user python3 -m venv from-wheel
+as_user git clone --quiet /srv/rtio.git source
+check "pip installs the module from a git URL" pip from-git install git+file:///srv/rtio.git
+check "pip builds a wheel" pip from-git wheel ./source
+check "and installs that" pip from-wheel install rtio-*-py3-none-any.whl
+for venv in from-git from-wheel; do
+    check "the module $venv reads a live point" \
+        shows "$live" as_user $venv/bin/python $examples/watch.py north/pm1/online
+done
 
 # Without the installed headers and pkg-config file, only the subproject can provide rtio.
 cp $examples/watch.cpp .
@@ -65,10 +101,11 @@ cat >meson.build <<END
 project('watch', 'cpp', default_options: ['cpp_std=c++20'])
 executable('watch', 'watch.cpp', dependencies: dependency('rtio'))
 END
-chown -R tester /srv/rtio.git
 check "a Meson project builds against a git URL, and reads a live point" \
     builds 'meson setup build && ninja -C build -j 2 && ln -s build/watch'
 
 check "the packages are purged" dpkg --purge rtio python3-rtio librtio0
 check "nothing of them is left" is_silent find /etc /usr -name 'rtio*' -o -name 'librtio*' -o -name '*-rtio*'
+check "the module from pip says what it lacks" \
+    ends 1 'install the package librtio0' as_user from-git/bin/python -c 'import rtio'
 echo finished
