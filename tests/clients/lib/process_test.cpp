@@ -87,6 +87,8 @@ TEST_F(LibraryInAProcess, ItsThreadLeavesEverySignalToTheProgram) {
                   sigaddset(&term, SIGTERM);
                   pthread_sigmask(SIG_BLOCK, &term, nullptr);
                   kill(getpid(), SIGTERM);
+                  // Time for any other thread to take it.
+                  std::this_thread::sleep_for(500ms);
                   int taken = 0;
                   return sigwait(&term, &taken) == 0;
               })),
