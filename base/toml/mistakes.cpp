@@ -74,18 +74,30 @@ public:
         const Found element = origin.value != 0 ? find(*key, origin.value) : Found{};
         const Node& value = element.node != nullptr ? *element.node : *key;
         // A path stands by itself.
-        const bool may_follow = origin.may_follow && value.text.find('/') == std::string::npos;
-        const bool is_news = !value.is_mended && !names_the_forgotten(value) &&
-                             !(may_follow && doubtful_.contains(origin.table));
+        const bool is_path = value.text.find('/') != std::string::npos;
+        const bool is_doubtful =
+            names_the_forgotten(value) ||
+            std::string_view{mistake.what()}.find(stand_in) != std::string_view::npos ||
+            (origin.may_follow && !is_path && doubtful_.contains(origin.table));
+        has_kept_quiet_ = has_kept_quiet_ || is_doubtful;
+        const bool is_news = !value.is_mended && !is_doubtful;
         excuse(mistake, *table.node, *key, element);
         return {is_news};
     }
 
+    /// Of something that may be a mistake of its own.
+    bool has_kept_quiet() const { return has_kept_quiet_; }
+
 private:
     void rename(const std::string& meant, const Found& key) {
-        if (!meant.empty() && child_named(*key.parent, meant) == nullptr) {
+        Node* const other = meant.empty() ? nullptr : child_named(*key.parent, meant);
+        if (!meant.empty() && other == nullptr) {
             key.node->key = meant;
         } else {
+            // After [[ip]], a right [[ipp.device]] has made a plain table of ipp.
+            if (other != nullptr && other->kind == Node::Kind::table) {
+                other->is_mended = true;
+            }
             forget_names_in(*key.node);
             erase(key);
         }
@@ -99,8 +111,7 @@ private:
         }
         // What a device has depends on its type.
         const Node* const name = child_named(table, "name");
-        if (name != nullptr &&
-            (name == &key || key.is_mended || mistake.kind == Mistake::Kind::required_choice)) {
+        if (name != nullptr && (name == &key || mistake.kind == Mistake::Kind::required_choice)) {
             forgotten_.insert(name->text);
         }
         if (element.node != nullptr) {
@@ -131,6 +142,7 @@ private:
     }
 
     Node& root_;
+    bool has_kept_quiet_ = false;
     /// Tables with a key whose stand-in may not go with their other keys.
     std::set<Node::Id> doubtful_;
     /// What the reader no longer sees as it was meant. A path through one of these may be right.
@@ -145,7 +157,8 @@ void read_document(const std::string& name, std::string_view bytes,
     Complaints complaints;
     std::optional<Node> root = parse_mending(name, bytes, complaints);
     bool is_whole = false;
-    for (auto mender = root ? std::optional{Mender{*root}} : std::nullopt; mender && !is_whole;) {
+    auto mender = root ? std::optional{Mender{*root}} : std::nullopt;
+    while (mender && !is_whole) {
         try {
             read(Section{name, *root});
             is_whole = true;
@@ -170,8 +183,9 @@ void read_document(const std::string& name, std::string_view bytes,
     for (const auto& [line, complaint] : complaints) {
         lines += (lines.empty() ? "" : "\n") + complaint;
     }
-    if (!is_whole && complaints.size() > 1) {
-        lines += fmt::format("\n{}: there may be more; mend these, and check again", name);
+    if (!is_whole || mender->has_kept_quiet()) {
+        lines += fmt::format("\n{}: there may be more; mend {}, and check again", name,
+                             complaints.size() > 1 ? "these" : "that");
     }
     if (!complaints.empty()) {
         throw ConfigError{lines};

@@ -49,8 +49,7 @@ std::string Section::text(std::string_view key, std::optional<std::string_view> 
     if (!fallback && !is_excused(key)) {
         own_place(key).fail("missing; this key is required");
     }
-    // The stand-in will do as a name, a host or a tty.
-    return fallback ? std::string{*fallback} : fmt::format("unnamed{}", node_->id);
+    return fallback ? std::string{*fallback} : fmt::format("{}{}", stand_in, node_->id);
 }
 
 std::int64_t Section::number(std::string_view key, std::int64_t min, std::int64_t max,

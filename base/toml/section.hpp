@@ -53,6 +53,9 @@ struct Located {
     Place place;
 };
 
+/// How the text begins that an excused key reads as. It will do as a name, a host or a tty.
+constexpr std::string_view stand_in = "stand-in-for-node-";
+
 using Words = std::vector<std::string_view>;
 
 class Section {

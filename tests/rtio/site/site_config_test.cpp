@@ -153,6 +153,7 @@ std::vector<int> lines_of(const std::string& error) {
     for (std::string line; std::getline(text, line);) {
         lines.push_back(static_cast<int>(std::strtol(&line[line.find(':') + 1], nullptr, 10)));
     }
+    std::erase(lines, 0);
     return lines;
 }
 
@@ -210,6 +211,19 @@ TEST(SiteFile, EveryMistakeIsToldInOneCheckAndNothingThatOnlyFollowsFromOne) {
         }
     }
     check([](int /*number*/) { return true; });
+}
+
+TEST(SiteFile, SaysWhenAMistakeMayHideOthersAndInventsNoName) {
+    const std::string rest =
+        "\nport = '/p'\n" + ipp_device("pm1", 1, "pm2") + zone("a", {"north/pm1/tampr"});
+    for (const char* head :
+         {"[[ipp]]\nname = 'north fence'", "[[ipp]]\nname: 'north'", "[[ip]]\nname = 'north'"}) {
+        const std::string error = error_of(head + rest);
+        EXPECT_EQ(lines_of(error).size(), 1) << error;
+        EXPECT_THAT(error, testing::EndsWith("there may be more; mend that, and check again"));
+    }
+    EXPECT_THAT(error_of("[[ipp]]\nname = 'north'\nlabel = \u201Cx\u201D" + rest),
+                HasSubstr("tampr"));
 }
 
 TEST(SiteFile, TheSummaryHasZonesAndRelaysAndWarnsOfASensorThatNoZoneUses) {
