@@ -180,6 +180,11 @@ const Entry* Map::at(Space space, std::uint32_t address) const {
     return entry != nullptr && address < entry->address + entry->count ? entry : nullptr;
 }
 
+bool Map::may_belong_to_unknown(Space space, std::uint32_t address) const {
+    const auto next = spaces_[space].upper_bound(address);
+    return !resolved_ || (next != spaces_[space].begin() && !std::prev(next)->second.info);
+}
+
 std::string Map::overlap_of(const Entry& entry) const {
     const auto next = spaces_[entry.space].upper_bound(entry.address);
     const bool is_last = next == spaces_[entry.space].end();

@@ -46,6 +46,8 @@ public:
     bool resolved() const { return resolved_; }
     /// Null if nothing is mapped there.
     const Entry* at(Space space, std::uint32_t address) const;
+    /// Whether that address may be part of a point whose width is not known.
+    bool may_belong_to_unknown(Space space, std::uint32_t address) const;
 
 private:
     Map() = default;

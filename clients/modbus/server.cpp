@@ -91,12 +91,13 @@ public:
         } catch (const rtio::Error&) {
             // It has just gone, as the next look will say.
         }
+        is_starting_ = false;
     }
 
 private:
     void resolve() {
         auto map = std::make_shared<Map>(*current());
-        if (!map->resolved()) {
+        if (is_starting_) {
             resolve_strictly(*map, site_);
         } else {
             // The masters still get all the other points.
@@ -108,6 +109,7 @@ private:
 
     rtio::Client site_;
     std::string run_;
+    bool is_starting_ = true;
     clients::ServiceMonitor monitor_;
     std::mutex mutex_;
     std::shared_ptr<const Map> map_;

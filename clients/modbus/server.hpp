@@ -6,7 +6,7 @@
 namespace modbus {
 
 /// Serves until SIGTERM or SIGINT, each master on a thread of its own. Throws UsageError if the map
-/// does not fit the first site that it meets.
+/// does not fit a site that is running already.
 void serve(const clients::Address& address, Map map, Gateway gateway);
 
 /// Throws UsageError with all that is wrong.

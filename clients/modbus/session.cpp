@@ -155,12 +155,17 @@ private:
 
     /// Before any service has run, it is not known how far a whole bit set reaches.
     Exception check_addresses(Space space, unsigned first, std::size_t count) const {
+        Exception worst = none;
         for (unsigned address = first; address < first + count; ++address) {
-            if (map_->at(space, address) == nullptr) {
-                return map_->resolved() ? illegal_address : not_good;
+            if (map_->at(space, address) != nullptr) {
+                continue;
             }
+            if (map_->may_belong_to_unknown(space, address)) {
+                return not_good;
+            }
+            worst = illegal_address;
         }
-        return none;
+        return worst;
     }
 
     Exception read(Space space, unsigned first, unsigned count) {

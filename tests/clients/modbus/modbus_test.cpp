@@ -334,5 +334,15 @@ TEST_F(Modbus, AnAddressThatMayComeLaterIsNoReasonToStayDown) {
                 HasSubstr("\nAmbientCapabilities=CAP_NET_BIND_SERVICE\n"));
 }
 
+TEST_F(Modbus, AWrongEntryThatShowsOnlyAfterTheStartCostsNoOther) {
+    write_text(map, R"(discrete_input = [{address = 0, point = "zone/gate"},
+                                         {address = 1, point = "north/gone/cable_a"}])");
+    start({"--holes-read-zero"});
+    rig.start();
+    EXPECT_TRUE(polls("-t1 -r0", "0"));
+    EXPECT_EQ(poll("-t1 -r17"), not_good + "\n");
+    EXPECT_THAT(server->output(), HasSubstr("no point matches north/gone/cable_a"));
+}
+
 }  // namespace
 }  // namespace test
