@@ -58,6 +58,12 @@ class _Handle:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    async def __aenter__(self: _Self) -> _Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        self.close()
+
 
 def _take_json(pointer: ctypes.c_void_p, text_of: Any, free: Any) -> Any:
     try:

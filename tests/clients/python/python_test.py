@@ -67,7 +67,7 @@ class Asyncio(unittest.IsolatedAsyncioTestCase):
         self.site = self.enterContext(rtio.Client())
 
     async def test_the_loop_runs_and_reads_while_commands_are_awaited(self):
-        with self.site.watch("north/rom/relays/5-6") as watch:
+        async with self.site.watch("north/rom/relays/5-6") as watch:
             replies = asyncio.gather(self.site.set_async("north/rom/relays/5", True),
                                      self.site.set_async("north/rom/relays/6", True),
                                      self.site.send_async("north/pm1", "reboot"))
