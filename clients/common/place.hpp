@@ -17,7 +17,8 @@ struct Place {
     }
     /// Whether this run's ring is gone with its end unread. Nobody can say how much it still held.
     bool is_cut_off_by(const rtio::Event& event) const {
-        return event.position.run != position.run && !ended && !event.reloaded();
+        return event.position.run != position.run && !ended && !event.reloaded() &&
+               !event.lost_at_least();
     }
     /// Whether the service has come up unannounced, as for a watch that begins on a running one.
     bool misses_start_before(const rtio::Event& event) const {

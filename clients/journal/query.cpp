@@ -158,10 +158,9 @@ std::string describe(const Statement& row) {
                            row.text(text));
     }
     if (is == "gap") {
-        return row.number(lost) ? "GAP: " + row.text(lost) + " entries were lost"
-               : !row.view(text).empty()
-                   ? "GAP: " + row.text(text)
-                   : "GAP: the service restarted while the journal was not running";
+        return !row.view(text).empty() ? "GAP: " + row.text(text)
+               : row.number(lost)      ? "GAP: " + row.text(lost) + " entries were lost"
+                                  : "GAP: the service restarted while the journal was not running";
     }
     return is == "service_down" ? "SERVICE DOWN: every point is stale" : "service up";
 }

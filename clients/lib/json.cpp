@@ -140,7 +140,8 @@ std::string to_json(const Event& event, std::string_view label) {
     Json json;
     switch (event.kind) {
         case Event::Kind::lost:
-            return dump({{"lost", event.lost}});
+            return event.lost_at_least() ? dump({{"lost", event.lost}, {"at_least", true}})
+                                         : dump({{"lost", event.lost}});
         case Event::Kind::service_down:
             return R"({"service":"down"})";
         case Event::Kind::service_up:

@@ -36,12 +36,21 @@ struct Watch::State {
         }
         std::optional<std::uint64_t> after =
             first && !options.after ? std::nullopt : std::optional<std::uint64_t>{0};
-        if (options.after && options.after->run == detail::run_name(latest->image())) {
+        const bool resumes =
+            options.after && options.after->run == detail::run_name(latest->image());
+        if (resumes) {
             after = options.after->seq;
         }
+        // It was meant to go on with the service's first event, and a reload has taken that away.
+        const bool misses_start = !resumes && !has_lost_track &&
+                                  latest->image().header().earlier_entries > 0 &&
+                                  (!first || (options.after && !options.after->run.empty()));
         follower.emplace(latest->image(), selection, options.commands, after);
         attachment = latest;
         has_lost_track = false;
+        if (misses_start) {
+            loss = lost(std::nullopt);
+        }
         return true;
     }
 
@@ -67,8 +76,7 @@ struct Watch::State {
         }
         if (now.pid != old.pid || now.earlier_entries < told) {
             has_lost_track = true;
-            // Nobody knows how many more there were than the reload's own outcome.
-            return lost(1);
+            return lost(std::nullopt);
         }
         detail::Follower fresh{next->image(), selection, options.commands, now.restated};
         fresh.begin_with_changes_since(*follower);
@@ -128,11 +136,12 @@ struct Watch::State {
                         : Position{};
     }
 
-    Event lost(std::uint64_t count) const {
-        return {.kind = Event::Kind::lost,
-                .position = position(),
-                .reading = {.time = std::chrono::system_clock::now()},
-                .lost = count};
+    Event lost(std::optional<std::uint64_t> count) const {
+        Event event =
+            count ? Event{.kind = Event::Kind::lost, .lost = *count} : Event::unknown_loss();
+        event.position = position();
+        event.reading.time = std::chrono::system_clock::now();
+        return event;
     }
 
     Event announce(bool now_up) {

@@ -194,7 +194,9 @@ std::pair<std::string, Tone> describe(const LabelledEvent& labelled) {
             tone = tone_of(event.reading);
             break;
         case Kind::lost:
-            line = fmt::format("LOST {} events: this watch fell behind", event.lost);
+            line = event.lost_at_least()
+                       ? "LOST: " + event.reading.text
+                       : fmt::format("LOST {} events: this watch fell behind", event.lost);
             tone = Tone::alarm;
             break;
         case Kind::service_down:

@@ -61,6 +61,15 @@ struct Event {
     /// The service_up of a reload. Nothing has been missed or will be repeated: each point that
     /// the reload has changed or removed has an event next.
     bool reloaded() const { return kind == Kind::service_up && reading.text == "reloaded"; }
+    /// For a loss whose size nobody knows, since a whole ring is gone. `lost` is then 1.
+    bool lost_at_least() const { return kind == Kind::lost && !reading.text.empty(); }
+    static Event unknown_loss() {
+        Event event;
+        event.kind = Kind::lost;
+        event.reading.text = "some events were lost, and nobody knows how many";
+        event.lost = 1;
+        return event;
+    }
 };
 
 std::string to_json(const Event& event);
