@@ -48,14 +48,19 @@ bool File::is_being_recorded(const std::string& path) {
 
 bool File::looks_like_a_journal() const {
     constexpr std::size_t application_id_at = 68;
-    std::string head(application_id_at + 4, '\0');
-    if (pread(lock_.get(), head.data(), head.size(), 0) < 0) {
+    std::string page(4096, '\0');
+    const ssize_t size = pread(lock_.get(), page.data(), page.size(), 0);
+    if (size < 0) {
         return false;
     }
-    // A young journal has its ID in the log alone.
-    const std::string id = head.substr(application_id_at);
-    return id == "rtio" ||
-           (was_left_open_ && (!head.starts_with("SQLite format") || id == std::string(4, '\0')));
+    const std::string id = page.substr(application_id_at, 4);
+    if (id == "rtio" || page.starts_with("SQLite format")) {
+        // A young journal has its ID in the log alone.
+        return id == "rtio" || (was_left_open_ && id == std::string(4, '\0'));
+    }
+    // A sector that a disk has lost reads as zeros, and the schema lies behind the first.
+    return was_left_open_ || (size > 0 && page.find_first_not_of('\0') >= 512) ||
+           page.find("CREATE TABLE entries") != std::string::npos;
 }
 
 std::array<ino_t, 2> File::find_companions() const {

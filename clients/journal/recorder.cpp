@@ -111,14 +111,16 @@ private:
             store_->mark_gap(gap_);
             gap_.clear();
         }
+        // Only a read or a write makes them.
+        const Place place = store_->place();
         file_->note_companions();
         if (!clock_) {
             clock_.emplace(store_->trusted_time());
         }
         if (collector_) {
-            collector_->reconcile(store_->place());
+            collector_->reconcile(place);
         } else {
-            collector_.emplace(run_dir_, store_->place());
+            collector_.emplace(run_dir_, place);
             clients::log("recording into " + path_);
         }
     }

@@ -345,6 +345,30 @@ TEST_F(Journal, AReaderNeedsNoRightToWriteAfterRootHasLookedIntoAStoppedOne) {
     }
 }
 
+TEST_F(Journal, StartsAgainWithNoComplaintAndSetsAsideAFileWhoseHeadIsGone) {
+    for (int round = 0; round < 2; ++round) {
+        start();
+        rig.client.send("north", "none");
+        ASSERT_TRUE(comes_to("SELECT count(outcome) FROM commands", std::to_string(round + 1)));
+        journal->stop();
+        EXPECT_THAT(journal->output(), Not(HasSubstr("deleted")));
+    }
+    run({"dd", "if=/dev/zero", "of=" + db, "count=1", "conv=notrunc"});
+    start();
+    EXPECT_THAT(journal->output(), HasSubstr("journal.db.damaged-1"));
+}
+
+TEST_F(Journal, OwnsUpToARunThatAReloadHasEndedUnseen) {
+    start();
+    rig.service->stop();
+    ASSERT_TRUE(comes_to("SELECT ended FROM position", "1"));
+    journal->stop();
+    rig.start_service();
+    ASSERT_TRUE(rig.client.reload().ok());
+    start();
+    EXPECT_TRUE(comes_to("SELECT count(*) FROM gaps", "1"));
+}
+
 TEST_F(Journal, AWrongPathOrAnEmptyRangeDoesNotLookLikeAQuietNight) {
     start();
     ASSERT_TRUE(comes_to("SELECT count(*) > 0 FROM events", "1"));
