@@ -93,6 +93,8 @@ void Connection::set_callbacks() {
             std::uint8_t most_qos = 1;
             mosquitto_property_read_byte(properties, MQTT_PROP_RETAIN_AVAILABLE, &retains, false);
             mosquitto_property_read_byte(properties, MQTT_PROP_MAXIMUM_QOS, &most_qos, false);
+            mosquitto_property_read_int32(properties, MQTT_PROP_MAXIMUM_PACKET_SIZE,
+                                          &connection.largest_packet_, false);
             connection.terms_.retains = connection.terms_.retains && retains != 0;
             connection.terms_.qos = std::min<int>(connection.terms_.qos, most_qos);
         });
@@ -151,15 +153,16 @@ void Connection::open(const Broker& broker) {
 }
 
 int Connection::publish(const std::string& topic, std::string_view payload, bool retained) {
-    int id = 0;
-    const int result = mosquitto_publish(client_.get(), &id, (prefix_ + topic).c_str(),
-                                         static_cast<int>(payload.size()), payload.data(),
-                                         terms_.qos, retained && terms_.retains);
-    if (result == MOSQ_ERR_OVERSIZE_PACKET) {
+    // The library's own check leaves out a few bytes, and it then aborts on the packet.
+    constexpr std::size_t most_overhead = 10;
+    if (prefix_.size() + topic.size() + payload.size() + most_overhead > largest_packet_) {
         answers[--unsent_] = MQTT_RC_PACKET_TOO_LARGE;
         return unsent_;
     }
-    require(result);
+    int id = 0;
+    require(mosquitto_publish(client_.get(), &id, (prefix_ + topic).c_str(),
+                              static_cast<int>(payload.size()), payload.data(), terms_.qos,
+                              retained && terms_.retains));
     return id;
 }
 

@@ -60,6 +60,7 @@ private:
     Terms terms_;
     std::optional<int> greeting_;
     int farewell_ = 0;
+    std::uint32_t largest_packet_ = UINT32_MAX;
     int unsent_ = 0;
     std::string detail_;
     std::function<void(std::string)> on_found_;

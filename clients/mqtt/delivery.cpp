@@ -323,7 +323,7 @@ private:
     const Broker& broker_;
     Outbox& outbox_;
     Terms terms_ = first_terms();
-    Refusals refusals_;
+    Refusals refusals_{outbox_.retained};
     std::optional<Clock::time_point> first_refusal_;
     std::optional<Clock::time_point> event_refused_at_;
     bool has_stated_present_ = false;

@@ -26,7 +26,7 @@ std::string read_password(const std::string& path) {
     static std::stop_source stop;
     mqtt::State state{state_dir, options.run_dir, broker};
     mqtt::Reporter reporter{options, outbox, state.load_progress(), state.load_topics()};
-    const auto save = [&] { state.save(outbox.delivered(), reporter.take_changed_topics()); };
+    const auto save = [&] { state.save(outbox.delivered(), outbox.retained.take_if_changed()); };
     save();
     state.finish();
     std::packaged_task<void()> delivery{

@@ -66,6 +66,7 @@ void Outbox::on_connected() {
 }
 
 void Outbox::report_found_topic(std::string topic) {
+    retained.note(topic, true);
     const std::lock_guard lock{mutex_};
     found_topics_.push_back(std::move(topic));
 }

@@ -9,6 +9,7 @@
 
 #include "base/posix.hpp"
 #include "clients/common/place.hpp"
+#include "clients/mqtt/retained.hpp"
 
 namespace mqtt {
 
@@ -78,6 +79,7 @@ public:
     /// An eventfd that each push makes readable.
     int news() const { return news_.get(); }
 
+    Retained retained;
     /// Events and points that the broker would not take.
     std::atomic<std::uint64_t> refused = 0;
     /// The broker holds an older value of a point, and would not take the present one.

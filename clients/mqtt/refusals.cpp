@@ -33,14 +33,15 @@ void Refusals::on_accepted(const Message& message) {
     if (message.kind != Message::Kind::event) {
         families_[family_of(message)].has_accepted = true;
         outdated_.erase(message.topic);
-        message.payload.empty() ? void(accepted_.erase(message.topic))
-                                : void(accepted_.insert(message.topic));
+    }
+    if (message.kind == Message::Kind::point) {
+        retained_.note(message.topic, !message.payload.empty());
     }
 }
 
 void Refusals::on_refused(const Message& message) {
     strikes_.erase(key_of(message));
-    if (message.kind == Message::Kind::point && accepted_.contains(message.topic)) {
+    if (message.kind == Message::Kind::point && retained_.has(message.topic)) {
         outdated_.insert(message.topic);
     }
 }

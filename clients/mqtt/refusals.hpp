@@ -11,6 +11,8 @@ namespace mqtt {
 
 class Refusals {
 public:
+    explicit Refusals(Retained& retained) : retained_{retained} {}
+
     /// It is to be sent with no other under way.
     bool suspects(const Message& message) const { return strikes_.contains(key_of(message)); }
     /// Sending it would only cost the connection again.
@@ -39,8 +41,8 @@ private:
     std::map<std::string, unsigned> strikes_;
     std::map<std::string, std::size_t> refused_sizes_;  ///< By topic; a shorter payload may pass.
     std::map<std::string, Family> families_;
-    std::set<std::string> accepted_;
-    std::set<std::string> outdated_;
+    Retained& retained_;
+    Topics outdated_;
 };
 
 }  // namespace mqtt

@@ -46,6 +46,9 @@ Reporter::Reporter(const Options& options, Outbox& outbox, const std::optional<P
       up_{site_.alive()} {
     progress_ = progress.value_or(Progress{{watch_.position(), !up_}});
     outbox_.start_from(progress_);
+    for (const std::string& topic : leftovers_) {
+        outbox_.retained.note(topic, true);
+    }
     mirror_snapshot();
 }
 
@@ -97,7 +100,7 @@ void Reporter::take(const rtio::Event& event) {
     if (clients::Place& place = progress_.place; !place.knows(event)) {
         if (place.is_cut_off_by(event)) {
             clients::log("rtiod has restarted since the last event that was delivered");
-            tell(R"({"lost":1,"at_least":true})");
+            tell(to_json(rtio::Event::unknown_loss()));
         }
         if (place.misses_start_before(event)) {
             tell(to_json(rtio::Event{Kind::service_up}));
@@ -109,7 +112,7 @@ void Reporter::take(const rtio::Event& event) {
         return;
     }
     flush_state();
-    if (event.kind == Kind::lost) {
+    if (event.kind == Kind::lost && !event.lost_at_least()) {
         drop(event.lost);
     } else if (has_room(true)) {
         tell(to_json(event));
@@ -140,7 +143,7 @@ void Reporter::take_change(const rtio::Event& event) {
         flush_state();
     }
     if (set == mirror_.end()) {
-        mirrored(point) = event.reading;
+        mirror_[point] = event.reading;
     } else {
         set_bit(set->second, std::stoul(event.point().substr(slash + 1)), event.value().is_set());
         set->second.time = event.reading.time;
@@ -176,7 +179,7 @@ void Reporter::drop(std::uint64_t events) {
 void Reporter::mirror_snapshot() {
     lapse();
     for (rtio::Reading& reading : watch_.snapshot()) {
-        mirrored(reading.point) = reading;
+        mirror_[reading.point] = reading;
     }
 }
 
@@ -222,7 +225,7 @@ void Reporter::state_online() {
 /// Only while the mirror is of a running service, and all that was restated has been delivered.
 void Reporter::clear_leftovers() {
     for (const std::string& topic : std::exchange(being_cleared_, {})) {
-        have_topics_changed_ = leftovers_.erase(topic) > 0 || have_topics_changed_;
+        leftovers_.erase(topic);
     }
     for (std::string& topic : outbox_.take_found_topics()) {
         leftovers_.insert(std::move(topic));
@@ -237,23 +240,6 @@ void Reporter::clear_leftovers() {
         // An empty message makes the broker forget it.
         outbox_.push({Message::Kind::point, topic, "", true});
     }
-}
-
-std::optional<Topics> Reporter::take_changed_topics() {
-    if (!std::exchange(have_topics_changed_, false)) {
-        return std::nullopt;
-    }
-    Topics topics = leftovers_;
-    for (const auto& [point, reading] : mirror_) {
-        topics.insert(topic_of(point));
-    }
-    return topics;
-}
-
-rtio::Reading& Reporter::mirrored(const std::string& point) {
-    const auto [known, is_new] = mirror_.try_emplace(point);
-    have_topics_changed_ = have_topics_changed_ || is_new;
-    return known->second;
 }
 
 std::string Reporter::topic_of(std::string point) const {
@@ -278,7 +264,7 @@ void Reporter::refresh_telemetry() {
             const bool differs = known == mirror_.end() || known->second.value != reading.value ||
                                  known->second.quality != reading.quality;
             if (differs && site_.describe(reading.point).telemetry) {
-                outbox_.push(state_of(mirrored(reading.point) = reading, true));
+                outbox_.push(state_of(mirror_[reading.point] = reading, true));
             }
         }
         std::erase_if(mirror_, [&](const auto& known) {

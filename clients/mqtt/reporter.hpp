@@ -29,8 +29,6 @@ public:
     void sign_off();
     /// Events that found no room, and have not been reported yet.
     std::uint64_t dropped() const { return dropped_; }
-    /// All that the broker may retain, if they have changed since the last call.
-    std::optional<Topics> take_changed_topics();
 
 private:
     using Clock = std::chrono::steady_clock;
@@ -49,7 +47,6 @@ private:
     void clear_leftovers();
     void refresh_telemetry();
     std::string topic_of(std::string point) const;
-    rtio::Reading& mirrored(const std::string& point);
     Message state_of(const rtio::Reading& reading, bool restates) const;
 
     rtio::Client site_;
@@ -61,7 +58,6 @@ private:
     std::map<std::string, rtio::Reading> mirror_;  ///< Each point as of the last event.
     Topics leftovers_;  ///< The broker may retain them, though they may be no point's.
     Topics being_cleared_;
-    bool have_topics_changed_ = true;
     std::string counts_;
     Clock::time_point counts_stated_;
     bool was_outdated_ = false;

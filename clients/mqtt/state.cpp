@@ -73,6 +73,7 @@ std::optional<Progress> State::load_progress() {
     fs::create_directories(directory_, error);
     const bool is_there = fs::exists(path, error);
     if (!is_there && access(directory_.c_str(), W_OK) == 0) {
+        clients::log("there is no " + path + " yet, so events are sent from now on");
         return std::nullopt;
     }
     clients::log(fmt::format("{}, so all that the ring holds is sent again",

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <future>
-#include <set>
 
 #include "clients/mqtt/broker.hpp"
 #include "clients/mqtt/outbox.hpp"
@@ -11,8 +10,6 @@ namespace mqtt {
 
 /// systemd's $STATE_DIRECTORY, or else rtio-mqtt under $XDG_STATE_HOME or ~/.local/state.
 std::string default_state_dir();
-
-using Topics = std::set<std::string>;
 
 class State {
 public:

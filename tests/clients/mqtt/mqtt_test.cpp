@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <filesystem>
 #include <list>
 #include <regex>
 
@@ -423,6 +424,48 @@ TEST_F(Mqtt, ClearsWhatAnEarlierReleaseHasLeftAtTheBroker) {
     const Process publisher{bridge(rig, "a")};
     EXPECT_TRUE(centre.says("rtio/a/west/up (null)"));
     EXPECT_TRUE(retains("rtio/a/notes/1", "not ours"));
+}
+
+TEST_F(Mqtt, SurvivesEachLimitNearTheSizeOfAMessage) {
+    Rig rig{one_sensor() + "[[label]]\npath = \"north/up\"\ntext = \"" + std::string(100, 'x') +
+            "\"\n"};
+    rig.start();
+    const std::size_t size = run(rig.ctl({"--json", "get", "north/up"})).output.size();
+    for (std::size_t limit = size + 38; limit <= size + 50; limit += 2) {
+        std::filesystem::remove(dir / "mosquitto.db");
+        start_broker(fmt::format("allow_anonymous true\nmax_packet_size {}", limit));
+        Process publisher{bridge(rig, std::to_string(limit % 10))};
+        EXPECT_TRUE(Process{subscriber({"-t", "rtio/+/online"})}.says("true"))
+            << publisher.output();
+        EXPECT_EQ(publisher.stop(), 0) << limit;
+        broker->stop();
+    }
+}
+
+TEST_F(Mqtt, IsNotOnlineAfterItsRestartWhileTheBrokerHoldsAValueThatItCannotReplace) {
+    write_text(dir / "acl", "topic readwrite rtio/#\n");
+    start_broker("allow_anonymous true\nacl_file " + dir / "acl");
+    Rig rig{one_sensor()};
+    rig.start();
+    std::optional<Process> publisher{std::in_place, bridge(rig, "a")};
+    ASSERT_TRUE(retains("rtio/a/north/pm1/tamper", R"("value":false)"));
+    publisher->stop();
+    write_text(dir / "acl", "topic readwrite rtio/#\ntopic deny rtio/a/north/pm1/tamper\n");
+    kill(broker->pid(), SIGHUP);
+    ASSERT_TRUE(broker->says("Reloading"));
+    publisher.emplace(bridge(rig, "a"));
+    ASSERT_TRUE(retains("rtio/a/counts", R"("refused":1)"));
+    EXPECT_TRUE(retains("rtio/a/online", "false"));
+}
+
+TEST_F(MqttRestarted, OwnsUpToARunThatAReloadHasEndedUnseen) {
+    rig.service->stop();
+    ASSERT_TRUE(centre->says(R"({"service":"down"})"));
+    publisher->stop();
+    rig.start_service();
+    ASSERT_TRUE(rig.client.reload().ok());
+    publisher.emplace(bridge(rig, "a"));
+    EXPECT_TRUE(centre->says(R"(events {"lost":1,"at_least":true})"));
 }
 
 }  // namespace
