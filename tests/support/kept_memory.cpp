@@ -58,7 +58,8 @@ std::optional<rtiod::memory::Receipt> KeptMemory::on_timer(rtiod::Time now, rtio
         if (!fails) {
             file = written->replaces ? written->text : *file + written->text;
             bytes_written += written->text.size();
-        } else if (file && !file->empty() && !has_failed_) {
+        } else if (file && file->ends_with('\n')) {
+            // Once: the next run sets a file that stops short aside, and then leaves it alone.
             file->pop_back();
         }
         has_failed_ = fails;
