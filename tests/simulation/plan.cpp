@@ -69,7 +69,9 @@ void Plan::add_bits(const std::string& point, int first, int last, bool inverted
 void Plan::plan_bus(Dice& dice) {
     links_ += ipp_link(keys_or_auto(dice, std::string{ipp_dialect.keys().view()}) +
                        (sensors < 15 && dice.chance(20) ? "discover = true" : ""));
-    links_ += ipp_devices(sensors) + ipp_device("rom", rom_address, "rom16");
+    idle_poll = dice.among(std::array{1s, 1s, 4s, 6s});
+    links_ += ipp_devices(sensors) + ipp_device("rom", rom_address, "rom16",
+                                                fmt::format("idle_poll_s = {}", idle_poll / 1s));
     set_up.push_back(
         fmt::format("dialect north {} {}", rtiod::byte_order_names.at(int(ipp_dialect.order)),
                     rtiod::ipp::checksum_from_names.at(int(ipp_dialect.checksum_from))));

@@ -64,6 +64,7 @@ struct Plan {
     std::string seal(int number) const { return fmt::format("yard/seals/SIMA{:08}", number); }
 
     int sensors;
+    Duration idle_poll = 1s;  ///< Of the relay module.
     int readers;
     int seals;
     int listed_seals;

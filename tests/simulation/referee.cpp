@@ -331,9 +331,10 @@ void Referee::check_ages() {
         return;
     }
     for (const auto& [point, time] : heard_) {
-        const Duration limit = point.starts_with("fire")    ? panel_silence
-                               : point.starts_with("north") ? 17s
-                                                            : 30s;
+        const Duration limit = point.starts_with("fire")        ? panel_silence
+                               : point.starts_with("north/rom") ? 16s + plan_.idle_poll
+                               : point.starts_with("north")     ? 17s
+                                                                : 30s;
         require(points_[point].quality != rtio::Quality::good || world_.now() - time <= limit,
                 "{} is good, though its device has been silent for {} s", point,
                 (world_.now() - time) / 1s);

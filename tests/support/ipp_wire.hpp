@@ -18,8 +18,8 @@ struct IppRequest {
 inline std::vector<IppRequest> ipp_requests(const World& world, std::optional<int> address = {}) {
     std::vector<IppRequest> requests;
     for (const auto& [link, time, bytes, since_heard] : world.sent) {
-        const int relays = bytes.size() == 15 ? bytes[11] << 8 | bytes[12] : bytes[11];
         if (link == 0 && address.value_or(bytes[5]) == bytes[5]) {
+            const int relays = bytes.size() == 15 ? bytes[11] << 8 | bytes[12] : bytes[11];
             requests.push_back({time, bytes[5], bytes[9] << 8 | bytes[10], relays});
         }
     }
@@ -29,8 +29,10 @@ inline std::vector<IppRequest> ipp_requests(const World& world, std::optional<in
 /// Runs until the next request to `address` has just been sent.
 inline bool await_request(World& world, int address) {
     const std::size_t before = world.sent.size();
-    return world.run_until(
-        [&] { return world.sent.size() > before && world.sent.back().bytes[5] == address; });
+    return world.run_until([&] {
+        return world.sent.size() > before && world.sent.back().link == 0 &&
+               world.sent.back().bytes[5] == address;
+    });
 }
 
 /// Empty if any two requests are 125 ms apart, and any two polls of a slave 1 s.

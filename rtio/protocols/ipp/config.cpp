@@ -7,7 +7,8 @@ namespace rtiod::ipp {
 namespace {
 
 DeviceConfig read_device(const Section& section, Unique& names, Unique& addresses) {
-    section.only({"name", "label", "address", "type", "on_start", "on_stop", "heartbeat_relay"});
+    section.only({"name", "label", "address", "type", "on_start", "on_stop", "heartbeat_relay",
+                  "idle_poll_s"});
     DeviceConfig device{read_member_name(section, names, {}), section.text("label", "")};
     device.address = section.number("address", 0, last_slave);
     addresses.claim(fmt::format("address {}", device.address), section.place("address"));
@@ -17,7 +18,7 @@ DeviceConfig read_device(const Section& section, Unique& names, Unique& addresse
         types.push_back(type.name);
     }
     device.type = &device_types[section.choice("type", types)];
-    for (const char* key : {"on_start", "on_stop", "heartbeat_relay"}) {
+    for (const char* key : {"on_start", "on_stop", "heartbeat_relay", "idle_poll_s"}) {
         if (device.type->relays() == 0 && section.has(key)) {
             section.place(key).fail("is for relay modules only: rom8, rom16");
         }
@@ -25,6 +26,13 @@ DeviceConfig read_device(const Section& section, Unique& names, Unique& addresse
     device.on_start = OnStart(section.choice("on_start", {"last", "normal", "alarm"}, 0));
     device.alarm_on_stop = section.choice("on_stop", {"hold", "alarm"}, 0) == 1;
     device.heartbeat_relay = section.number("heartbeat_relay", 1, device.type->relays(), 0);
+    device.idle_poll = section.seconds("idle_poll_s", 1, 6, 1);
+    if (device.heartbeat_relay != 0 && device.idle_poll != poll_floor) {
+        section.place("idle_poll_s")
+            .fail(
+                "cannot go with heartbeat_relay, which must toggle each second; put the two on "
+                "different modules");
+    }
     return device;
 }
 

@@ -8,6 +8,8 @@
 namespace rtiod::ipp {
 
 constexpr std::size_t max_devices = 16;
+/// The least time between two polls of one slave.
+constexpr Duration poll_floor = 1s;
 
 enum class OnStart { last, normal, alarm };
 
@@ -19,6 +21,7 @@ struct DeviceConfig {
     OnStart on_start = OnStart::last;
     bool alarm_on_stop = false;
     unsigned heartbeat_relay = 0;  ///< From 1; 0 for none.
+    Duration idle_poll = poll_floor;
 };
 
 struct Config final : LinkConfig {

@@ -54,6 +54,12 @@ std::uint16_t Device::next_function() const {
                : std::uint16_t{get_info};
 }
 
+Time Device::next_turn_of_module() const {
+    const bool answers_well = is_online() && identified_ && failures_ == 0 && !flushed_since_turn &&
+                              readings_expire_ != never;
+    return answers_well ? std::max(not_before, last_poll + relays_->poll_period()) : not_before;
+}
+
 /// A sensor's first reply can then carry an alarm, and a relay module may hear us while we cannot
 /// hear it. Every other turn asks what it is, since another type would never answer that poll.
 bool Device::is_polled_while_offline() const {
@@ -110,6 +116,7 @@ void Device::on_readings(Time now, Time asked, Bytes data) {
     }
     if (relays_ != nullptr) {
         relays_->on_reply(now, number_at(data, 0, type_->relays() / 8));
+        readings_expire_ += relays_->poll_period() - poll_floor;
     }
 }
 

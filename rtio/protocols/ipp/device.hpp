@@ -5,9 +5,6 @@
 
 namespace rtiod::ipp {
 
-/// The least time between two polls of one slave.
-constexpr Duration poll_floor = 1s;
-
 class Device {
 public:
     /// A device of the site file.
@@ -35,6 +32,8 @@ public:
     bool delays_stop() const;
     /// What its next turn should ask: its poll, or Get Node Information.
     std::uint16_t next_function() const;
+    /// Each poll closes a module for a second, so an idle one may rest for longer than its floor.
+    Time next_turn() const { return relays_ != nullptr ? next_turn_of_module() : not_before; }
 
     void on_info(Time now, const NodeInfo& info);
     /// `asked` is when the poll went out.
@@ -74,6 +73,7 @@ private:
     enum class State { unheard, online, offline };
 
     bool is_polled() const { return type_ != nullptr && (listed_ || type_->relays() == 0); }
+    Time next_turn_of_module() const;
     bool owes_last_poll() const;
     bool is_polled_while_offline() const;
     void set_state(State state);

@@ -130,6 +130,12 @@ bool Relays::has_waiting_set() const {
     return std::ranges::find(sets_, Step::stored, &Set::step) != sets_.end();
 }
 
+Duration Relays::poll_period() const {
+    const bool is_idle = !has_news() && sets_.empty() && sent_ == last_answered_ &&
+                         (unconfirmed_ | last_wrong_ | forced_) == 0;
+    return is_idle ? config_.idle_poll : poll_floor;
+}
+
 std::uint32_t Relays::begin_poll(Time now) {
     recalled_ = 0;  // No zone drives these any longer.
     give_up(now, now, reason_too_late);

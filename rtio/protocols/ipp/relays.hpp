@@ -25,6 +25,8 @@ public:
     /// Whether a poll now would carry something that none has carried yet.
     bool has_news() const { return (next_demand() & ~heartbeat_) != (sent_ & ~heartbeat_); }
     bool has_waiting_set() const;
+    /// How long after its last poll the next is due: longer while all is carried and confirmed.
+    Duration poll_period() const;
     /// The mask for a poll that goes out now.
     std::uint32_t begin_poll(Time now);
     /// The module has answered that poll in time.

@@ -48,7 +48,7 @@ Time Master::next_work() const {
     }
     Time next = never;
     for (const Device& device : devices_) {
-        next = std::min(next, device.not_before);
+        next = std::min(next, device.next_turn());
     }
     for (const Job& job : jobs_) {
         next = std::min(next, ready_at(job));
@@ -61,12 +61,13 @@ Device* Master::most_deserving(Time now) {
         config_.slot() * 2 * std::max<int>(devices_.size(), slots_in_shortest_scan);
     const auto rank = [&](const Device& device) {
         // After a stall every device has waited long, and none of that was for relay changes.
-        const bool starving = after_urgent_turn_ && now - device.last_turn >= two_scans;
+        const Duration rest = device.next_turn() - device.not_before;
+        const bool starving = after_urgent_turn_ && now - device.last_turn >= two_scans + rest;
         return std::tuple{!starving, starving || !is_urgent(device), device.last_turn};
     };
     Device* best = nullptr;
     for (Device& device : devices_) {
-        if (device.not_before <= now && (best == nullptr || rank(device) < rank(*best))) {
+        if (device.next_turn() <= now && (best == nullptr || rank(device) < rank(*best))) {
             best = &device;
         }
     }
