@@ -9,8 +9,11 @@ namespace {
 constexpr Duration stop_patience = 5s;
 /// Spinning stops for the rest of a tick after this much, so it cannot starve the CPU.
 constexpr Duration spin_per_tick = shm::heartbeat_period / 4;
-/// Each sleeper costs microseconds to wake. Any beyond these are left to an ordinary thread.
-constexpr int sleepers_woken_here = 2;
+/// Each sleeper costs a microsecond or two to wake. Any beyond these are left to an ordinary
+/// thread, which load can delay.
+constexpr int sleepers_woken_here = 24;
+/// A tick that is later than this counts as the lateness of every link.
+constexpr Duration least_late_tick = 1ms;
 constexpr unsigned completions_per_pass = 8;
 constexpr unsigned ports_per_tick_step = 16;
 
@@ -131,7 +134,7 @@ void Loop::notice_stall() {
     if (const auto last = std::exchange(last_pass_, now); last && now - *last > Site::least_stall) {
         site_.on_stall(read_clocks(), now - *last);
         // After a suspend, the monotonic clock shows nothing of it.
-        next_tick_ = long_ago;
+        next_tick_ = std::min(next_tick_, read_clock() - (now - *last) + shm::heartbeat_period);
     }
 }
 
@@ -222,7 +225,8 @@ bool Loop::tick() {
             return false;
         }
         catching_up_since_ = never;
-        next_tick_ = now + shm::heartbeat_period;
+        last_tick_due_ = std::exchange(next_tick_, now + shm::heartbeat_period);
+        last_tick_ = now;
         ports_to_tick_ = ports_.size();
         spun_ = {};
         // Release: the heartbeat vouches for every record written before it.
@@ -234,7 +238,11 @@ bool Loop::tick() {
     const std::uint64_t seq = site_.last_seq();
     for (unsigned left = ports_per_tick_step;
          left > 0 && ports_to_tick_ > 0 && site_.last_seq() == seq; --left) {
-        ports_[ports_.size() - ports_to_tick_--]->on_tick(now);
+        const auto link = static_cast<LinkId>(ports_.size() - ports_to_tick_--);
+        if (last_tick_due_ != long_ago && last_tick_ - last_tick_due_ > least_late_tick) {
+            site_.on_late_tick(link, last_tick_due_, last_tick_);
+        }
+        ports_[link]->on_tick(now);
     }
     return true;
 }

@@ -126,6 +126,8 @@ private:
     std::size_t passes_with_news_ = 0;
 
     Time next_tick_ = long_ago;
+    Time last_tick_due_ = long_ago;
+    Time last_tick_ = long_ago;
     Time catching_up_since_ = never;
     std::size_t ports_to_tick_ = 0;
     Time stop_by_ = never;

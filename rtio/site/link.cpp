@@ -120,7 +120,6 @@ void Link::end() {
 void Link::on_timer(Time now) {
     run(now, [&](Machine& machine) {
         if (machine_due_ <= now) {
-            host_.time(Timing::timer_lateness, now - machine_due_);
             machine.on_timer(now);
         }
         if (alarms_.deadline() <= now) {

@@ -23,6 +23,7 @@ public:
     /// Makes one call of the machine.
     template <class Call>
     void run(Time now, Call call) {
+        note_lateness(machine_due_, now);
         alarms_.set_time(now);
         if (std::exchange(stalls_known_, stall_.number) != stall_.number) {
             machine_->on_stall(now, stall_.length);
@@ -42,6 +43,15 @@ public:
     void on_timer(Time now);
     /// Never before the last call.
     Time deadline() const { return deadline_; }
+    /// Once for each wait, and before any call can move the deadline that has passed.
+    void note_lateness(Time due, Time now) {
+        const bool is_measured = due <= late_until_ && due + shm::heartbeat_period >= late_since_;
+        if (due <= now && !is_measured) {
+            host_.time(Timing::timer_lateness, now - due);
+            late_since_ = due;
+            late_until_ = now;
+        }
+    }
     bool stopped() const { return machine_->stopped() && !alarms_.owes_events(); }
     /// The last call: gives a `forget` that is under way its outcome.
     void end();
@@ -64,6 +74,8 @@ private:
     Host host_;
     std::unique_ptr<Machine> machine_;
     Time machine_due_ = never;
+    Time late_since_ = long_ago;  ///< The last wait that was measured.
+    Time late_until_ = long_ago;
     Time deadline_ = never;
     Time backlog_since_ = never;
     std::optional<std::pair<Ticket, Alarms::Purge>> purge_;

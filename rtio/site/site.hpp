@@ -51,6 +51,8 @@ public:
     Time deadline() const { return next_timer().time; }
     /// Runs that timer, which must be due.
     void on_timer(Now now);
+    /// The thread should have run at `due`. A link with no timer then would show nothing of that.
+    void on_late_tick(LinkId link, Time due, Time now) { links_[link].note_lateness(due, now); }
 
     bool has_work() const {
         return news_since_ != never || round_ != Round::none || is_telling_stop() ||

@@ -189,6 +189,22 @@ TEST(Service, NothingIsGoodASecondAfterItDiesOrStalls) {
     }
 }
 
+TEST(Service, AStallShowsInTheLatenessOfEveryLink) {
+    Rig rig{small_site() + star_link("", "@/yard") + star_readers(1) + panel_link("", "@/fire")};
+    rig.start();
+    ASSERT_TRUE(rig.becomes("fire/up", "true"));
+    kill(rig.service->pid(), SIGSTOP);
+    std::this_thread::sleep_for(3s);
+    kill(rig.service->pid(), SIGCONT);
+    for (std::size_t link = 0; link < 3; ++link) {
+        EXPECT_TRUE(eventually([&] {
+            const std::vector histograms = rig.client.status().links.at(link).histograms;
+            return std::ranges::find(histograms, "timer_lateness", &rtio::Histogram::name)->max >=
+                   2500ms;
+        })) << link;
+    }
+}
+
 TEST(Service, RelaysSurviveAKillAndGoToAlarmAfterADamagedStateFile) {
     Rig rig{small_site()};
     rig.start();
