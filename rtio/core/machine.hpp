@@ -71,6 +71,9 @@ public:
     /// here, a Slice at a time, with a deadline in the past for as long as any is left.
     virtual void on_timer(Time now) = 0;
     virtual Time deadline() const = 0;
+    /// Whether the next timer judges nothing that has come or failed to come. It may then be run
+    /// some microseconds early, with its own time as `now`, and what it sends is held until then.
+    virtual bool may_run_ahead() const { return false; }
 
     /// At start: the last run has left this member, which has its values from then.
     virtual void on_recalled(RecordId /*member*/) {}

@@ -90,17 +90,57 @@ void Uring::watch(Operation& operation, int fd) {
 }
 
 void Uring::write(Operation& operation, int fd, Bytes bytes) {
-    io_uring_sqe* request = next_request();
-    io_uring_prep_write(request, fd, bytes.data(), bytes.size(), no_offset);
-    hand_over(request, operation);
-    has_output_ = true;
+    queue_write(operation, fd, bytes, false);
 }
 
 void Uring::send(Operation& operation, int socket, Bytes bytes) {
-    io_uring_sqe* request = next_request();
-    io_uring_prep_send(request, socket, bytes.data(), bytes.size(), MSG_NOSIGNAL);
-    hand_over(request, operation);
-    has_output_ = true;
+    queue_write(operation, socket, bytes, true);
+}
+
+void Uring::queue_write(Operation& operation, int fd, Bytes bytes, bool is_socket) {
+    assert(!operation.pending_);
+    operation.pending_ = true;
+    operation.cancelled_ = false;
+    operation.fd_ = fd;
+    operation.is_socket_ = is_socket;
+    operation.bytes_ = bytes;
+    to_write_.push(operation);
+}
+
+void Uring::write_now() {
+    for (const Time until = std::exchange(held_until_, long_ago);
+         until != long_ago && read_clock() < until;) {
+    }
+    while (!to_write_.empty()) {
+        Operation& operation = to_write_.pop();
+        const Bytes bytes = operation.bytes_;
+        const int fd = operation.fd_;
+        const ssize_t size = operation.cancelled_   ? (errno = ECANCELED, -1)
+                             : operation.is_socket_ ? ::send(fd, bytes.data(), bytes.size(),
+                                                             MSG_NOSIGNAL | MSG_DONTWAIT)
+                                                    : ::write(fd, bytes.data(), bytes.size());
+        operation.result_ = size < 0 ? -errno : static_cast<int>(size);
+        operation.written_at_ = read_clock();
+        if (operation.result_ != -EAGAIN) {
+            written_.push(operation);
+            continue;
+        }
+        io_uring_sqe* request = next_request();
+        operation.is_socket_
+            ? io_uring_prep_send(request, fd, bytes.data(), bytes.size(), MSG_NOSIGNAL)
+            : io_uring_prep_write(request, fd, bytes.data(), bytes.size(), no_offset);
+        io_uring_sqe_set_data(request, &operation);
+    }
+}
+
+bool Uring::dispatch_written() {
+    if (written_.empty()) {
+        return false;
+    }
+    Operation& operation = written_.pop();
+    operation.pending_ = false;
+    operation.handler_(operation.owner_, operation.result_);
+    return true;
 }
 
 void Uring::connect(Operation& operation, int socket, const sockaddr_storage& peer) {
@@ -128,12 +168,11 @@ void Uring::cancel(Operation& operation) {
 Time Uring::wait(Time deadline) {
     const Time entered = read_clock();
     io_uring_cqe* first = nullptr;
-    has_output_ = false;
     if (deadline <= entered) {
         // A timeout of zero would still arm a timer. This enters the kernel only if there is cause.
         io_uring_submit_and_wait_timeout(ring_.get(), &first, 0, nullptr, nullptr);
         if (io_uring_cq_ready(ring_.get()) == 0 && has_news()) {
-            poll();
+            io_uring_submit_and_get_events(ring_.get());
         }
         return entered;
     }
@@ -168,11 +207,6 @@ void Uring::require_unbroken() const {
     }
 }
 
-void Uring::poll() {
-    has_output_ = false;
-    io_uring_submit_and_get_events(ring_.get());
-}
-
 bool Uring::has_news() const {
     return io_uring_cq_ready(ring_.get()) > 0 ||
            (IO_URING_READ_ONCE(*ring_->sq.kflags) & IORING_SQ_TASKRUN) != 0;
@@ -190,6 +224,9 @@ bool Uring::dispatch_one() {
     io_uring_cqe_seen(ring_.get(), completion);
     if (operation != nullptr) {
         operation->pending_ = more;
+        if (operation->fd_ >= 0) {
+            operation->written_at_ = read_clock();
+        }
         operation->handler_(operation->owner_, result);
     }
     return true;

@@ -24,6 +24,8 @@ public:
     }
 
     bool pending() const { return pending_; }
+    /// For a write: when the kernel had taken its bytes.
+    Time written_at() const { return written_at_; }
 
 private:
     friend class Uring;
@@ -33,6 +35,14 @@ private:
     void (*handler_)(void*, int);
     bool pending_ = false;
     bool cancelled_ = false;
+
+    // Of a write.
+    Operation* next_ = nullptr;
+    int fd_ = -1;
+    bool is_socket_ = false;
+    Bytes bytes_;
+    int result_ = 0;
+    Time written_at_ = never;
 };
 
 class Uring {
@@ -47,8 +57,17 @@ public:
     void read(Operation& operation, int fd, std::span<std::uint8_t> buffer);
     /// Reports, with the mask of poll(2), each time that input arrives. It stays pending meanwhile.
     void watch(Operation& operation, int fd);
+    // These two only queue the bytes for write_now().
     void write(Operation& operation, int fd, Bytes bytes);
     void send(Operation& operation, int socket, Bytes bytes);
+    /// With a plain system call for each, which takes half the time of a request to the ring. Only
+    /// a write that would have to wait is left to the ring. It calls no handler.
+    void write_now();
+    /// The next write_now() first spins until then, even if it has nothing to write.
+    void hold_writes_until(Time time) { held_until_ = time; }
+    /// Runs the handler of the first of those writes that is done. False if none is.
+    bool dispatch_written();
+    bool has_writes() const { return !to_write_.empty() || !written_.empty(); }
     void connect(Operation& operation, int socket, const sockaddr_storage& peer);
     void accept(Operation& operation, int listener, sockaddr_storage& peer, socklen_t& peer_size);
     /// The operation still completes, with -ECANCELED unless it was too late for that.
@@ -61,22 +80,37 @@ public:
     bool is_broken() const { return fatal_error_ != 0; }
     /// Throws with the cause and the cure if it is. Not for the real-time thread.
     void require_unbroken() const;
-    /// Submits, and fetches what has completed, without sleeping.
-    void poll();
-    /// Whether poll() and dispatch_one() would find anything. Makes no system call.
+    /// Whether wait() and dispatch_one() would find anything. Makes no system call.
     bool has_news() const;
-    /// Whether bytes for the wire await submission.
-    bool has_output() const { return has_output_; }
     /// Runs the handler of the first operation that has completed. False if none has.
     bool dispatch_one();
 
 private:
+    /// First in, first out.
+    class Writes {
+    public:
+        bool empty() const { return first_ == nullptr; }
+        void push(Operation& operation) {
+            operation.next_ = nullptr;
+            (empty() ? first_ : last_->next_) = &operation;
+            last_ = &operation;
+        }
+        Operation& pop() { return *std::exchange(first_, first_->next_); }
+
+    private:
+        Operation* first_ = nullptr;
+        Operation* last_ = nullptr;
+    };
+
+    void queue_write(Operation& operation, int fd, Bytes bytes, bool is_socket);
     void note_failure(int error, Time now);
     io_uring_sqe* next_request();
     static void hand_over(io_uring_sqe* request, Operation& operation);
 
     std::unique_ptr<io_uring> ring_;
-    bool has_output_ = false;
+    Writes to_write_;
+    Writes written_;
+    Time held_until_ = long_ago;
     unsigned failures_in_a_row_ = 0;
     Time failing_since_ = never;
     int fatal_error_ = 0;

@@ -63,12 +63,9 @@ bool Loop::run() noexcept {
             note_reported(reported);
             step();
         }
-        // The wire comes before the clients. If nobody waits for either, the next wait submits it.
-        const bool has_audience = commands_.owes_wake() || announced_seq_ != site_.last_seq();
-        if (ring_.has_output() && (has_audience || !is_busy())) {
-            // Writes complete within the call that submits them, so a machine learns when it sent.
-            ring_.poll();
-            dispatch();
+        // The wire comes before the clients.
+        ring_.write_now();
+        while (ring_.dispatch_written()) {
         }
         wake_clients();
         if (workers_.memory.memory().take_news()) {
@@ -87,7 +84,7 @@ bool Loop::run() noexcept {
 
 bool Loop::is_busy() const {
     return readable_.size() > 0 || site_.has_work() || commands_.has_waiting() || has_messages_ ||
-           ports_to_tick_ > 0 || site_.deadline() <= known_until_;
+           ports_to_tick_ > 0 || ring_.has_writes() || site_.deadline() <= known_until_;
 }
 
 /// The one place where the thread sleeps. Returns a time by which the kernel has reported all.
@@ -98,25 +95,30 @@ Time Loop::wait() {
         // Whatever ends a sleep is most likely for the wire.
         next_step_ = 0;
     }
-    return ring_.wait(busy ? long_ago : std::min(due - spin(), next_tick_));
+    return ring_.wait(busy ? long_ago : std::min(due - spin() - lead(), next_tick_));
 }
 
 Duration Loop::spin() const {
     return spun_ < spin_per_tick ? config_.service.spin : Duration{};
 }
 
+Duration Loop::lead() const {
+    return spun_ < spin_per_tick && site_.may_run_ahead() ? config_.service.lead : Duration{};
+}
+
 /// If the wait has ended early for a timer, and nothing else comes first, that is this pass's step.
 bool Loop::spin_to_timer() {
-    if (spin() == Duration{} || is_busy()) {
+    const Duration ahead = lead();
+    if (spin() + ahead == Duration{} || is_busy()) {
         return false;
     }
     const Time due = site_.deadline();
     const Time start = read_clock();
-    if (start < due - spin() || start >= due) {
+    if (start < due - spin() - ahead || start >= due + ahead) {
         return false;
     }
     Time now = start;
-    while (now < due && !ring_.has_news()) {
+    while (now < due - ahead && !ring_.has_news()) {
         now = read_clock();
     }
     spun_ += now - start;
@@ -124,7 +126,10 @@ bool Loop::spin_to_timer() {
         return false;
     }
     known_until_ = now;
-    site_.on_timer(read_clocks());
+    const Duration early = std::max(due - now, Duration{});
+    spun_ += early;
+    ring_.hold_writes_until(due);
+    site_.on_timer({now + early, std::chrono::system_clock::now() + early});
     return true;
 }
 

@@ -58,6 +58,7 @@ public:
 
 private:
     void send(LinkId link, Bytes bytes) override { ports_[link]->send(bytes); }
+    void flush() override { ring_.write_now(); }
     void suspect(LinkId link) override { ports_[link]->suspect(); }
     void set_baud(LinkId link, std::uint32_t baud) override { ports_[link]->set_baud(baud); }
     bool server_takes_baud(LinkId link) const override { return ports_[link]->server_takes_baud(); }
@@ -82,6 +83,7 @@ private:
     bool is_busy() const;
     Time wait();
     Duration spin() const;
+    Duration lead() const;
     bool spin_to_timer();
     void notice_stall();
     void dispatch();

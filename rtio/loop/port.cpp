@@ -238,10 +238,15 @@ void Port::on_server_write(std::size_t count) {
     }
     ticks_writing_ = 0;
     if (!output_.empty()) {
-        const Now now = record(shm::TrafficKind::sent, output_);
+        record(shm::TrafficKind::sent, output_, write_.written_at());
         output_.clear();
-        context_.site.on_sent(context_.id, now);
+        tell_sent();
     }
+}
+
+/// The next slot counts from the write, however long the zones have worked since.
+void Port::tell_sent() const {
+    context_.site.on_sent(context_.id, {write_.written_at(), std::chrono::system_clock::now()});
 }
 
 void Port::on_input(int events) {
@@ -310,12 +315,13 @@ void Port::on_write(int result) {
         on_server_write(std::max(result, 0));
         return;
     }
-    const Now now =
-        result > 0 ? record(shm::TrafficKind::sent, output_.view().first(result)) : read_clocks();
+    if (result > 0) {
+        record(shm::TrafficKind::sent, output_.view().first(result), write_.written_at());
+    }
     output_.drop_front(std::max(result, 0));
     if (output_.empty()) {
         ticks_writing_ = 0;
-        context_.site.on_sent(context_.id, now);
+        tell_sent();
     } else {
         start_write();
     }
@@ -353,8 +359,8 @@ void Port::finish_drop() {
     set_backlog(false);
 }
 
-Now Port::record(shm::TrafficKind kind, Bytes bytes) const {
-    const Now now = read_clocks();
+Now Port::record(shm::TrafficKind kind, Bytes bytes, Time at) const {
+    const Now now{at, std::chrono::system_clock::now()};
     shm::record_traffic(context_.traffic,
                         {.time_ns = now.time.time_since_epoch().count(),
                          .link = context_.id,

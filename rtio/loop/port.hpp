@@ -91,9 +91,10 @@ private:
     void on_server_write(std::size_t count);
     void on_input(int events);
     void on_write(int result);
+    void tell_sent() const;
     void finish_drop();
     /// Returns the time that it was recorded under.
-    Now record(shm::TrafficKind kind, Bytes bytes = {}) const;
+    Now record(shm::TrafficKind kind, Bytes bytes = {}, Time at = read_clock()) const;
 
     std::string name_;
     base::Fd fd_;

@@ -43,6 +43,7 @@ public:
     void on_timer(Time now);
     /// Never before the last call.
     Time deadline() const { return deadline_; }
+    bool may_run_ahead() const { return deadline_ == machine_due_ && machine_->may_run_ahead(); }
     /// Once for each wait, and before any call can move the deadline that has passed.
     void note_lateness(Time due, Time now) {
         const bool is_measured = due <= late_until_ && due + shm::heartbeat_period >= late_since_;

@@ -51,6 +51,8 @@ template <class Call>
 void Site::enter(LinkId link, Now now, Call call) {
     points_.set_time(now.wall);
     call(links_[link]);
+    // The wire comes before the zones.
+    io_.flush();
     reschedule(link);
     note_news(now.time);
     // As a rule one slice takes an alarm all the way to its relay.

@@ -51,6 +51,11 @@ public:
     Time deadline() const { return next_timer().time; }
     /// Runs that timer, which must be due.
     void on_timer(Now now);
+    /// See Machine::may_run_ahead.
+    bool may_run_ahead() const {
+        const LinkId link = next_timer().owner;
+        return link < links_.size() && links_[link].may_run_ahead();
+    }
     /// The thread should have run at `due`. A link with no timer then would show nothing of that.
     void on_late_tick(LinkId link, Time due, Time now) { links_[link].note_lateness(due, now); }
 

@@ -19,6 +19,9 @@ struct ServiceConfig {
     int priority = 0;
     RealtimeMode realtime = RealtimeMode::attempt;
     Duration spin{};
+    /// How long before its slot a request is built. Waking up takes about as long on most
+    /// computers, so little of it is left to spin through.
+    Duration lead = 40us;
     std::uint32_t events = 0;
     std::uint32_t max_clients = 0;
     std::optional<gid_t> read_group;

@@ -17,6 +17,9 @@ public:
     void on_sent(Time now) override;
     void on_timer(Time now) override;
     Time deadline() const override;
+    bool may_run_ahead() const override {
+        return frame_expires_ == never && !(request_ && request_->awaited);
+    }
     void on_stall(Time now, Duration length) override;
     void on_command(Time now, const Command& command) override;
     void on_stored(Time now, std::uint32_t cell, int error) override;
