@@ -388,7 +388,8 @@ Reply Client::send(std::string_view target, std::string_view command, const Argu
             if (!service.alive()) {
                 throw Error{Error::Kind::no_service, "no service is running in " + state_->run_dir};
             }
-            if (!state_->commander || !state_->commander->connected()) {
+            // The first try does not ask: a hang-up shows as soon as no outcome comes.
+            if (tries > 0 || !state_->commander || !state_->commander->is_of_this_process()) {
                 state_->commander.emplace(state_->run_dir, deadline);
             }
             if (auto reply = state_->commander->execute(request, service.clock_lead(),

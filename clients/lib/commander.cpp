@@ -78,7 +78,7 @@ Commander::Commander(const std::string& run_dir, Clock::time_point deadline)
 
 bool Commander::connected() const {
     pollfd socket{socket_.get(), POLLIN, 0};
-    return process_ == getpid() && poll(&socket, 1, 0) <= 0;
+    return poll(&socket, 1, 0) <= 0;
 }
 
 std::optional<Reply> Commander::execute(shm::Request request, std::chrono::nanoseconds clock_lead,
@@ -96,10 +96,17 @@ std::optional<Reply> Commander::execute(shm::Request request, std::chrono::nanos
     }
     eventfd_write(greeting_.doorbell.get(), 1);
 
+    // Many an outcome takes less time than falling asleep and being woken.
+    for (const auto end = Clock::now() + 100us;
+         channel_.layout().replies.written == replies_.position() && Clock::now() < end;) {
+    }
+
     // A running service ends every command, so only its death or stall needs a verdict from us.
     bool has_hung_up = false;
     for (bool gone = false; !gone;) {
-        shm::futex_wait(channel_.layout().replies.written, replies_.position(), 50ms);
+        if (channel_.layout().replies.written == replies_.position() && connected()) {
+            shm::futex_wait(channel_.layout().replies.written, replies_.position(), 50ms);
+        }
         if (auto reply = take_reply(request.id)) {
             return reply;
         }

@@ -16,14 +16,15 @@ public:
     /// Throws Error if the service is not there, or will not have us.
     Commander(const std::string& run_dir, Clock::time_point deadline);
 
-    /// False also in a forked process, since a ring has one writer.
-    bool connected() const;
+    /// A forked process needs its own, since a ring has one writer.
+    bool is_of_this_process() const { return process_ == getpid(); }
     /// Takes the request's deadline on this process's clock. Nullopt if the service has hung up
     /// without taking it.
     std::optional<Reply> execute(shm::Request request, std::chrono::nanoseconds clock_lead,
                                  const std::function<bool()>& is_service_alive);
 
 private:
+    bool connected() const;
     std::optional<Reply> take_reply(std::uint64_t id);
     std::optional<Reply> take_parting_reply(std::uint64_t id);
 
