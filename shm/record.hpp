@@ -111,6 +111,21 @@ public:
         } while (head_->version.load(std::memory_order_relaxed) != version);
     }
 
+    /// As read(), but only the standing, and the body's words from `first` up to `end`.
+    void read_part(Record& record, std::size_t first, std::size_t end) const {
+        constexpr std::size_t standing = offsetof(Record, standing) / sizeof(Word);
+        std::uint32_t version = 0;
+        do {
+            version = head_->version.load(std::memory_order_acquire);
+            const Word* const words = copy(version);
+            load_words(&record.standing, words + standing, sizeof(Standing));
+            load_words(&record.body[first * sizeof(Word)],
+                       words + record_head_size / sizeof(Word) + first,
+                       (end - first) * sizeof(Word));
+            std::atomic_thread_fence(std::memory_order_acquire);
+        } while (head_->version.load(std::memory_order_relaxed) != version);
+    }
+
     // Release and acquire: whoever sees a new gate also finds its entry in the event ring.
     void set_gate(Gate gate) { head_->gate.store(gate.word, std::memory_order_release); }
     Gate gate() const { return {head_->gate.load(std::memory_order_acquire)}; }

@@ -24,8 +24,12 @@ shm::PointPath locate(const Attachment& attachment, std::string_view path) {
     return *point;
 }
 
-Reading read_point(const Attachment& attachment, std::string_view path, const shm::PointPath& point,
-                   std::uint32_t& hint) {
+/// Copies the point's record, and returns what `show(shown, field)` makes of it. Nullopt if the
+/// record has not appeared.
+template <class Show>
+auto show_point(const Attachment& attachment, const shm::PointPath& point, std::uint32_t& hint,
+                shm::Record& record, Show show)
+    -> std::optional<std::invoke_result_t<Show, detail::Shown, unsigned>> {
     const shm::Image& image = attachment.image();
     const shm::Field& named = image.directory().schemas[point.schema].fields[point.field];
     // The heartbeat first: it vouches only for what was written before it.
@@ -33,7 +37,6 @@ Reading read_point(const Attachment& attachment, std::string_view path, const sh
     const shm::Table& table = *point.record.table;
     // Before the record too: one that has appeared by then is found.
     const std::uint32_t presumed = detail::presumed_in(image, table);
-    shm::Record record;
     const bool found = detail::find_record(image, point.record, hint, record);
     if (!found && presumed != 0) {
         record = detail::blank_record(table, point.record.key);
@@ -43,12 +46,24 @@ Reading read_point(const Attachment& attachment, std::string_view path, const sh
         const auto field =
             record.schema == point.schema ? point.field : schema.find_field(named.name);
         if (field && point.first_bit <= schema.fields[*field].width) {
-            return detail::Shown{table, schema,  record, image.gate_over(record.standing),
-                                 alive, presumed}
-                .reading(*field, point.first_bit);
+            return show(detail::Shown{table, schema, record, image.gate_over(record.standing),
+                                      alive, presumed},
+                        *field);
         }
     }
-    return {.point = std::string{path}, .means_alarm = named.alarm};
+    return std::nullopt;
+}
+
+Reading read_point(const Attachment& attachment, std::string_view path, const shm::PointPath& point,
+                   std::uint32_t& hint) {
+    shm::Record record;
+    auto reading = show_point(
+        attachment, point, hint, record,
+        [&](const auto& shown, unsigned field) { return shown.reading(field, point.first_bit); });
+    const shm::Field& named =
+        attachment.image().directory().schemas[point.schema].fields[point.field];
+    return reading ? std::move(*reading)
+                   : Reading{.point = std::string{path}, .means_alarm = named.alarm};
 }
 
 /// The records of a pool may be of several kinds. Until one has appeared, the first kind stands in.
@@ -144,6 +159,37 @@ struct Point::State {
     std::shared_ptr<const Attachment> attachment;
     shm::PointPath place;
     std::uint32_t hint = 0;
+
+    /// For a whole point of a listed device, all but its value and quality is known beforehand.
+    struct Shortcut {
+        shm::Slot slot;
+        std::size_t first_word;
+        std::size_t end_word;
+        ValueView view;
+    };
+    std::optional<Shortcut> shortcut;
+    shm::Record viewed{.body = {}};
+
+    void renew() {
+        const auto latest = Attachment::renew(attachment, run_dir);
+        if (latest == attachment) {
+            return;
+        }
+        place = locate(*latest, path);
+        attachment = latest;
+        shortcut.reset();
+        const shm::Table& table = *place.record.table;
+        const shm::Field& field =
+            latest->image().directory().schemas[place.schema].fields[place.field];
+        const PointInfo::Type type = detail::type_of(field);
+        if (!table.pooled() && place.first_bit == 0 && type != PointInfo::Type::text) {
+            constexpr std::size_t word = sizeof(shm::Word);
+            shortcut = {latest->image().slot(table, table.first_record),
+                        field.offset / word,
+                        (field.offset + field.size() + word - 1) / word,
+                        {Quality::good, type, field.alarm, viewed.value(field)}};
+        }
+    }
 };
 
 Point::Point(std::string run_dir, std::string path)
@@ -158,11 +204,28 @@ Point::~Point() = default;
 Reading Point::read() {
     State& s = *state_;
     if (s.attachment == nullptr || !s.attachment->is_current()) {
-        const auto latest = Attachment::renew(s.attachment, s.run_dir);
-        s.place = locate(*latest, s.path);
-        s.attachment = latest;
+        s.renew();
     }
     return read_point(*s.attachment, s.path, s.place, s.hint);
+}
+
+ValueView Point::view() {
+    State& s = *state_;
+    if (!s.attachment->is_current()) {
+        s.renew();
+    } else if (s.shortcut) {
+        s.shortcut->slot.read_part(s.viewed, s.shortcut->first_word, s.shortcut->end_word);
+        const shm::Standing& standing = s.viewed.standing;
+        if (standing.quality(s.place.field, s.attachment->image().gate_over(standing)) ==
+            shm::Quality::good) {
+            return s.shortcut->view;
+        }
+    }
+    return show_point(*s.attachment, s.place, s.hint, s.viewed,
+                      [&s](const auto& shown, unsigned field) {
+                          return shown.view(field, s.place.first_bit);
+                      })
+        .value_or(ValueView{});
 }
 
 struct Client::State {

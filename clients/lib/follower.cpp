@@ -17,26 +17,30 @@ Follower::Follower(const shm::Image& image, Selection selection, bool commands,
         touched_.push_back(selection_.touches(table));
         covered_.push_back(selection_.has_whole(table.path));
     }
+    changes_.reserve(shm::max_fields + 8 * shm::max_payload_size);
+    point_.reserve(256);
     const std::uint64_t last = image.events().last_seq();
     const std::uint64_t start = std::min(after.value_or(last), last);
     seek(start, start);
 }
 
-std::optional<Event> Follower::poll() {
-    const shm::EventRing ring = image_->events();
-    if (taken_ == ready_.size()) {
-        ready_.clear();
-        taken_ = 0;
+bool Follower::advance() {
+    if (has_event()) {
+        return true;
     }
-    while (ready_.empty()) {
+    ready_.clear();
+    changes_.clear();
+    taken_ = changes_taken_ = 0;
+    const shm::EventRing ring = image_->events();
+    while (ready_.empty() && changes_.empty()) {
         if (expanding_) {
             const auto next = mirror_.lower_bound(*expanding_);
             expanding_ = next == mirror_.end() ? std::nullopt : std::optional{next->first + 1};
             if (expanding_ && next->second.standing.parent == entry_.record) {
-                report(next->first, next->second.standing, entry_.before.gate);
+                report(next->first, next->second, next->second.standing, entry_.before.gate);
             }
         } else if (position_ >= ring.last_seq()) {
-            return std::nullopt;
+            return false;
         } else if (ring.read(position_ + 1, entry_)) {
             ++position_;
             apply();
@@ -44,7 +48,30 @@ std::optional<Event> Follower::poll() {
             seek(position_ + 1, position_);
         }
     }
-    return std::move(ready_[taken_++]);
+    return true;
+}
+
+std::optional<Event> Follower::poll() {
+    if (!advance()) {
+        return std::nullopt;
+    }
+    return taken_ < ready_.size() ? std::move(ready_[taken_++])
+                                  : event_of(changes_[changes_taken_++]);
+}
+
+const EventView* Follower::poll_view() {
+    if (!advance() || taken_ < ready_.size()) {
+        return nullptr;
+    }
+    const auto [field, bit] = changes_[changes_taken_++];
+    changed_->write_path(field, point_);
+    view_ = {Event::Kind::change,
+             position_,
+             Timestamp{std::chrono::nanoseconds{entry_.time_ns}},
+             point_,
+             bit,
+             changed_->view(field, bit)};
+    return &view_;
 }
 
 std::vector<Reading> Follower::snapshot(bool alive) const {
@@ -198,29 +225,32 @@ void Follower::apply() {
             std::ranges::copy(entry_.payload().first(field->size()), record->value(*field).begin());
             record->set_changed_ns(entry_.field, entry_.time_ns);
         }
-        report(entry_.record, entry_.before, gate_of(entry_.before.parent));
+        report(entry_.record, *record, entry_.before, gate_of(entry_.before.parent));
     }
 }
 
-void Follower::emit_change(std::uint32_t id, const Shown& now, unsigned field, unsigned bit) {
-    Event& event = emit(Event::Kind::change);
+Event Follower::event_of(Change change) {
+    Event event = make(Event::Kind::change);
     const Timestamp time = *event.reading.time;
-    event.reading = now.reading(field, bit);
+    event.reading = changed_->reading(change.field, change.bit);
     event.reading.time = time;
     if (event.reading.quality != Quality::unknown) {
-        event.reading.seen = event.reading.quality == Quality::good ? time : last_seen(id);
+        event.reading.seen = event.reading.quality == Quality::good ? time : last_seen(changed_id_);
     }
     const shm::Field* changed = changed_field();
     event.device_time =
         shm::as_text(entry_.payload().subspan(changed != nullptr ? shm::values_size(*changed) : 0));
+    return event;
 }
 
 /// Emits what the current entry has changed in a mirrored record.
-void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate gate_before) {
-    shm::Record& record = mirror_.at(id);
+void Follower::report(std::uint32_t id, shm::Record& record, const shm::Standing& before,
+                      shm::Gate gate_before) {
     const shm::Directory& directory = image_->directory();
-    const Shown now{directory.table_of(id), directory.schemas[record.schema], record,
-                    gate_of(record.standing.parent)};
+    changed_id_ = id;
+    const Shown& now =
+        changed_.emplace(Shown{directory.table_of(id), directory.schemas[record.schema], record,
+                               gate_of(record.standing.parent)});
     const shm::Field* changed = changed_field();
     std::optional<shm::Record> earlier;
     const auto was_requalified = [&](unsigned field, unsigned bit) {
@@ -230,7 +260,12 @@ void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate g
         const Shown was{now.table, now.schema, *earlier, gate_before};
         return shown(was.quality(field, bit)) != shown(now.quality(field, bit));
     };
-    for (unsigned field = 0; field < now.schema.fields.size(); ++field) {
+    // As a rule one flag has changed, and no quality with it.
+    const bool is_alone =
+        changed != nullptr && before == record.standing &&
+        std::ranges::count(now.schema.blindings, entry_.field, &shm::Blinding::fault) == 0;
+    const std::size_t end = is_alone ? entry_.field + 1U : now.schema.fields.size();
+    for (unsigned field = is_alone ? entry_.field : 0; field < end; ++field) {
         const shm::Field& spec = now.schema.fields[field];
         const Quality quality = shown(record.standing.quality(field, now.gate));
         const bool requalified = quality != shown(before.quality(field, gate_before));
@@ -247,16 +282,32 @@ void Follower::report(std::uint32_t id, const shm::Standing& before, shm::Gate g
         }
         const auto [whole, named] = selected_of(now, field);
         if (whole && (requalified || !by_bit)) {
-            emit_change(id, now, field, 0);
+            changes_.push_back({field, 0});
         }
-        for (unsigned bit = 1; by_bit && (revalued || !named.empty()) && bit <= spec.width; ++bit) {
+        if (by_bit && revalued && whole && named.empty()) {
+            report_flipped_bits(field, record.value(spec));
+            continue;
+        }
+        for (unsigned bit = 1; by_bit && !named.empty() && bit <= spec.width; ++bit) {
             const bool flipped =
                 revalued && shm::test_bit(record.value(spec), bit) !=
                                 shm::test_bit(entry_.payload().subspan(spec.size()), bit);
             if (std::ranges::binary_search(named, bit)
                     ? flipped || (may_hide ? was_requalified(field, bit) : requalified)
                     : flipped && whole) {
-                emit_change(id, now, field, bit);
+                changes_.push_back({field, bit});
+            }
+        }
+    }
+}
+
+void Follower::report_flipped_bits(unsigned field, shm::Bytes value) {
+    const shm::Bytes before = entry_.payload().subspan(value.size());
+    const unsigned width = changed_->schema.fields[field].width;
+    for (unsigned byte = 0; byte < value.size(); ++byte) {
+        for (unsigned flipped = value[byte] ^ before[byte]; flipped != 0; flipped &= flipped - 1) {
+            if (const unsigned bit = 8 * byte + std::countr_zero(flipped) + 1; bit <= width) {
+                changes_.push_back({field, bit});
             }
         }
     }
@@ -369,9 +420,8 @@ void Follower::report_audit() {
     }
 }
 
-Event& Follower::emit(Event::Kind kind) {
-    return ready_.emplace_back(Event{
-        kind, {run_, position_}, {.time = Timestamp{std::chrono::nanoseconds{entry_.time_ns}}}});
+Event Follower::make(Event::Kind kind) const {
+    return {kind, {run_, position_}, {.time = Timestamp{std::chrono::nanoseconds{entry_.time_ns}}}};
 }
 
 void Follower::add_record() {

@@ -18,6 +18,9 @@ public:
              std::optional<std::uint64_t> after);
 
     std::optional<Event> poll();
+    /// Null if the next event is none that has a view of its own. It stays for poll() then.
+    const EventView* poll_view();
+    bool has_event() const { return taken_ < ready_.size() || changes_taken_ < changes_.size(); }
     std::vector<Reading> snapshot(bool alive) const;
     /// After a reload, before the first poll(): it is to begin with an event for each point that
     /// differs from what `earlier` has at the end of the last image.
@@ -28,20 +31,31 @@ public:
 private:
     using Mirror = std::map<std::uint32_t, shm::Record>;
 
+    /// A change of the record `changed_`. Its names and times are built only if they are asked for.
+    struct Change {
+        unsigned field;
+        unsigned bit;
+    };
+
+    /// Whether there is an event to take.
+    bool advance();
+    Event event_of(Change change);
     void seek(std::uint64_t after, std::uint64_t delivered);
     bool try_seek(std::uint64_t after);
     void copy_image();
     void undo();
     void wind_back(shm::Record& record, const shm::Standing& before) const;
     void apply();
-    void emit_change(std::uint32_t id, const Shown& now, unsigned field, unsigned bit);
-    void report(std::uint32_t id, const shm::Standing& before, shm::Gate gate_before);
+    void report(std::uint32_t id, shm::Record& record, const shm::Standing& before,
+                shm::Gate gate_before);
+    void report_flipped_bits(unsigned field, shm::Bytes value);
     std::uint32_t presumed_of(const shm::Table& table) const;
     std::vector<shm::Record> named_in(const shm::Table& table) const;
     void report_presumed();
     std::pair<bool, Bits> selected_of(const Shown& record, unsigned field) const;
     void report_audit();
-    Event& emit(Event::Kind kind);
+    Event make(Event::Kind kind) const;
+    Event& emit(Event::Kind kind) { return ready_.emplace_back(make(kind)); }
 
     Timestamp last_seen(std::uint32_t id);
     void add_record();
@@ -66,6 +80,13 @@ private:
     std::optional<std::uint32_t> expanding_;
     std::vector<Event> ready_;
     std::size_t taken_ = 0;
+
+    std::vector<Change> changes_;  ///< They come after all that is ready.
+    std::size_t changes_taken_ = 0;
+    std::uint32_t changed_id_ = 0;
+    std::optional<Shown> changed_;
+    std::string point_;
+    EventView view_;
 };
 
 }  // namespace rtio::detail

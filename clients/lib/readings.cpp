@@ -74,16 +74,44 @@ std::vector<std::uint32_t> records_to_read(const shm::Image& image, const shm::T
 }  // namespace
 
 std::string Shown::path(unsigned field) const {
-    const std::string_view key = record.key();
-    const std::string_view name = schema.fields[field].name;
     std::string path;
     // With room for a bit's number too.
-    path.reserve(table.path.size() + key.size() + name.size() + 6);
-    path = table.path;
-    for (const std::string_view segment : {key, name}) {
-        path.append(segment.empty() ? "" : "/").append(segment);
-    }
+    path.reserve(table.path.size() + record.key().size() + schema.fields[field].name.size() + 6);
+    write_path(field, path);
     return path;
+}
+
+void Shown::write_path(unsigned field, std::string& path) const {
+    path = table.path;
+    for (const std::string_view segment :
+         {record.key(), std::string_view{schema.fields[field].name}}) {
+        if (!segment.empty()) {
+            (path += '/') += segment;
+        }
+    }
+}
+
+PointInfo::Type type_of(const shm::Field& field) {
+    using enum shm::FieldType;
+    return field.type == flag     ? PointInfo::Type::flag
+           : field.type == bits   ? PointInfo::Type::bits
+           : field.type == number ? PointInfo::Type::number
+                                  : PointInfo::Type::text;
+}
+
+ValueView Shown::view(unsigned field, unsigned bit) const {
+    static constexpr std::array<std::uint8_t, 2> flags{0, 1};
+    const shm::Field& spec = schema.fields[field];
+    const shm::Quality its = quality(field, bit);
+    ValueView view{is_presumed(field, its) ? Quality::good : shown(its, alive),
+                   bit == 0 ? type_of(spec) : PointInfo::Type::flag, spec.alarm};
+    const shm::Bytes bytes = record.value(spec);
+    if (view.quality != Quality::unknown) {
+        view.bytes = bit != 0 ? shm::Bytes{&flags[shm::test_bit(bytes, bit) ? 1 : 0], 1}
+                     : view.type == PointInfo::Type::text ? shm::content_of(bytes)
+                                                          : bytes;
+    }
+    return view;
 }
 
 shm::Quality Shown::quality(unsigned field, unsigned bit) const {
@@ -102,7 +130,7 @@ Reading Shown::reading(unsigned field, unsigned bit) const {
     const shm::Field& spec = schema.fields[field];
     const shm::Bytes bytes = record.value(spec);
     const shm::Quality quality = this->quality(field, bit);
-    const bool is_presumed = !shm::has_value(quality) && (presumed >> field & 1U) != 0 && alive;
+    const bool is_presumed = this->is_presumed(field, quality);
     Reading reading{
         .point = bit == 0 ? path(field) : path(field).append("/").append(std::to_string(bit)),
         .quality = is_presumed ? Quality::good : shown(quality, alive),

@@ -1,7 +1,7 @@
 // From the image's records to the readings that a path selects.
 #pragma once
 
-#include "rtio/value.hpp"
+#include "rtio/view.hpp"
 #include "shm/image.hpp"
 #include "shm/paths.hpp"
 
@@ -17,10 +17,21 @@ struct Shown {
     std::uint32_t presumed = 0;  ///< See presumed_in.
 
     std::string path(unsigned field) const;
+    /// Into a string that has room already.
+    void write_path(unsigned field, std::string& path) const;
     /// Bit 0 is the whole point.
     shm::Quality quality(unsigned field, unsigned bit) const;
     Reading reading(unsigned field, unsigned bit = 0) const;
+    /// It points into the record.
+    ValueView view(unsigned field, unsigned bit) const;
+
+private:
+    bool is_presumed(unsigned field, shm::Quality its) const {
+        return !shm::has_value(its) && (presumed >> field & 1U) != 0 && alive;
+    }
 };
+
+PointInfo::Type type_of(const shm::Field& field);
 
 /// Null if the slot is vacant, or holds what its table cannot.
 const shm::Schema* schema_in(const shm::Image& image, const shm::Table& table,

@@ -2,6 +2,7 @@
 
 #include "clients/lib/feeder.hpp"
 #include "clients/lib/follower.hpp"
+#include "clients/lib/view_of_event.hpp"
 #include "rtio/client.hpp"
 
 namespace rtio {
@@ -21,6 +22,7 @@ struct Watch::State {
     bool has_lost_track = false;  ///< That run has ended, and its image is gone.
     std::optional<Event> loss;
     std::unique_ptr<Feeder> feeder;
+    detail::ViewOfEvent last_viewed;
 
     /// Returns whether it has moved to another run.
     bool attach(bool first) {
@@ -119,6 +121,37 @@ struct Watch::State {
         }
     }
 
+    const EventView* poll_view() {
+        // The usual case first: a running service, and nothing to tell before its changes.
+        if (up && !loss && follower) {
+            if (const EventView* view = follower->poll_view()) {
+                return view;
+            }
+            if (!follower->has_event() && attachment->is_current()) {
+                return nullptr;
+            }
+        }
+        std::optional<Event> event = poll();
+        return event ? &last_viewed.show(std::move(*event), attachment.get()) : nullptr;
+    }
+
+    /// Until `take` has something, or the time is up.
+    template <class Take>
+    auto await(std::chrono::nanoseconds timeout, Take take) {
+        using Clock = std::chrono::steady_clock;
+        for (const Clock::time_point start = Clock::now();;) {
+            auto event = take();
+            if (event) {
+                return event;
+            }
+            const auto left = timeout - (Clock::now() - start);
+            if (left.count() <= 0) {
+                return event;
+            }
+            lull().nap(std::min(left, detail::longest_nap));
+        }
+    }
+
     /// A reload is no outage, however late it is read.
     bool is_service_alive() const {
         try {
@@ -196,26 +229,24 @@ std::optional<Event> Watch::poll() {
     return event;
 }
 
-Event Watch::next() {
-    for (;;) {
-        if (auto event = state_->poll()) {
-            return std::move(*event);
-        }
-        state_->lull().nap();
+const EventView* Watch::poll_view() {
+    const EventView* const view = state_->poll_view();
+    if (view == nullptr && state_->feeder != nullptr) {
+        state_->feeder->rearm(state_->lull());
     }
+    return view;
+}
+
+Event Watch::next() {
+    return next(std::chrono::nanoseconds::max()).value();
 }
 
 std::optional<Event> Watch::next(std::chrono::nanoseconds timeout) {
-    using Clock = std::chrono::steady_clock;
-    const Clock::time_point start = Clock::now();
-    for (;;) {
-        auto event = state_->poll();
-        const auto left = timeout - (Clock::now() - start);
-        if (event || left.count() <= 0) {
-            return event;
-        }
-        state_->lull().nap(std::min(left, detail::longest_nap));
-    }
+    return state_->await(timeout, [this] { return state_->poll(); });
+}
+
+const EventView* Watch::next_view(std::chrono::nanoseconds timeout) {
+    return state_->await(timeout, [this] { return state_->poll_view(); });
 }
 
 int Watch::descriptor() {

@@ -37,6 +37,8 @@ public:
     ~Point();
 
     Reading read();
+    /// Its value and quality alone. While the service runs, this allocates nothing.
+    ValueView view();
 
 private:
     friend class Client;

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "rtio/command.hpp"
-#include "rtio/value.hpp"
+#include "rtio/view.hpp"
 
 namespace rtio {
 
@@ -72,6 +72,17 @@ struct Event {
     }
 };
 
+/// An Event that allocates nothing, if it is a change.
+struct EventView {
+    Event::Kind kind = Event::Kind::change;
+    std::uint64_t seq = 0;
+    Timestamp time;
+    std::string_view point;  ///< Of a change. For one bit of a set, the whole set's name.
+    unsigned bit = 0;        ///< That bit, counted from 1; else 0.
+    ValueView value;
+    const Event* whole = nullptr;  ///< For every other kind, and for the changes of a reload.
+};
+
 std::string to_json(const Event& event);
 /// With Watch::label_of its point, it is one line of `rtioctl --json watch`.
 std::string to_json(const Event& event, std::string_view label);
@@ -107,6 +118,9 @@ public:
     /// Sleeps until the next event.
     Event next();
     std::optional<Event> next(std::chrono::nanoseconds timeout);
+    /// As poll() and next(), and they may be mixed with those. Null if there is none.
+    const EventView* poll_view();
+    const EventView* next_view(std::chrono::nanoseconds timeout);
     /// For epoll. When it is readable, call poll() until that returns nothing. It stays the same
     /// over restarts of the service. The first call starts a thread that feeds it.
     int descriptor();
