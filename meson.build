@@ -37,6 +37,7 @@ endif
 subdir('rtio')
 subdir('clients')
 subdir('tools')
+subdir('bench/qualify')
 subdir('rt-config')
 subdir('docs/man')
 

@@ -2,25 +2,14 @@
 
 #include <sys/epoll.h>
 
-#include "rtio/protocols/ipp/devices.hpp"
-#include "tests/support/sites.hpp"
-
 namespace bench {
-namespace {
 
-namespace ipp = rtiod::ipp;
-
-/// What a request and a PM II's reply take on the wire. The reply then arrives in one piece.
-constexpr Duration reply_delay = rtiod::wire_time(13 + 72, ipp::baud);
-
-}  // namespace
-
-Buses::Buses(const Setting& setting, std::size_t count, unsigned devices, const std::string& keys)
-    : buses_(count),
-      devices_{devices},
+Buses::Buses(const Setting& setting, Plan plan)
+    : plan_{std::move(plan)},
+      buses_(plan_.count + plan_.bare_lines),
       epoll_{epoll_create1(EPOLL_CLOEXEC)},
-      rig{site_text(), service_keys(setting) + keys} {
-    for (std::size_t index = 0; index < count; ++index) {
+      rig{site_text(), service_keys(setting) + plan_.service_keys} {
+    for (std::size_t index = 0; index < buses_.size(); ++index) {
         epoll_event event{EPOLLIN, {.u64 = index}};
         epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, pty(index).master.get(), &event);
     }
@@ -29,15 +18,9 @@ Buses::Buses(const Setting& setting, std::size_t count, unsigned devices, const 
 
 std::string Buses::site_text() const {
     std::string text;
-    for (std::size_t index = 0; index < buses_.size(); ++index) {
-        text += fmt::format(
-            "[[ipp]]\nname = \"bus{}\"\nport = \"{}\"\nbyte_order = \"big\"\n"
-            "checksum_from = \"destination\"\n",
-            index, pty(index).path);
-        for (unsigned address = 1; address <= devices_; ++address) {
-            text +=
-                test::ipp_device(fmt::format("pm{}", address), static_cast<int>(address), "pm2");
-        }
+    for (std::size_t index = 0; index < plan_.count; ++index) {
+        text += ipp_link(fmt::format("bus{}", index), pty(index).path, plan_.sensors) +
+                plan_.more(index);
     }
     return text;
 }
@@ -45,8 +28,9 @@ std::string Buses::site_text() const {
 void Buses::warm_up(bool steady) {
     start_service(rig);
     const Time limit = Clock::now() + 30s;
-    const unsigned enough = steady ? 2 * devices_ : 1;
-    while (std::ranges::any_of(buses_, [&](const Bus& bus) { return bus.requests < enough; })) {
+    const unsigned enough = steady ? 2 * plan_.sensors : 1;
+    while (std::ranges::any_of(std::span{buses_}.first(plan_.count),
+                               [&](const Bus& bus) { return bus.requests < enough; })) {
         if (Clock::now() > limit) {
             throw std::runtime_error{"the service does not poll every bus"};
         }
@@ -54,11 +38,10 @@ void Buses::warm_up(bool steady) {
     }
 }
 
-void Buses::play(Duration length) {
-    const Time end = Clock::now() + length;
+void Buses::play_until(Time end) {
     for (Time now = Clock::now(); now < end; now = Clock::now()) {
         if (!replies_.empty() && replies_.front().due <= now) {
-            pty(replies_.front().bus).write(replies_.front().frame);
+            write_all(pty(replies_.front().bus).master, replies_.front().frame);
             replies_.pop_front();
             continue;
         }
@@ -72,32 +55,24 @@ void Buses::play(Duration length) {
 }
 
 void Buses::take_requests(std::size_t index) {
-    constexpr ipp::DeviceType type = ipp::device_types[0];
     Bus& bus = buses_[index];
+    Request request{index, Clock::now()};
     std::array<std::uint8_t, 256> buffer{};
     const ssize_t size =
         rtio::base::check(read(bus.pty.master.get(), buffer.data(), buffer.size()), "read");
     shm::Bytes input{buffer.data(), static_cast<std::size_t>(size)};
-    for (ipp::Frame request; bus.decoder.next(input, request) == rtiod::Found::frame;) {
-        if (request.destination == ipp::broadcast) {
+    while (bus.decoder.next(input, request.frame) == rtiod::Found::frame) {
+        if (request.frame.destination == ipp::broadcast) {
             continue;
         }
-        rtiod::Buffer<type.reply_size> data;
-        if (request.function == ipp::get_info) {
-            data.add(type.poll_function, 2).add(request.destination, 6).add(0);
-        } else {
-            bool& tampered = bus.tampered.at(request.destination);
-            tampered = restless && !tampered;
-            const auto [byte, mask] =
-                std::ranges::find(type.fields, "tamper", &ipp::WireField::name)->locate(1);
-            data.resize(type.reply_size);
-            data[byte] = tampered ? mask : 0;
-        }
-        ++requests_;
+        const bool is_ours = index < plan_.count;
+        requests_ += is_ours ? 1 : 0;
         ++bus.requests;
-        const Frame reply = ipp::encode({ipp::master, request.destination, request.function, data});
-        if (!on_request || !on_request(index, reply)) {
-            replies_.push_back({Clock::now() + reply_delay, index, reply});
+        SensorState& state = sensor(index, request.frame.destination);
+        state.tampered = restless ? !state.tampered : state.tampered;
+        if ((!on_request || !on_request(request)) && is_ours) {
+            replies_.push_back(
+                {request.arrived + plan_.reply_delay, index, reply_to(request.frame, state)});
         }
     }
 }

@@ -70,9 +70,12 @@ private:
     }
 };
 
-/// From a change of a record, to the public library's Event with its name, value and times.
+/// From a change of a record, to the installed library's event with its name, value and time.
 class Events final : public Published {
 public:
+    /// As an Event, or else as a view.
+    explicit Events(bool is_whole = false) : is_whole_{is_whole} {}
+
     void open_receiver() override { watch_ = rtio::Client{dir_.path()}.watch(); }
     void prepare() override {
         Published::prepare();
@@ -80,11 +83,16 @@ public:
     }
     void send() override { points_.edit(record_).set_flag(tamper_, on_ = !on_); }
     bool poll() override {
+        if (!is_whole_) {
+            const rtio::EventView* const view = watch_->poll_view();
+            return view != nullptr && view->kind == rtio::Event::Kind::change;
+        }
         const auto event = watch_->poll();
         return event && event->kind == rtio::Event::Kind::change;
     }
 
 private:
+    bool is_whole_;
     rtiod::Points points_{image_};
     rtiod::RecordId record_ = points_.record("north/d1");
     unsigned tamper_ = points_.paths().find_point("north/d1/tamper").value().field;
@@ -140,10 +148,11 @@ void publish(const Setting& setting) {
     if (!roudi.says("RouDi is ready")) {
         throw std::runtime_error{"iox-roudi did not start: " + roudi.output()};
     }
-    const std::array names{"publish/rtio", "publish/ring", "publish/iceoryx", "publish/boost"};
+    const std::array names{"publish/rtio", "publish/event", "publish/ring", "publish/iceoryx",
+                           "publish/boost"};
     const std::array<std::unique_ptr<Transport>, names.size()> ways{
-        std::make_unique<Events>(), std::make_unique<RingEntries>(), make_iceoryx(),
-        std::make_unique<BoostQueue>()};
+        std::make_unique<Events>(), std::make_unique<Events>(true), std::make_unique<RingEntries>(),
+        make_iceoryx(), std::make_unique<BoostQueue>()};
     Run& run = shared<Run>();
     auto& ready = shared<std::atomic<std::uint32_t>>();
     auto& start = shared<std::atomic<Time>>();
@@ -260,33 +269,27 @@ void command(const Setting& setting) {
     }};
     take_cpu(setting.client_cpu, client_priority);
 
-    const std::map<std::string, std::function<void()>> trips{
+    const std::vector<Lane> lanes{
         {"command/rtio",
          [&] {
-             if (const auto reply = rig.client.send("yard", "forget-overflow"); !reply.ok()) {
-                 throw std::runtime_error{reply.reason};
-             }
+             const rtio::Reply reply = rig.client.send("yard", "forget-overflow");
+             return reply.ok() ? Clock::now() : throw std::runtime_error{reply.reason};
          }},
         {"command/socket",
          [&] {
              send(near.get(), message.data(), message.size(), 0);
              recv(near.get(), message.data(), message.size(), 0);
+             return Clock::now();
          }},
         {"command/boost", [&] {
              there.put();
              back.take();
+             return Clock::now();
          }}};
-    for (const auto& [name, trip] : trips) {
-        trip();
+    for (const Lane& lane : lanes) {
+        lane.trip();
     }
-    for (const Time end = Clock::now() + setting.length; Clock::now() < end;) {
-        for (const auto& [name, trip] : trips) {
-            const Time planned = Clock::now() + 1ms;
-            wait_until(planned);
-            trip();
-            results.add(name, Clock::now() - planned);
-        }
-    }
+    keep_schedule(setting, lanes, 3ms, setting.length / 3ms, results);
     results.add("page_faults", rig.page_faults_since_start());
 }
 

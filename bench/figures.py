@@ -19,16 +19,21 @@ class Comparison:
 
 
 COMPARISONS = [
-    Comparison("timer", "timer/rtio", "timer/cyclictest", {"p50": 1.1, "p99": 1.25}),
-    Comparison("timer_spin", "timer_spin/rtio", "timer/cyclictest", {"p50": 0.05}),
-    Comparison("timer_readers", "timer_readers/rtio", "timer/cyclictest", {"p99": 1.25}),
+    Comparison("slot", "slot/rtio", "slot/bare", {"p50": 1.1, "p99": 1.25}),
+    Comparison("slot_spin", "slot_spin/rtio", "slot_spin/bare", {"p50": 1.1}),
+    # The service's own word, which leaves out the write. No target rests on that.
+    Comparison("timer", "timer/rtio", "timer/cyclictest", {}),
+    Comparison("timer_spin", "timer_spin/rtio", "timer_spin/cyclictest", {}),
+    Comparison("timer_readers", "timer_readers/rtio", "timer_readers/cyclictest", {}),
     Comparison("wire_to_client", "wire_to_client/rtio", "wire_to_client/bare",
-               {"p50": 1.15, "p99": 1.5}),
-    Comparison("ack", "ack/rtio", "ack/bare", {"p50": 1.25}),
-    Comparison("publish", "publish/rtio", "publish/iceoryx", {"p50": 0.5}),
+               {"p50": 1.1, "p99": 1.25}),
+    Comparison("last_reader", "last_reader/rtio", "last_reader/bare", {"p50": 1.25}),
+    Comparison("ack", "ack/rtio", "ack/bare", {"p50": 1.05, "p99": 1.25}),
+    Comparison("publish", "publish/rtio", "publish/iceoryx", {"p50": 0.25}),
+    Comparison("publish_event", "publish/event", "publish/iceoryx", {}),
     Comparison("publish_ring", "publish/ring", "publish/iceoryx", {}),
     Comparison("publish_boost", "publish/rtio", "publish/boost", {}),
-    Comparison("command", "command/rtio", "command/socket", {"p50": 1.1}),
+    Comparison("command", "command/rtio", "command/socket", {"p50": 1.0}),
     Comparison("command_boost", "command/rtio", "command/boost", {}),
     Comparison("tty", "tty/pty", "tty/pipe", {}),
 ]
@@ -66,10 +71,20 @@ def scale_figures(samples: Samples) -> list[Line]:
     def share(name: str, of: str) -> float:
         return sum(samples[f"{name}/cpu"]) / sum(samples[f"{name}/{of}"])
 
+    def one_more(small: str, large: str) -> float:
+        """Microseconds of CPU for each further transaction, which leaves the fixed cost out."""
+        def rate(name: str) -> float:
+            return sum(samples[f"{name}/transactions"]) / sum(samples[f"{name}/wall"])
+
+        return (share(large, "wall") - share(small, "wall")) / (rate(large) - rate(small)) / 1000
+
+    beside_release = [figure("scale_release", 100 * share("large", "wall"),
+                             100 * share("release", "wall"), "%", 0.8)
+                      ] if "release/cpu" in samples else []
     # Where a figure has a limit and no peer, the limit stands in the peer's place.
     return [
-        figure("scale_cpu", share("large", "transactions") / 1000,
-               share("usual", "transactions") / 1000, "us", 1.1),
+        figure("scale_cpu", one_more("medium", "large"), one_more("usual", "medium"), "us", 1.1),
+        *beside_release,
         figure("scale_core", 100 * share("large", "wall"), 10, "%", 1),
         figure("scale_memory", max(samples["large/kib"]) / 1024, 64, "MiB", 1),
         figure("scale_rate", 1e9 * sum(samples["large/transactions"]) / sum(samples["large/wall"]),
@@ -93,9 +108,13 @@ def figures(samples: Samples) -> list[Line]:
     lines = [line for comparison in COMPARISONS
              if comparison.ours in samples and comparison.peer in samples
              for line in compare(samples, comparison)]
+    if relays := samples.get("alarm_to_relay/rtio"):
+        lines.append(figure("alarm_to_relay_p50", quantile(relays, 0.5) / 1e6, 125, "ms", 1.0)
+                     | {"ours_distribution": distribution("alarm_to_relay/rtio", relays)})
     if "image_read" in samples:
         peer = median(samples["image_read_peer"])
-        lines += [figure("read", median(samples["image_read"]), peer, "ns", 1.5),
+        lines += [figure("read", median(samples["image_read"]), peer, "ns"),
+                  figure("read_public", median(samples["point_view"]), peer, "ns", 1.25),
                   figure("read_point", median(samples["point_read"]), peer, "ns"),
                   figure("write", median(samples["image_write"]), peer, "ns"),
                   figure("write_event", median(samples["event_publish"]), peer, "ns")]

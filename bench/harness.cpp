@@ -1,50 +1,10 @@
 #include "bench/harness.hpp"
 
-#include <fcntl.h>
-#include <fmt/format.h>
-#include <sched.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <termios.h>
+#include <fmt/core.h>
 
-#include <thread>
+#include <future>
 
 namespace bench {
-namespace {
-
-cpu_set_t current_cpus() noexcept {
-    cpu_set_t cpus{};
-    sched_getaffinity(0, sizeof cpus, &cpus);
-    return cpus;
-}
-
-const cpu_set_t cpus_at_start = current_cpus();
-
-}  // namespace
-
-void take_cpu(int cpu, int priority) {
-    cpu_set_t cpus{};
-    CPU_SET(cpu, &cpus);
-    rtio::base::check(sched_setaffinity(0, sizeof cpus, &cpus),
-                      fmt::format("pinning to CPU {}", cpu));
-    const sched_param parameter{priority};
-    // Without the right, neither side gets it. rtiod then does without timer slack too.
-    sched_setscheduler(0, SCHED_FIFO, &parameter);
-    prctl(PR_SET_TIMERSLACK, 1);
-    mlockall(MCL_CURRENT | MCL_ONFAULT);
-}
-
-void give_up_cpu() {
-    const sched_param parameter{};
-    sched_setscheduler(0, SCHED_OTHER, &parameter);
-    sched_setaffinity(0, sizeof cpus_at_start, &cpus_at_start);
-}
-
-void wait_until(Time time) {
-    std::this_thread::sleep_until(time - 400us);
-    while (Clock::now() < time) {
-    }
-}
 
 std::string service_keys(const Setting& setting) {
     return fmt::format("cpu = {}\npriority = {}\n", setting.service_cpu, service_priority);
@@ -52,7 +12,9 @@ std::string service_keys(const Setting& setting) {
 
 void start_service(test::Rig& rig) {
     rig.start_service([] {
-        unsetenv("LD_PRELOAD");
+        // Without the tests' guard, and with the delay that --plant may have asked for.
+        const char* const planted = std::getenv("RTIO_BENCH_PRELOAD");
+        setenv("LD_PRELOAD", planted != nullptr ? planted : "", 1);
         give_up_cpu();
     });
 }
@@ -67,38 +29,33 @@ Results::~Results() {
     }
 }
 
-Pty::Pty()
-    : master{rtio::base::check(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC), "posix_openpt")},
-      path{(unlockpt(master.get()), ptsname(master.get()))} {
-    slave =
-        rtio::base::Fd{rtio::base::check(open(path.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC), path)};
-    termios mode{};
-    tcgetattr(slave.get(), &mode);
-    cfmakeraw(&mode);
-    tcsetattr(slave.get(), TCSANOW, &mode);
-}
-
-void Pty::write(std::span<const std::uint8_t> bytes) const {
-    if (::write(master.get(), bytes.data(), bytes.size()) < 0) {
-        throw std::system_error{errno, std::generic_category(), path};
+void keep_schedule(const Setting& setting, const std::vector<Lane>& lanes, Duration period,
+                   std::size_t trips, Results& results) {
+    const Time start = Clock::now() + 5ms;
+    std::vector<std::future<std::vector<Duration>>> threads;
+    threads.reserve(lanes.size());
+    for (std::int64_t place = 0; const Lane& lane : lanes) {
+        const Time first = start + period * place++ / std::ssize(lanes);
+        threads.push_back(std::async(std::launch::async, [&, first] {
+            take_cpu(setting.client_cpu, client_priority);
+            std::vector<Duration> times;
+            times.reserve(trips);
+            for (Time planned = first; times.size() < trips; planned += period) {
+                wait_until(planned);
+                const std::optional<Time> done = lane.trip();
+                if (!done) {
+                    break;
+                }
+                times.push_back(*done - planned);
+            }
+            return times;
+        }));
     }
-}
-
-Child::Child(const std::function<void()>& body) : pid_{rtio::base::check(fork(), "fork")} {
-    if (pid_ == 0) {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
-        try {
-            body();
-        } catch (const std::exception& error) {
-            fmt::print(stderr, "{}\n", error.what());
+    for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
+        for (const Duration time : threads[lane].get()) {
+            results.add(lanes[lane].series, time);
         }
-        _exit(0);
     }
-}
-
-Child::~Child() {
-    kill(pid_, SIGKILL);
-    waitpid(pid_, nullptr, 0);
 }
 
 }  // namespace bench

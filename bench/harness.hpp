@@ -1,12 +1,11 @@
 // What the latency cases share: where their threads run, their clock, and their output.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstdint>
 #include <map>
 #include <span>
 
+#include "bench/common/host.hpp"
 #include "shm/futex.hpp"
 #include "shm/image.hpp"
 #include "shm/mapping.hpp"
@@ -14,28 +13,12 @@
 
 namespace bench {
 
-namespace shm = rtio::shm;
-using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
-using Duration = std::chrono::nanoseconds;
-using Time = Clock::time_point;
-
 struct Setting {
     int service_cpu = 0;  ///< For rtiod's real-time thread, and for whatever is its peer.
     int client_cpu = 0;   ///< For the devices and clients of both.
     Duration length{};    ///< Of the measurement.
     bool steady = false;  ///< Wait until every device has been identified and polled once.
 };
-
-constexpr int service_priority = 80;
-constexpr int client_priority = 70;
-
-/// Pins the calling thread and gives it SCHED_FIFO, if it may have that.
-void take_cpu(int cpu, int priority);
-/// Makes the calling thread an ordinary one on any CPU again.
-void give_up_cpu();
-/// Sleeps for most of the way, and spins for the rest.
-void wait_until(Time time);
 
 /// Starts the rig's service as a user would. The rig has `service_keys(setting)`.
 void start_service(test::Rig& rig);
@@ -52,40 +35,29 @@ private:
     std::map<std::string, std::vector<std::int64_t>> series_;
 };
 
-/// A raw pty. The bench holds both ends, so it never hangs up.
-struct Pty {
-    Pty();
-    void write(std::span<const std::uint8_t> bytes) const;
-
-    rtio::base::Fd master;
-    rtio::base::Fd slave;
-    std::string path;
+/// Something that is timed again and again.
+struct Lane {
+    std::string series;
+    /// Returns the moment at which it was done; nullopt ends the lane.
+    std::function<std::optional<Time>()> trip;
 };
 
-/// A forked process that runs `body`, and is killed when this goes out of scope.
-class Child {
-public:
-    explicit Child(const std::function<void()>& body);
-    Child(const Child&) = delete;
-    ~Child();
-
-private:
-    pid_t pid_;
-};
-
-/// An object that children share, for as long as the process lives.
-template <class T>
-T& shared() {
-    return *new (mmap(nullptr, sizeof(T), PROT_READ | PROT_WRITE,
-                      MAP_SHARED | MAP_ANONYMOUS | MAP_POPULATE, -1, 0)) T{};
-}
+/// Gives each lane a thread, and each thread a trip in every `period`, evenly spaced among the
+/// others. A trip is timed from its planned moment, so a stall counts for every trip that it has
+/// displaced, and holds up no other lane.
+void keep_schedule(const Setting& setting, const std::vector<Lane>& lanes, Duration period,
+                   std::size_t trips, Results& results);
 
 // The cases.
 void timer(const Setting& setting);
 void timer_spin(const Setting& setting);
 void spin_limit(const Setting& setting);
 void scale(const Setting& setting);
+void scale_release(const Setting& setting);
 void start_up(const Setting& setting);
+void slot(const Setting& setting);
+void slot_spin(const Setting& setting);
+void alarm_to_relay(const Setting& setting);
 void wire_to_client(const Setting& setting);
 void ack(const Setting& setting);
 void tty(const Setting& setting);

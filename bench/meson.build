@@ -1,4 +1,4 @@
-bench_dependencies = [site, client_internals, rig]
+bench_dependencies = [site, client, rig]
 
 micro_bench = executable('micro-bench', 'micro_bench.cpp',
   dependencies: [dependency('benchmark'), bench_dependencies],
@@ -19,9 +19,13 @@ latency_bench = executable('latency-bench',
   'iceoryx.cpp',
   'latency_bench.cpp',
   'polling_cases.cpp',
+  'slot_cases.cpp',
   'wire_cases.cpp',
+  link_with: bench_common,
   dependencies: [bench_dependencies, iceoryx],
 )
+
+planted_delay = shared_module('planted-delay', 'planted_delay.cpp')
 
 # As in rtiod, lazy binding would run the dynamic linker within a pass.
 pass_bench = executable('pass-bench',
@@ -62,4 +66,4 @@ count_tool = executable('count-tool', 'pass_bench/count_tool.cpp',
   override_options: ['b_sanitize=none', 'b_coverage=false', 'b_lto=false', 'b_pie=false'],
 )
 
-alias_target('all-bench', programs, micro_bench, latency_bench, pass_bench, count_tool)
+alias_target('all-bench', programs, micro_bench, latency_bench, planted_delay, pass_bench, count_tool)

@@ -12,7 +12,6 @@ namespace {
 
 namespace shm = rtio::shm;
 using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
 
 /// The image of one PM II, whose record is the largest.
 struct Sensor {
@@ -33,13 +32,18 @@ struct Sensor {
     }
 };
 
+/// The library's own: a few milliseconds behind, and several times cheaper than the precise one.
+std::chrono::nanoseconds coarse_clock() {
+    timespec now{};
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return 1s * now.tv_sec + 1ns * now.tv_nsec;
+}
+
 void image_read(benchmark::State& state) {
     const Sensor sensor;
     shm::Record record;
     while (state.KeepRunning()) {
-        timespec now{};
-        clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-        benchmark::DoNotOptimize(sensor.image.beating(1s * now.tv_sec + 1ns * now.tv_nsec));
+        benchmark::DoNotOptimize(sensor.image.beating(coarse_clock()));
         sensor.image.slot(sensor.table, sensor.table.first_record).read(record);
         benchmark::DoNotOptimize(record.standing.cut_off(sensor.image.gate_over(record.standing)));
         benchmark::DoNotOptimize(record);
@@ -51,7 +55,7 @@ void image_read_peer(benchmark::State& state) {
     const Sensor sensor;
     shm::Record record;
     while (state.KeepRunning()) {
-        benchmark::DoNotOptimize(Clock::now());
+        benchmark::DoNotOptimize(coarse_clock());
         std::memcpy(static_cast<void*>(&record), &sensor.memory.bytes()[sensor.table.offset],
                     sensor.table.copy_size);
         benchmark::DoNotOptimize(record);
@@ -81,12 +85,32 @@ void event_publish(benchmark::State& state) {
 }
 BENCHMARK(event_publish);
 
-/// Through the public library, with the point's name, value and times as C++ objects.
+/// A PM II's cells through the installed library, from a service that is polling it.
+rtio::Point& live_cells() {
+    static test::Rig rig{test::ipp_link("", "@/north") + test::ipp_devices(1)};
+    static rtio::Point point = [] {
+        rig.start();
+        rig.sim->type("alarm north/d1/cable_a/17-18");
+        rig.becomes("north/d1/cable_a", "17-18");
+        return rig.client.point("north/d1/cable_a");
+    }();
+    return point;
+}
+
+void point_view(benchmark::State& state) {
+    rtio::Point& point = live_cells();
+    while (state.KeepRunning()) {
+        benchmark::DoNotOptimize(point.view());
+    }
+    if (point.view().quality != rtio::Quality::good || !point.view().has_bit(17)) {
+        state.SkipWithError("the cells were not read");
+    }
+}
+BENCHMARK(point_view);
+
+/// With the point's name, value and times as C++ objects.
 void point_read(benchmark::State& state) {
-    test::Rig rig{test::ipp_link("", "@/north") + test::ipp_devices(1)};
-    rig.start_service();
-    rig.becomes("north/d1/online", "false");
-    rtio::Point point = rig.client.point("north/d1/online");
+    rtio::Point& point = live_cells();
     while (state.KeepRunning()) {
         benchmark::DoNotOptimize(point.read());
     }

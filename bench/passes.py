@@ -103,7 +103,7 @@ def print_table(line: Line, full: list[Phase], tenth: list[Phase]) -> None:
           f"{'met' if line['met'] else 'MISSED'}")
 
 
-def report(build: Path, as_json: bool, profile_dir: Path | None) -> None:
+def report(build: Path, as_json: bool, profile_dir: Path | None) -> Line:
     runs = {size: count(build, size) for size in DIVISORS}
     ours, peer = longest(runs["full"]), longest(runs["tenth"])
     line = figure("longest_pass", ours.instructions, peer.instructions, "instructions", TARGET)
@@ -122,3 +122,4 @@ def report(build: Path, as_json: bool, profile_dir: Path | None) -> None:
                   file=sys.stderr if as_json else sys.stdout, flush=True)
         print(f"\nFor another phase: python3 bench/profiles.py {profile_dir}/SIZE-PHASE.callgrind",
               file=sys.stderr)
+    return line

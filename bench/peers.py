@@ -14,19 +14,6 @@ def cyclictest_command(cpu: int, interval_us: int) -> list[str]:
             f"--interval={interval_us}", "--nsecs", "--threads=1"]
 
 
-def cyclictest(cpu: int, interval_us: int, milliseconds: int) -> list[float]:
-    """The lateness of each wake-up, in nanoseconds."""
-    loops = max(milliseconds * 1000 // interval_us, 1)
-    result = subprocess.run([*cyclictest_command(cpu, interval_us), f"--loops={loops}",
-                             "--verbose"], capture_output=True, text=True, check=False)
-    rows = [line.split(":") for line in result.stdout.splitlines()]
-    samples = [float(row[2]) for row in rows
-               if len(row) == 3 and all(cell.strip().isdigit() for cell in row)]
-    if not samples:
-        raise RuntimeError(f"cyclictest measured nothing: {result.stderr.strip()}")
-    return samples
-
-
 @contextlib.contextmanager
 def stress(cpus: str | None) -> Iterator[None]:
     """Keeps the CPUs of a list such as 0-2, or all, busy with sums, switches and page faults."""

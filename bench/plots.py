@@ -6,11 +6,17 @@ from pathlib import Path
 from figures import Samples, quantile
 
 PANELS = {
-    "Lateness of a slot": ["timer/rtio", "timer/cyclictest", "timer_spin/rtio",
-                           "timer_readers/rtio", "timer_256/rtio"],
-    "Wire to client": ["wire_to_client/rtio", "wire_to_client/bare"],
+    "Lateness of a slot at the far end": ["slot/rtio", "slot/bare", "slot_spin/rtio",
+                                          "slot_spin/bare"],
+    "Lateness of a timer, by its own clock": ["timer/rtio", "timer/cyclictest",
+                                              "timer_readers/rtio", "timer_readers/cyclictest",
+                                              "timer_256/rtio"],
+    "Wire to client": ["wire_to_client/rtio", "wire_to_client/bare", "last_reader/rtio",
+                       "last_reader/bare"],
+    "Alarm to relay": ["alarm_to_relay/rtio"],
     "Acknowledgement": ["ack/rtio", "ack/bare"],
-    "Publishing": ["publish/rtio", "publish/iceoryx", "publish/ring", "publish/boost"],
+    "Publishing": ["publish/rtio", "publish/iceoryx", "publish/ring", "publish/boost",
+                   "publish/event"],
     "Command": ["command/rtio", "command/socket", "command/boost"],
     "One way through a tty": ["tty/pty", "tty/pipe"],
 }
@@ -27,8 +33,8 @@ def curve(values: list[float]) -> str:
 
 def draw(samples: Samples, title: str, path: Path) -> None:
     script = f"""
-        set terminal svg size 1000,900 font 'sans-serif,12' background 'white' noenhanced
-        set multiplot layout 3,2 title '{title}'
+        set terminal svg size 1000,1200 font 'sans-serif,12' background 'white' noenhanced
+        set multiplot layout 4,2 title '{title}'
         set logscale xy
         set grid
         set key bottom right font ',10'

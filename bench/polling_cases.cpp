@@ -1,10 +1,10 @@
 // What polling costs and how punctual it is, from a usual site to a very large one.
-#include <fstream>
+#include <fcntl.h>
+
 #include <list>
 #include <sstream>
 
 #include "bench/buses.hpp"
-#include "clients/lib/attachment.hpp"
 
 namespace bench {
 namespace {
@@ -12,21 +12,39 @@ namespace {
 constexpr std::size_t usual_buses = 16;
 constexpr unsigned full_bus = 16;
 
-/// Takes the lateness of each slot exactly. A bus has one timer a slot, which is counted before its
-/// request is sent, so what the histogram's sum has gained since the last request is this slot's.
-void time_slots(Buses& buses, Duration length, const std::string& series, Results& results) {
-    const auto attachment = rtio::detail::Attachment::open(buses.rig.dir / "run");
-    const shm::Image& image = attachment->image();
+/// The service's own word for the lateness of each slot. A bus has one timer a slot, which is
+/// counted before its request is sent, so what the histogram's sum has gained since the last
+/// request is this slot's.
+void time_slots(Buses& buses, const Setting& setting, const std::string& name, Results& results) {
+    const rtio::base::Fd file{open((buses.rig.dir / "run/image").c_str(), O_RDONLY | O_CLOEXEC)};
+    const shm::Mapping mapping{file.get(), shm::Mapping::Access::read};
+    const shm::Image image{mapping.bytes()};
     std::map<std::size_t, std::uint64_t> sums;
-    buses.on_request = [&](std::size_t bus, const Buses::Frame& /*reply*/) {
+    buses.on_request = [&](const Buses::Request& request) {
+        const std::size_t bus = request.bus;
         const std::uint64_t sum = image.histograms(image.directory().links[bus])[0].sum_ns.get();
         if (const auto [last, first] = sums.try_emplace(bus, sum); !first) {
-            results.add(series, Duration{sum - std::exchange(last->second, sum)});
+            results.add(name + "/rtio", Duration{sum - std::exchange(last->second, sum)});
         }
         return false;
     };
-    buses.play(length);
+    // In the same seconds, on the same CPU. Its period is near ours, and drifts through it.
+    test::Process cyclictest{
+        {"cyclictest", "--mlockall", fmt::format("--priority={}", service_priority),
+         fmt::format("--affinity={}", setting.service_cpu), "--interval=7717", "--nsecs",
+         "--threads=1", "--verbose", "--laptop"},
+        give_up_cpu};
+    buses.play(setting.length);
     buses.on_request = {};
+    cyclictest.stop();
+    std::istringstream lines{cyclictest.output()};
+    for (std::string line; std::getline(lines, line);) {
+        // Thread, count and nanoseconds.
+        if (std::ranges::count(line, ':') == 2 &&
+            line.find_first_not_of(" :0123456789") == std::string::npos) {
+            results.add(name + "/cyclictest", std::stol(line.substr(line.rfind(':') + 1)));
+        }
+    }
 }
 
 /// Of all its threads.
@@ -61,10 +79,9 @@ void account(Buses& buses, const std::string& name, Results& results,
 
 void timer(const Setting& setting) {
     Results results;
-    Buses buses{setting, usual_buses, full_bus};
+    Buses buses{setting, {usual_buses, full_bus}};
     buses.warm_up(setting.steady);
-    account(buses, "usual", results,
-            [&] { time_slots(buses, setting.length, "timer/rtio", results); });
+    account(buses, "usual", results, [&] { time_slots(buses, setting, "timer", results); });
 
     // Every poll now makes an event, which each reader is woken for and then reads the point of.
     std::list<Child> readers;
@@ -81,39 +98,50 @@ void timer(const Setting& setting) {
         buses.play(2ms);
     }
     buses.restless = true;
-    time_slots(buses, setting.length, "timer_readers/rtio", results);
+    time_slots(buses, setting, "timer_readers", results);
     results.add("page_faults", buses.rig.page_faults_since_start());
 }
 
 void timer_spin(const Setting& setting) {
     Results results;
-    Buses buses{setting, usual_buses, full_bus, "spin_us = 200\n"};
+    Buses buses{setting, {usual_buses, full_bus, "spin_us = 200\n"}};
     buses.warm_up(false);
-    account(buses, "spin", results,
-            [&] { time_slots(buses, setting.length, "timer_spin/rtio", results); });
+    account(buses, "spin", results, [&] { time_slots(buses, setting, "timer_spin", results); });
 }
 
 /// Asks for more spinning than there is time: 5 ms before each of 512 slots a second.
 void spin_limit(const Setting& setting) {
     Results results;
-    Buses buses{setting, 64, full_bus, "spin_us = 5000\n"};
+    Buses buses{setting, {64, full_bus, "spin_us = 5000\n"}};
     buses.warm_up(false);
     account(buses, "spin_limit", results, [&] { buses.play(setting.length); });
 }
 
 void scale(const Setting& setting) {
     Results results;
-    Buses buses{setting, 256, full_bus};
+    for (const auto& [name, count] : {std::pair{"medium", 64U}, {"large", 256U}}) {
+        Buses buses{setting, {count, full_bus}};
+        buses.warm_up(setting.steady);
+        const std::string series = fmt::format("timer_{}", count);
+        account(buses, name, results, [&] { time_slots(buses, setting, series, results); });
+        results.add("page_faults", buses.rig.page_faults_since_start());
+    }
+}
+
+void scale_release(const Setting& setting) {
+    const char* const program = std::getenv("RTIO_BENCH_RELEASE");
+    Results results;
+    Buses buses{setting, {256, full_bus}};
+    buses.rig.service_path = program != nullptr ? program : throw std::runtime_error{"no release"};
     buses.warm_up(setting.steady);
-    account(buses, "large", results,
-            [&] { time_slots(buses, setting.length, "timer_256/rtio", results); });
-    results.add("page_faults", buses.rig.page_faults_since_start());
+    account(buses, "release", results,
+            [&] { time_slots(buses, setting, "timer_release", results); });
 }
 
 void start_up(const Setting& setting) {
     Results results;
     for (const std::size_t count : {usual_buses, 4 * usual_buses, 10 * usual_buses}) {
-        Buses buses{setting, count, full_bus};
+        Buses buses{setting, {count, full_bus}};
         test::Rig& rig = buses.rig;
         const Time start = Clock::now();
         rig.service.emplace(test::Words{test::rtiod_program, "--config", rig.site_file},

@@ -19,24 +19,31 @@ import reports
 import soak
 from figures import QUANTILES, Line, Samples, distribution, figures
 
-# One wake-up for each slot of 16 buses.
-SLOT_INTERVAL_US = 125_000 // 16
 # Milliseconds of each case in a quick round, and in each round of a full run.
 CASES = {
-    "cyclictest": (1000, 8000),
-    "timer": (900, 8000),
-    "timer_spin": (500, 3000),
-    "spin_limit": (300, 1000),
-    "scale": (600, 4000),
-    "wire_to_client": (1000, 6000),
-    "ack": (200, 4000),
-    "tty": (300, 3000),
+    "slot": (700, 12000),
+    "slot_spin": (400, 4000),
+    "wire_to_client": (700, 10000),
+    "ack": (200, 6000),
+    "alarm_to_relay": (0, 8000),
     "publish": (150, 600),
-    "command": (400, 3000),
-    "read": (20, 100),
+    "command": (300, 3000),
+    "read": (60, 100),
+    "tty": (200, 1500),
+    "timer": (400, 3000),
+    "timer_spin": (300, 1000),
+    "spin_limit": (200, 1000),
+    "scale": (400, 4000),
+    "scale_release": (0, 4000),
     "journal": (0, 0),
     "start_up": (0, 0),
 }
+# What runs within another case.
+WITHIN = {"cyclictest": "timer", "last_reader": "wire_to_client"}
+IDLE_ONLY = ("scale_release", "journal", "start_up")
+# What --quick leaves out unless it is named.
+SLOW = ("alarm_to_relay", "scale_release")
+RELEASE = "39e4b69"
 # It counts instead of timing, so it runs once, and needs neither SCHED_FIFO nor a second CPU.
 LONGEST_PASS = "longest_pass"
 
@@ -47,25 +54,26 @@ class Bench:
     service_cpu: int
     client_cpu: int
     quick: bool
+    environment: dict[str, str]
 
     def output_of(self, program: str, *arguments: object) -> str:
         result = subprocess.run([self.build / "bench" / program, *map(str, arguments)],
-                                capture_output=True, text=True, check=False)
+                                env=os.environ | self.environment, capture_output=True, text=True,
+                                check=False)
         if result.returncode != 0:
             raise RuntimeError(f"{program} {arguments[0]} failed:\n{result.stderr[-2000:]}")
         return result.stdout
 
     def measure(self, case: str, samples: Samples) -> None:
         milliseconds = CASES[case][0 if self.quick else 1]
-        if case == "cyclictest":
-            samples["timer/cyclictest"] += peers.cyclictest(self.service_cpu, SLOT_INTERVAL_US,
-                                                            milliseconds)
-        elif case == "read":
+        if case == "read":
             report = json.loads(self.output_of(
                 "micro-bench", "--benchmark_format=json", "--benchmark_repetitions=3",
                 "--benchmark_enable_random_interleaving",
                 f"--benchmark_min_time={milliseconds / 3000}"))
             for run in report["benchmarks"]:
+                if run.get("error_occurred"):
+                    raise RuntimeError(f"{run['name']}: {run['error_message']}")
                 if run["run_type"] == "iteration":
                     samples[run["name"]].append(run["cpu_time"])
         else:
@@ -108,10 +116,15 @@ def default_cpu() -> int:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few samples, in under 45 s")
+    parser.add_argument("--quick", action="store_true", help="few samples, in under 55 s")
+    parser.add_argument("--strict", action="store_true", help="exit 1 if a target is missed")
+    parser.add_argument("--plant", choices=["read", "write", "clock", "library"],
+                        help="to prove a figure: delay the real-time thread's reads or writes by "
+                        "300 us, its clock by 20 us, or the client library's clock by 5 us")
     parser.add_argument("--json", action="store_true", help="one JSON object a figure")
     parser.add_argument("--rounds", type=int, help="of all cases; default 4, or 1 with --quick")
-    parser.add_argument("--only", nargs="+", choices=[*CASES, LONGEST_PASS], metavar="CASE",
+    parser.add_argument("--only", nargs="+", choices=[*CASES, *WITHIN, LONGEST_PASS],
+                        metavar="CASE",
                         help=f"{', '.join(CASES)}, and {LONGEST_PASS}, which --quick and "
                         "--load stress leave out unless it is named")
     parser.add_argument("--profile", type=Path, nargs="?", const=soak.ROOT / "build/profiles",
@@ -133,13 +146,26 @@ def parse_arguments() -> argparse.Namespace:
     arguments.instead = arguments.soak or arguments.reloads or arguments.report
     if not arguments.only:
         leave_out = arguments.quick or arguments.load == "stress"
-        arguments.only = list(CASES) if leave_out else [*CASES, LONGEST_PASS]
+        arguments.only = [case for case in CASES if not (arguments.quick and case in SLOW)]
+        arguments.only += [] if leave_out else [LONGEST_PASS]
+    arguments.only = list(dict.fromkeys(WITHIN.get(case, case) for case in arguments.only))
     if arguments.profile and (arguments.instead or LONGEST_PASS not in arguments.only):
         parser.error(f"--profile is for {LONGEST_PASS}; add --only {LONGEST_PASS}")
     return arguments
 
 
-def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
+def environment_for(arguments: argparse.Namespace) -> dict[str, str]:
+    environment = {}
+    for program in arguments.build.glob(f"upgrade/{RELEASE}*/prefix/bin/rtiod"):
+        environment["RTIO_BENCH_RELEASE"] = str(program)
+    if arguments.plant:
+        library = str(arguments.build / "bench/libplanted-delay.so")
+        environment |= {"RTIO_BENCH_PLANT": arguments.plant, "RTIO_BENCH_PRELOAD": library}
+        environment |= {"LD_PRELOAD": library} if arguments.plant == "library" else {}
+    return environment
+
+
+def run_timed(arguments: argparse.Namespace, cases: list[str]) -> list[Line]:
     others = os.sched_getaffinity(0) - {arguments.cpu}
     if not others:
         raise RuntimeError("it needs two CPUs: one for the service, and one for its clients")
@@ -149,9 +175,15 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
         print_lines(reloads.reload_gaps(arguments.build, arguments.reloads) if arguments.reloads
                     else soak.soak(arguments.build, arguments.cpu, arguments.stress_cpus,
                                    60 * arguments.soak), arguments.json)
-        return
+        return []
 
-    bench = Bench(arguments.build, arguments.cpu, max(others), arguments.quick)
+    bench = Bench(arguments.build, arguments.cpu, max(others), arguments.quick,
+                  environment_for(arguments))
+    if "scale_release" in cases and "RTIO_BENCH_RELEASE" not in bench.environment:
+        print("scale_release is left out until tools/test-upgrade has built the release",
+              file=sys.stderr)
+        cases = [case for case in cases if case != "scale_release"]
+    printed = []
     for load in [arguments.load] if arguments.load else ["idle", "stress"]:
         samples: Samples = defaultdict(list)
         idle = load == "idle"
@@ -160,7 +192,7 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
             for number in range(1, rounds + 1):
                 print(f"{load}: round {number} of {rounds}", file=sys.stderr)
                 for case in cases:
-                    if idle or case not in ("journal", "start_up"):
+                    if idle or case not in IDLE_ONLY:
                         bench.measure(case, samples)
         lines = figures(samples)
         for line in [] if idle else lines:
@@ -168,6 +200,7 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
             line.pop("target", None)
             line.pop("met", None)
             line["figure"] = f"{line['figure']}_stress"
+        printed += lines
         title = "Idle" if idle else "Under stress-ng"
         if arguments.json:
             faults = {"page_faults": int(sum(samples["page_faults"]))}
@@ -179,25 +212,30 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> None:
         arguments.plots.mkdir(parents=True, exist_ok=True)
         plots.draw(samples, title, arguments.plots / f"{load}.svg")
     print(f"\nThe plots are in {arguments.plots}", file=sys.stderr)
+    return printed
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     timed = [case for case in arguments.only if case != LONGEST_PASS]
+    lines: list[Line] = []
     if arguments.report:
-        print_lines(reports.report_times(arguments.build), arguments.json)
+        lines = list(reports.report_times(arguments.build))
+        print_lines(lines, arguments.json)
     elif timed or arguments.instead:
-        run_timed(arguments, timed)
+        lines = run_timed(arguments, timed)
     if LONGEST_PASS in arguments.only and not arguments.instead:
-        passes.report(arguments.build, arguments.json, arguments.profile)
+        lines.append(passes.report(arguments.build, arguments.json, arguments.profile))
+    if missed := [str(line["figure"]) for line in lines if line.get("met") is False]:
+        print(f"Missed: {', '.join(missed)}", file=sys.stderr)
+    return 1 if missed and arguments.strict else 0
 
 
 def main() -> int:
     try:
-        run(parse_arguments())
+        return run(parse_arguments())
     except (RuntimeError, OSError) as error:
         print(f"bench: {error}", file=sys.stderr)
         return 1
-    return 0
 
 
 if __name__ == "__main__":

@@ -1,200 +1,263 @@
-// From bytes on a pty to a client's event, or to our answer. Each sample of ours is followed or
-// preceded by one of a bare program that does the least that the job allows.
+// From bytes on a pty to a client's event, or to our answer. Samples of ours and of a bare program,
+// which does the least that the job allows, take turns on one schedule.
 #include <fcntl.h>
-#include <poll.h>
+
+#include <charconv>
+#include <deque>
+#include <list>
+#include <thread>
 
 #include "bench/buses.hpp"
-#include "rtio/protocols/star/codec.hpp"
-#include "rtio/protocols/star/tables.hpp"
-#include "shm/futex.hpp"
-#include "tests/support/sites.hpp"
 
 namespace bench {
 namespace {
 
-namespace star = rtiod::star;
-
 /// Between two samples. Long enough for both CPUs to fall asleep, as they do between real frames.
 constexpr Duration gap = 2ms;
 
-/// Where a woken process leaves the time.
-struct Arrival {
-    void note() {
-        time = Clock::now();
-        ++count;
-        shm::futex_wake(count);
-    }
-
-    /// Sends at `planned`, and returns how long after that the process was woken.
-    Duration time_of(Time planned, const std::function<void()>& send) {
-        const std::uint32_t before = count;
-        wait_until(planned);
-        send();
-        while (count == before) {
-            if (Clock::now() > planned + 10s) {
-                throw std::runtime_error{"what was sent never arrived"};
-            }
-            shm::futex_wait(count, before, 1s);
-        }
-        return time.load() - planned;
-    }
-
-    std::atomic<Time> time;
-    std::atomic<std::uint32_t> count;
-};
-
 /// In a child: blocks in `read` as the service's thread would, and calls `react` after each.
-void read_forever(const Setting& setting, const rtio::base::Fd& fd,
-                  const std::function<void()>& react) {
+template <class React>
+void read_forever(const Setting& setting, const rtio::base::Fd& fd, React react) {
     take_cpu(setting.service_cpu, service_priority);
-    std::array<char, 1024> buffer{};
-    while (read(fd.get(), buffer.data(), buffer.size()) > 0) {
-        react();
+    std::array<char, 4096> buffer{};
+    for (ssize_t size = 0; (size = read(fd.get(), buffer.data(), buffer.size())) > 0;) {
+        react(static_cast<std::size_t>(size));
     }
 }
 
-/// A STAR reader that has full packets of alerts whenever it is asked.
-class StarReader {
+/// Sends alarms, each a new cell, to readers that sleep. The sender never waits for them.
+class AlarmsToReaders {
 public:
-    using Frame = rtiod::Buffer<star::Framing::max_size>;
-
-    /// Answers the set-up and status requests, until the alerts are asked for.
-    void await_burst_request() {
-        for (;;) {
-            const star::Frame request = next_frame();
-            if (request.code() == star::get_burst) {
-                return;
-            }
-            // After the status, a value that does for any parameter: as MODE, it keeps its alerts.
-            constexpr std::array<std::uint8_t, 6> data{0x40, 0x80, star::mode_keep_bursts, 0, 0, 1};
-            pty.write(star::encode({1, std::uint16_t(star::from_reader | request.code()), data}));
-        }
+    explicit AlarmsToReaders(const Setting& setting)
+        : buses_{setting, {.count = bus_count, .sensors = sensors_on_bus}}, setting_{setting} {
+        buses_.warm_up(true);
+        buses_.play(50ms);
+        children_.emplace_back([&] {
+            std::size_t bytes = 0;
+            read_forever(setting, bare_line_.slave, [&](std::size_t more) {
+                frames_ = static_cast<std::uint32_t>((bytes += more) / bare_frame_.size());
+                shm::futex_wake(frames_);
+            });
+        });
     }
 
-    static Frame packet(unsigned count, unsigned number) {
-        rtiod::Buffer<star::max_data_size> data;
-        data.add(0x4080, 2).add(1).add(count).add(number);
-        for (unsigned seal = 0; seal < 12; ++seal) {
-            data.add(9).add(0x100 * number + seal, star::seal_id_size).add(0x10).add(0);
-        }
-        return star::encode({1, star::from_reader | star::in_packets | star::get_burst, data});
-    }
-
-    star::Frame next_frame() {
-        for (star::Frame frame;;) {
-            const rtiod::Found found = decoder_.next(input_, frame);
-            if (found == rtiod::Found::frame) {
-                return frame;
-            }
-            if (found == rtiod::Found::nothing) {
-                input_ = {buffer_.data(), read_some(pty, buffer_)};
+    /// Of each kind.
+    void add_readers(unsigned count) {
+        for (unsigned reader = 0; reader < count; ++reader) {
+            for (const auto follow :
+                 {&AlarmsToReaders::follow_service, &AlarmsToReaders::follow_bare}) {
+                children_.emplace_back([&] {
+                    take_cpu(setting_.client_cpu, client_priority);
+                    (this->*follow)();
+                });
+                buses_.play(3ms);
             }
         }
+        buses_.play(100ms);
+        readers_ += count;
     }
 
-    static std::size_t read_some(const Pty& from, std::span<std::uint8_t> buffer) {
-        return rtio::base::check(read(from.master.get(), buffer.data(), buffer.size()), "read");
+    void measure(const std::string& name, Duration length, Results& results) {
+        buses_.on_request = [this](const Buses::Request& request) {
+            open_.push_back(request);
+            return true;
+        };
+        buses_.play(20ms);
+        std::vector<Time> bare_planned;
+        const std::size_t frames_before = frames_;
+        const Time first = Clock::now() + 2 * period;
+        const Time end = first + length;
+        // A CPU that has slept for less wakes sooner, and the service's other work would favour it.
+        const Child same_rest_for_both{[&] {
+            take_cpu(setting_.service_cpu, service_priority);
+            for (Time next = first - 1500us;; next += period / 2) {
+                std::this_thread::sleep_until(next);
+            }
+        }};
+        for (Time planned = first; planned < end; planned += period) {
+            await(planned - period / 4, false);
+            answer_quietly(2);
+            prepare_alarm();
+            await(planned, true);
+            owed_.push_back(planned);
+            send_alarms();
+            await(bare_planned.emplace_back(planned + period / 2), true);
+            write_all(bare_line_.master, bare_frame_);
+        }
+        for (const Time limit = end + 10s; !owed_.empty() && Clock::now() < limit; send_alarms()) {
+            buses_.play(1ms);
+        }
+        buses_.on_request = {};
+        answer_quietly(0);
+        buses_.play(200ms);
+        for (const auto& [cell, planned] : std::exchange(sent_, {})) {
+            results.add(name + "/rtio", time_of(ours_[cell], planned));
+        }
+        for (std::size_t frame = 0; frame < bare_planned.size(); ++frame) {
+            results.add(name + "/bare",
+                        time_of(bare_.at(frames_before + frame), bare_planned[frame]));
+        }
     }
-
-    Pty pty;
 
 private:
-    star::Decoder decoder_{{{star::Dialect{}}}};
-    std::array<std::uint8_t, 256> buffer_{};
-    shm::Bytes input_;
+    static constexpr std::size_t bus_count = 16;
+    static constexpr unsigned sensors_on_bus = 8;
+    /// Longer than the 7.8 ms in which a request comes, so that one is always open.
+    static constexpr Duration period = 10ms;
+
+    /// Of one alarm: how many readers have it, and when the last got it.
+    struct Arrival {
+        void note(Time now) {
+            last = now;
+            ++count;
+        }
+
+        std::atomic<Time> last;
+        std::atomic<unsigned> count;
+    };
+    using Arrivals = std::array<Arrival, bus_count * sensors_on_bus * cells_of_sensor>;
+
+    static std::size_t index_of(std::size_t bus, unsigned address, unsigned cell) {
+        return (bus * sensors_on_bus + address - 1) * cells_of_sensor + cell - 1;
+    }
+
+    void follow_service() {
+        rtio::Watch watch = rtio::Client{buses_.rig.dir / "run"}.watch();
+        for (;;) {
+            const rtio::EventView* const event = watch.next_view(1h);
+            const Time now = Clock::now();
+            if (event == nullptr || event->bit == 0 || !event->value.is_set()) {
+                continue;
+            }
+            // As in bus12/pm3/cable_b.
+            const std::string_view point = event->point;
+            unsigned bus = 0;
+            unsigned address = 0;
+            std::from_chars(std::from_chars(&point[3], point.end(), bus).ptr + 3, point.end(),
+                            address);
+            ours_[index_of(bus, address,
+                           event->bit + (point.back() == 'b' ? cells_of_sensor / 2 : 0))]
+                .note(now);
+        }
+    }
+
+    void follow_bare() {
+        for (std::uint32_t seen = frames_;;) {
+            shm::futex_wait(frames_, seen, 1h);
+            for (const Time now = Clock::now(); seen < frames_; ++seen) {
+                bare_[seen].note(now);
+            }
+        }
+    }
+
+    void await(Time time, bool is_exact) {
+        buses_.play_until(time - 400us);
+        is_exact ? wait_until(time) : void();
+    }
+
+    /// The requests that no alarm has needed, but for the newest.
+    void answer_quietly(std::size_t kept) {
+        for (; open_.size() > kept; open_.pop_front()) {
+            const Buses::Request& request = open_.front();
+            write_all(
+                buses_.pty(request.bus).master,
+                reply_to(request.frame, buses_.sensor(request.bus, request.frame.destination)));
+        }
+    }
+
+    void prepare_alarm() {
+        if (!prepared_ && !open_.empty()) {
+            const Buses::Request request = open_.back();
+            open_.pop_back();
+            SensorState& sensor = buses_.sensor(request.bus, request.frame.destination);
+            ++sensor.cells;
+            prepared_ = {request.bus,
+                         index_of(request.bus, request.frame.destination, sensor.cells),
+                         reply_to(request.frame, sensor)};
+        }
+    }
+
+    /// While the service stalls it asks nothing, and the alarms that are due then wait for it.
+    void send_alarms() {
+        while (!owed_.empty() && (prepare_alarm(), prepared_)) {
+            write_all(buses_.pty(prepared_->bus).master, prepared_->reply);
+            sent_.emplace_back(prepared_->cell, owed_.front());
+            owed_.pop_front();
+            prepared_.reset();
+        }
+    }
+
+    Duration time_of(const Arrival& arrival, Time planned) const {
+        if (arrival.count != readers_ || !owed_.empty()) {
+            throw std::runtime_error{"an alarm has not reached every reader"};
+        }
+        return arrival.last.load() - planned;
+    }
+
+    struct Prepared {
+        std::size_t bus;
+        std::size_t cell;
+        IppFrame reply;
+    };
+
+    Buses buses_;
+    Setting setting_;
+    Pty bare_line_;
+    IppFrame bare_frame_ = reply_to({1, ipp::master, 0x0100}, {});
+    std::atomic<std::uint32_t>& frames_ = shared<std::atomic<std::uint32_t>>();
+    Arrivals& ours_ = shared<Arrivals>();
+    Arrivals& bare_ = shared<Arrivals>();
+    std::list<Child> children_;
+    unsigned readers_ = 0;
+
+    std::deque<Buses::Request> open_;
+    std::optional<Prepared> prepared_;
+    std::deque<Time> owed_;
+    std::vector<std::pair<std::size_t, Time>> sent_;
 };
 
 }  // namespace
 
 void wire_to_client(const Setting& setting) {
     Results results;
-    Buses buses{setting, 16, setting.steady ? 8U : 3U};
-    buses.warm_up(true);
-    buses.play(50ms);
-
-    Arrival& ours = shared<Arrival>();
-    const Child client{[&] {
-        take_cpu(setting.client_cpu, client_priority);
-        for (const rtio::Event& event : rtio::Client{buses.rig.dir / "run"}.watch()) {
-            if (event.kind == rtio::Event::Kind::change) {
-                ours.note();
-            }
-        }
-    }};
-
-    Arrival& bare = shared<Arrival>();
-    auto& word = shared<std::atomic<std::uint32_t>>();
-    const Pty line;
-    const Child bare_service{[&] {
-        read_forever(setting, line.slave, [&] {
-            ++word;
-            shm::futex_wake(word);
-        });
-    }};
-    const Child bare_client{[&] {
-        take_cpu(setting.client_cpu, client_priority);
-        for (std::uint32_t seen = 0;;) {
-            shm::futex_wait(word, seen, 1h);
-            if (std::exchange(seen, word) != word) {
-                bare.note();
-            }
-        }
-    }};
-    buses.play(100ms);
-
-    buses.restless = true;
-    buses.on_request = [&](std::size_t bus, const Buses::Frame& reply) {
-        const bool ours_first = buses.requests() % 2 == 0;
-        for (const bool is_ours : {ours_first, !ours_first}) {
-            const Pty& pty = is_ours ? buses.pty(bus) : line;
-            results.add(
-                is_ours ? "wire_to_client/rtio" : "wire_to_client/bare",
-                (is_ours ? ours : bare).time_of(Clock::now() + gap, [&] { pty.write(reply); }));
-        }
-        return true;
-    };
-    buses.play(setting.length);
+    AlarmsToReaders alarms{setting};
+    alarms.add_readers(1);
+    alarms.measure("wire_to_client", setting.length, results);
+    alarms.add_readers(15);
+    alarms.measure("last_reader", setting.length / 3, results);
 }
 
 void ack(const Setting& setting) {
     Results results;
-    StarReader reader;
-    test::Rig rig{test::star_link("baud = 38400\ncrc = \"xmodem\"\ncrc_order = \"big\"\n"
-                                  "packet_header = \"channel_first\"",
-                                  reader.pty.path) +
-                      test::star_reader("gate", 1, "verify_every_s = 0"),
-                  service_keys(setting)};
-    const Pty line;
+    const std::array<Pty, 2> lines;
+    std::array readers{StarReader{lines[0].master}, StarReader{lines[1].master}};
+    test::Rig rig{StarReader::link(lines[0].path), service_keys(setting)};
     const Child bare_service{[&] {
         const auto answer = star::encode({1, star::ack_ok});
-        read_forever(setting, line.slave, [&] {
-            rtio::base::check(write(line.slave.get(), answer.data(), answer.size()), "write");
-        });
+        read_forever(setting, lines[1].slave,
+                     [&](std::size_t) { write_all(lines[1].slave, answer); });
     }};
     take_cpu(setting.client_cpu, client_priority);
     start_service(rig);
 
-    constexpr unsigned packets = 64;
-    std::array<std::uint8_t, 64> buffer{};
-    Time end = Time::max();
-    while (Clock::now() < end) {
-        reader.await_burst_request();
-        end = std::min(end, Clock::now() + setting.length);
-        for (unsigned number = 1; number <= packets; ++number) {
-            const StarReader::Frame packet = StarReader::packet(packets, number);
-            for (const bool is_ours : {number % 2 == 0, number % 2 != 0}) {
-                const Pty& pty = is_ours ? reader.pty : line;
-                const Time planned = Clock::now() + gap;
-                wait_until(planned);
-                pty.write(packet);
-                const std::size_t size = StarReader::read_some(pty, buffer);
-                results.add(is_ours ? "ack/rtio" : "ack/bare", Clock::now() - planned);
-                // After a stall beyond the window, the service has rightly gone on to other things.
-                if (size != star::frame_overhead || buffer[6] != star::ack_ok) {
-                    number = packets;
-                }
-            }
+    std::vector<StarReader::Frame> packets;
+    for (unsigned number = 1; number <= StarReader::packets; ++number) {
+        packets.push_back(StarReader::packet(number));
+    }
+    // After a stall beyond the window, the service has rightly gone on to other things.
+    const auto lane = [&](const char* series, std::size_t side) {
+        return Lane{series, [&, side, next = std::size_t{0}]() mutable {
+                        write_all(lines[side].master, packets[next++]);
+                        return readers[side].await_ack();
+                    }};
+    };
+    for (Time end = Time::max(); Clock::now() < end;) {
+        if (!readers[0].await_burst_request(30s)) {
+            throw std::runtime_error{"the service does not ask for alerts"};
         }
+        end = std::min(end, Clock::now() + setting.length);
+        keep_schedule(setting, {lane("ack/rtio", 0), lane("ack/bare", 1)}, 2 * gap, packets.size(),
+                      results);
     }
 }
 
@@ -206,20 +269,28 @@ void tty(const Setting& setting) {
     rtio::base::check(pipe2(ends.data(), O_CLOEXEC), "pipe");
     const rtio::base::Fd out{ends[0]};
     const rtio::base::Fd in{ends[1]};
-    Arrival& arrival = shared<Arrival>();
-    const Child tty_reader{[&] { read_forever(setting, line.slave, [&] { arrival.note(); }); }};
-    const Child pipe_reader{[&] { read_forever(setting, out, [&] { arrival.note(); }); }};
-    take_cpu(setting.client_cpu, client_priority);
+    std::list<Child> readers;
+    const auto lane = [&](const char* series, const rtio::base::Fd& from,
+                          const rtio::base::Fd& to) {
+        auto& time = shared<std::atomic<Time>>();
+        auto& count = shared<std::atomic<std::uint32_t>>();
+        readers.emplace_back([&] {
+            read_forever(setting, to, [&](std::size_t) {
+                time = Clock::now();
+                ++count;
+                shm::futex_wake(count);
+            });
+        });
+        return Lane{series, [&] {
+                        const std::uint32_t before = count;
+                        write_all(from, shm::as_bytes("a frame."));
+                        shm::futex_wait(count, before, 10s);
+                        return count != before ? std::optional{time.load()} : std::nullopt;
+                    }};
+    };
+    const std::vector lanes{lane("tty/pty", line.master, line.slave), lane("tty/pipe", in, out)};
     wait_until(Clock::now() + 50ms);
-
-    for (const Time end = Clock::now() + setting.length; Clock::now() < end;) {
-        for (const rtio::base::Fd* fd : {&line.master, &in}) {
-            results.add(fd == &in ? "tty/pipe" : "tty/pty",
-                        arrival.time_of(Clock::now() + gap, [&] {
-                            rtio::base::check(write(fd->get(), "a frame", 8), "write");
-                        }));
-        }
-    }
+    keep_schedule(setting, lanes, 2 * gap, setting.length / (2 * gap), results);
 }
 
 }  // namespace bench

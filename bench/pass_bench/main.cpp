@@ -68,9 +68,11 @@ int run(const std::vector<std::string>& words) {
     }
     const Size size(std::stoul(words[0]));
     Listeners listeners;
-    const SiteConfig config = parse_site(
+    SiteConfig config = parse_site(
         "site.toml",
         site_file(size, words[1], [&](const std::string& link) { return listeners.open(link); }));
+    // Nothing can spin until a clock that stands still.
+    config.service.lead = {};
     run_loop(size, config, listeners, to_profile);
     return 0;
 }
