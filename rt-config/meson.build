@@ -53,7 +53,8 @@ install_data('limits.conf', rename: 'rtio.conf', install_dir: datadir / 'rtio/li
 install_data('rtio-tune', install_dir: get_option('bindir'), install_mode: 'rwxr-xr-x')
 install_subdir('sites', install_dir: datadir / 'doc/rtio/examples')
 
-foreach program : ['rtiod', 'rtioctl', 'rtio-decode', 'rtio-sim', 'rtio-tune'] + client_units.keys()
+tools = ['rtioctl', 'rtio-bench', 'rtio-decode', 'rtio-sim', 'rtio-tune']
+foreach program : ['rtiod'] + tools + client_units.keys()
   install_data('completion.bash',
     rename: program,
     install_dir: datadir / 'bash-completion/completions',

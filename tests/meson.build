@@ -71,6 +71,7 @@ realtime_guard = shared_module('realtime-guard', 'support/realtime_guard.cpp',
 )
 
 system_tests = executable('system-tests',
+  'bench/qualify_test.cpp',
   'clients/clients_test.cpp',
   'clients/journal/journal_test.cpp',
   'clients/journal/report_test.cpp',

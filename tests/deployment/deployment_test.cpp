@@ -49,6 +49,7 @@ TEST(ManPages, HaveEveryOptionAndVerb) {
     expect_in_page(read_text(folder + "rtiod.8.scd"), {rtiod_program});
     expect_in_page(read_text(folder + "rtio-sim.1.scd"), {sim_program});
     expect_in_page(read_text(folder + "rtio-decode.1.scd"), {decode_program});
+    expect_in_page(read_text(folder + "rtio-bench.1.scd"), {BUILD_DIR "/bench/qualify/rtio-bench"});
     expect_in_page(read_text(folder + "rtio-tune.8.scd"), {tune_program});
     expect_in_page(read_text(folder + "rtio-journal.1.scd"), {journal_program});
     expect_in_page(read_text(folder + "rtio-journal.1.scd"), {journal_program, "query"});
