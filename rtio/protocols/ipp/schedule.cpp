@@ -115,7 +115,8 @@ void Master::give_turn(Time now, Device& device) {
 
 void Master::run_job(Job job) {
     for (Device& device : devices_) {
-        if (job.function == flush &&
+        // A module that reboots must not be left to rest with its relays dropped.
+        if ((job.function == flush || (job.function == reboot && device.relays() != nullptr)) &&
             (job.address == broadcast || job.address == device.address())) {
             device.flushed_since_turn = true;
         }

@@ -80,6 +80,19 @@ TEST(IppIdlePoll, ASetThatChangesNothingDoesNotWaitForTheRest) {
     EXPECT_LE(bus.now() - asked, 1250ms);
 }
 
+TEST(IppIdlePoll, ARebootEndsTheRest) {
+    for (const char* command : {"north/rom reboot", "north reboot"}) {
+        World world{ipp_link("allow = ['reboot']") +
+                    ipp_device("rom", rom, "rom16", "idle_poll_s = 6")};
+        world.run(20s);
+        ASSERT_TRUE(await_request(world, rom));
+        ASSERT_EQ(world.command(command).outcome, "sent");
+        world.sent.clear();
+        world.run(1250ms);
+        EXPECT_THAT(ipp_requests(world, rom), testing::Not(testing::IsEmpty())) << command;
+    }
+}
+
 TEST(IppIdlePoll, TheLastPollOfAStopDoesNotWaitForTheRest) {
     World world{ipp_link() + ipp_device("rom", rom, "rom16", "idle_poll_s = 6\non_stop = 'alarm'")};
     world.run(20s);
