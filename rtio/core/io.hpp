@@ -56,8 +56,10 @@ public:
 
     /// Site::on_sent follows once the kernel has all the bytes, or else Site::on_close.
     virtual void send(LinkId link, Bytes bytes) = 0;
-    /// All that the links have taken in would now survive a kill, so what they have sent may go.
-    virtual void flush() {}
+    /// What the link has sent, or will, must not leave before that round has ended.
+    virtual void hold(LinkId /*link*/, std::uint64_t /*round*/) {}
+    /// So many rounds have ended. What is not held may leave now.
+    virtual void flush(std::uint64_t /*rounds*/) {}
     /// The other end has long been silent, so a session may be dead, or a tty have another reader.
     virtual void suspect(LinkId link) = 0;
     /// Changes the rate of a tty or an RFC 2217 server, within a few milliseconds and for good.

@@ -147,6 +147,7 @@ void Signals::note(SourceId id, const RecordView* record) {
 void Signals::write_sample(SourceId id, unsigned side, const Look& look) {
     Sample& sample = sources_[id].samples[side];
     sources_[id].newest = side;
+    pulses_ += sample.queued && sample.last.value != look.value ? 1 : 0;
     if (!std::exchange(sample.queued, true)) {
         changed_[side].push_back(id);
         sample.ever_set.reset();

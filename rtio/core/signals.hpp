@@ -60,6 +60,9 @@ public:
 
     /// Whether a new round might have something to tell.
     bool has_news() const { return !changed_[next()].empty() || !gated_.empty(); }
+    /// How often a value has been replaced before any round had told of it. From then on only this
+    /// process knows of it, until that round has ended.
+    std::uint64_t pulses() const { return pulses_; }
     /// Whether it must first look up the sources in some link's pools.
     bool has_lookups() const { return !gated_.empty(); }
     /// Once the last round is over. Returns whether the new one has begun; if not, call it again.
@@ -141,6 +144,7 @@ private:
     std::array<boost::circular_buffer<SourceId>, 2> changed_;  ///< Each has a place for all.
     std::size_t told_ = 0;  ///< So many signals of the round's first source have had their turn.
     bool feedback_ = false;
+    std::uint64_t pulses_ = 0;
 
     /// The links whose pooled sources must be looked up again before the next round begins.
     boost::circular_buffer<std::uint32_t> gated_;

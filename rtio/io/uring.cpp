@@ -107,12 +107,13 @@ void Uring::queue_write(Operation& operation, int fd, Bytes bytes, bool is_socke
     to_write_.push(operation);
 }
 
-void Uring::write_now() {
-    for (const Time until = std::exchange(held_until_, long_ago);
-         until != long_ago && read_clock() < until;) {
-    }
-    while (!to_write_.empty()) {
-        Operation& operation = to_write_.pop();
+void Uring::write_now(std::uint64_t turn) {
+    for (Writes queued = std::exchange(to_write_, {}); !queued.empty();) {
+        Operation& operation = queued.pop();
+        if (operation.turn_ > turn && !operation.cancelled_) {
+            to_write_.push(operation);
+            continue;
+        }
         const Bytes bytes = operation.bytes_;
         const int fd = operation.fd_;
         const ssize_t size = operation.cancelled_   ? (errno = ECANCELED, -1)

@@ -26,6 +26,8 @@ public:
     bool pending() const { return pending_; }
     /// For a write: when the kernel had taken its bytes.
     Time written_at() const { return written_at_; }
+    /// For a write: it stays queued until write_now() is given that turn, or a later one.
+    void hold_until(std::uint64_t turn) { turn_ = turn; }
 
 private:
     friend class Uring;
@@ -38,6 +40,7 @@ private:
 
     // Of a write.
     Operation* next_ = nullptr;
+    std::uint64_t turn_ = 0;
     int fd_ = -1;
     bool is_socket_ = false;
     Bytes bytes_;
@@ -62,9 +65,7 @@ public:
     void send(Operation& operation, int socket, Bytes bytes);
     /// With a plain system call for each, which takes half the time of a request to the ring. Only
     /// a write that would have to wait is left to the ring. It calls no handler.
-    void write_now();
-    /// The next write_now() first spins until then, even if it has nothing to write.
-    void hold_writes_until(Time time) { held_until_ = time; }
+    void write_now(std::uint64_t turn);
     /// Runs the handler of the first of those writes that is done. False if none is.
     bool dispatch_written();
     bool has_writes() const { return !to_write_.empty() || !written_.empty(); }
@@ -110,7 +111,6 @@ private:
     std::unique_ptr<io_uring> ring_;
     Writes to_write_;
     Writes written_;
-    Time held_until_ = long_ago;
     unsigned failures_in_a_row_ = 0;
     Time failing_since_ = never;
     int fatal_error_ = 0;

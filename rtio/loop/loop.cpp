@@ -64,7 +64,7 @@ bool Loop::run() noexcept {
             step();
         }
         // The wire comes before the clients.
-        ring_.write_now();
+        flush(site_.rounds());
         while (ring_.dispatch_written()) {
         }
         wake_clients();
@@ -126,11 +126,25 @@ bool Loop::spin_to_timer() {
         return false;
     }
     known_until_ = now;
-    const Duration early = std::max(due - now, Duration{});
-    spun_ += early;
-    ring_.hold_writes_until(due);
-    site_.on_timer({now + early, std::chrono::system_clock::now() + early});
+    if (now >= due) {
+        site_.on_timer(read_clocks());
+        return true;
+    }
+    spun_ += due - now;
+    ahead_ = site_.next_timer();
+    site_.on_timer_ahead({due, std::chrono::system_clock::now() + (due - now)});
     return true;
+}
+
+void Loop::flush(std::uint64_t rounds) {
+    if (const auto timer = std::exchange(ahead_, std::nullopt)) {
+        Time now = read_clock();
+        while (now < timer->time) {
+            now = read_clock();
+        }
+        site_.on_timer_reached(timer->owner, now - timer->time);
+    }
+    ring_.write_now(rounds);
 }
 
 /// The tick alone makes a pass every 100 ms.

@@ -58,7 +58,8 @@ public:
 
 private:
     void send(LinkId link, Bytes bytes) override { ports_[link]->send(bytes); }
-    void flush() override { ring_.write_now(); }
+    void hold(LinkId link, std::uint64_t round) override { ports_[link]->hold(round); }
+    void flush(std::uint64_t rounds) override;
     void suspect(LinkId link) override { ports_[link]->suspect(); }
     void set_baud(LinkId link, std::uint32_t baud) override { ports_[link]->set_baud(baud); }
     bool server_takes_baud(LinkId link) const override { return ports_[link]->server_takes_baud(); }
@@ -111,6 +112,7 @@ private:
     const shm::Image& image_;
     Workers workers_;
     std::optional<Duration> last_pass_;
+    std::optional<Deadlines::Entry> ahead_;  ///< The timer that is being run before its time.
     Uring ring_;
     CommandServer commands_;
     Site site_;

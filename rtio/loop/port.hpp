@@ -46,6 +46,7 @@ public:
     }
 
     // For a reload.
+    void hold(std::uint64_t round) { write_.hold_until(round); }
     bool is_at_rest() const { return !dropping_ && !write_.pending() && output_.empty(); }
     /// An attempt to open it that is under way is not carried, and begins again.
     virtual void carry(Archive& archive, Descriptors& descriptors);

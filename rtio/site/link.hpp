@@ -53,6 +53,7 @@ public:
             late_until_ = now;
         }
     }
+    void skip_lateness(Time due) { late_since_ = late_until_ = due; }
     bool stopped() const { return machine_->stopped() && !alarms_.owes_events(); }
     /// The last call: gives a `forget` that is under way its outcome.
     void end();

@@ -50,9 +50,13 @@ void Site::settle(Now now) {
 template <class Call>
 void Site::enter(LinkId link, Now now, Call call) {
     points_.set_time(now.wall);
+    const std::uint64_t pulses = signals_.pulses();
     call(links_[link]);
-    // The wire comes before the zones.
-    io_.flush();
+    // The wire comes before the zones, unless it would acknowledge what a kill could still undo.
+    if (signals_.pulses() != pulses) {
+        io_.hold(link, rounds_ + (round_ == Round::running ? 2 : 1));
+    }
+    io_.flush(rounds_);
     reschedule(link);
     note_news(now.time);
     // As a rule one slice takes an alarm all the way to its relay.
@@ -121,6 +125,7 @@ void Site::propagate(Time now) {
         if (!zones_.step(now, slice)) {
             round_ = Round::none;
             round_since_ = never;
+            ++rounds_;
         }
         signals_.set_feedback(false);
     }

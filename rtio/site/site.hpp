@@ -56,6 +56,14 @@ public:
         const LinkId link = next_timer().owner;
         return link < links_.size() && links_[link].may_run_ahead();
     }
+    /// Runs it, with its own time as `now`. Its lateness is left to on_timer_reached().
+    void on_timer_ahead(Now now) {
+        links_[next_timer().owner].skip_lateness(now.time);
+        on_timer(now);
+    }
+    void on_timer_reached(LinkId link, Duration late) {
+        links_[link].host().time(Timing::timer_lateness, late);
+    }
     /// The thread should have run at `due`. A link with no timer then would show nothing of that.
     void on_late_tick(LinkId link, Time due, Time now) { links_[link].note_lateness(due, now); }
 
@@ -64,6 +72,8 @@ public:
                stalled_since_ != never;
     }
     void work(Now now);
+    /// How many rounds have ended; see Io::hold.
+    std::uint64_t rounds() const { return rounds_; }
     /// Every timer and change before this time has had all its effects.
     Time settled_until() const {
         return std::min({deadline(), news_since_, round_since_, stalled_since_});
@@ -135,6 +145,7 @@ private:
     Deadlines deadlines_;
 
     Round round_ = Round::none;
+    std::uint64_t rounds_ = 0;
     Time news_since_ = never;   ///< Of the oldest change that awaits the next round.
     Time round_since_ = never;  ///< Of the oldest in this one.
 

@@ -51,6 +51,7 @@ void World::call_site(Call call) {
     {
         const CountAllocations counting{true};
         call();
+        flush(site_->rounds());
         while (!unreported_sends_.empty()) {
             const rtiod::LinkId link = unreported_sends_.front();
             unreported_sends_.pop_front();
@@ -58,6 +59,7 @@ void World::call_site(Call call) {
         }
         while (!works_in_steps && site_->has_work()) {
             site_->work(clocks());
+            flush(site_->rounds());
         }
     }
     if (CountAllocations::total() != before) {
@@ -71,6 +73,9 @@ void World::call_site(Call call) {
 }
 
 void World::begin_image() {
+    unreported_sends_.clear();
+    unwritten_.clear();
+    held_.assign(config_.links.size() + config().links.size(), 0);
     stores_.clear();
     cells_.clear();
     memory_ = std::make_unique<rtio::shm::MemoryImage>(
@@ -428,6 +433,16 @@ void World::send(rtiod::LinkId from, rtiod::Bytes bytes) {
     if (std::ranges::count(unreported_sends_, from) == 0) {
         unreported_sends_.push_back(from);
     }
+    if (on_write) {
+        unwritten_.push_back(link);
+    }
+}
+
+void World::flush(std::uint64_t rounds) {
+    const CountAllocations counting{false};
+    std::erase_if(unwritten_, [&](rtiod::LinkId link) {
+        return held_[link] <= rounds && (on_write(link), true);
+    });
 }
 
 void World::log(std::string_view line) {

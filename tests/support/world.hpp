@@ -127,6 +127,8 @@ public:
     /// Called before the service gets the bytes, and after each call of the site.
     std::function<void(rtiod::LinkId, rtiod::Bytes)> on_delivery = [](auto, auto) {};
     std::function<void()> on_step = [] {};
+    /// Called at the first moment at which a real port could write what that link has sent.
+    std::function<void(rtiod::LinkId)> on_write;
     bool closes_with_reset = false;
     unsigned suspicions = 0;
     unsigned collisions = 0;  ///< Sends into a device's frame.
@@ -152,6 +154,8 @@ private:
     };
 
     void send(rtiod::LinkId from, rtiod::Bytes bytes) override;
+    void hold(rtiod::LinkId link, std::uint64_t round) override { held_[wire_of(link)] = round; }
+    void flush(std::uint64_t rounds) override;
     void suspect(rtiod::LinkId /*link*/) override { ++suspicions; }
     void set_baud(rtiod::LinkId link, std::uint32_t baud) override {
         equipment_.line(wire_of(link)).set_baud(baud);
@@ -201,6 +205,8 @@ private:
     std::vector<std::deque<std::uint8_t>> unread_;
     std::vector<std::uint64_t> swallowed_;  ///< By a cut line, since the port was opened.
     std::deque<rtiod::LinkId> unreported_sends_;
+    std::vector<rtiod::LinkId> unwritten_;
+    std::vector<std::uint64_t> held_;
     std::vector<std::string> cells_;
     std::deque<Store> stores_;
     bool store_failed_ = false;

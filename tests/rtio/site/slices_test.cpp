@@ -154,6 +154,31 @@ TEST(Slices, APulseInTheMidstOfAnotherRoundReachesZoneRelayAndHost) {
     }
 }
 
+TEST(Slices, AnAlarmThatEndsWithinOneFrameIsAcknowledgedOnlyOnceItSurvivesAKill) {
+    struct Kill : std::exception {};
+    constexpr rtiod::LinkId fire = 1;
+    for (const int busy : {0, 200}) {
+        Sliced site{panel_link() + zones("busy", busy, "fire/alarm") +
+                    zone("hall", {"fire/alarm"}, "latch = true")};
+        site.sim("units fire 4");
+        site.run(20s);
+        ASSERT_EQ(site.show("zone/hall"), "false");
+        const std::uint64_t quiet = site.image().events().last_seq();
+        site.on_write = [&](rtiod::LinkId link) {
+            if (link == fire && site.image().events().last_seq() != quiet) {
+                throw Kill{};
+            }
+        };
+        site.sim("alarm fire/1/detection/2/17/1");
+        site.sim("clear fire/1/detection/2/17/1");
+        EXPECT_THROW(site.run(5s), Kill);
+        site.on_write = {};
+        site.restart();
+        site.run(20s);
+        EXPECT_EQ(site.show("zone/hall"), "true") << busy;
+    }
+}
+
 TEST(Slices, AnAlarmThatPassesBetweenSealsWithinOneVerifyNeverFlickers) {
     for (int other = 2; other <= 12; ++other) {
         World world{star_link("baud = 38400") + star_readers(1, "nr = 255\nrr = 3") +
