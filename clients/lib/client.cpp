@@ -221,11 +221,15 @@ ValueView Point::view() {
             return s.shortcut->view;
         }
     }
+    const shm::Field& named =
+        s.attachment->image().directory().schemas[s.place.schema].fields[s.place.field];
     return show_point(*s.attachment, s.place, s.hint, s.viewed,
                       [&s](const auto& shown, unsigned field) {
                           return shown.view(field, s.place.first_bit);
                       })
-        .value_or(ValueView{});
+        .value_or(ValueView{Quality::unknown,
+                            s.place.first_bit == 0 ? detail::type_of(named) : PointInfo::Type::flag,
+                            named.alarm});
 }
 
 struct Client::State {

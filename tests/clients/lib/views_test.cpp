@@ -73,7 +73,7 @@ TEST_F(Views, APointsViewIsItsReading) {
                 const rtio::ValueView view = point.view();
                 const rtio::Reading reading = point.read();
                 return view.quality == reading.quality && value_of(view) == reading.value &&
-                       view.in_alarm() == reading.in_alarm();
+                       view.means_alarm == reading.means_alarm;
             })) << point.read().point;
         }
     });
