@@ -44,6 +44,11 @@ void keep_schedule(const Setting& setting, const std::vector<Lane>& lanes, Durat
                 wait_until(planned);
                 const std::optional<Time> done = lane.trip();
                 if (!done) {
+                    // It counts with the time waited, and so does each trip that it has displaced.
+                    for (const Time now = Clock::now(); planned <= now && times.size() < trips;
+                         planned += period) {
+                        times.push_back(now - planned);
+                    }
                     break;
                 }
                 times.push_back(*done - planned);

@@ -38,7 +38,7 @@ private:
 /// Something that is timed again and again.
 struct Lane {
     std::string series;
-    /// Returns the moment at which it was done; nullopt ends the lane.
+    /// Returns the moment at which it was done; nullopt gives the lane up.
     std::function<std::optional<Time>()> trip;
 };
 
