@@ -5,8 +5,10 @@
 #include <cstring>
 #include <filesystem>
 #include <rtio/client.hpp>
+#include <thread>
 
 #include "base/program.hpp"
+#include "bench/common/equipment.hpp"
 #include "bench/qualify/trial.hpp"
 #include "rtio/core/time.hpp"
 
@@ -45,6 +47,34 @@ Fd claim(const std::string& port) {
     return fd;
 }
 
+/// A wrong port may lead to real equipment, whose alarms our polls would use up.
+void require_joined(const Cable& near, const Cable& far, const std::vector<std::string>& ports) {
+    std::array<std::uint8_t, 64> buffer{};
+    const std::array ends{&near, &far};
+    for (const Cable* end : ends) {
+        end->set_baud(ipp::baud);
+    }
+    std::this_thread::sleep_for(3s);
+    for (const std::size_t end : {0, 1}) {
+        if (!read_by(ends[end]->far_end, buffer, {}).empty()) {
+            throw UsageError{ports[end] + ": something is sending on it; unplug the equipment"};
+        }
+    }
+    constexpr std::string_view greeting = "rtio-bench";
+    for (const std::size_t from : {0, 1}) {
+        write_all(ends[from]->far_end, shm::as_bytes(greeting));
+        std::string heard;
+        for (const Time limit = Clock::now() + 3s;
+             heard.size() < greeting.size() && Clock::now() < limit;) {
+            heard += shm::as_text(read_by(ends[1 - from]->far_end, buffer, limit));
+        }
+        if (heard != greeting) {
+            throw UsageError{"what is sent on " + ports[from] + " does not arrive on " +
+                             ports[1 - from] + "; join the two with a null-modem cable"};
+        }
+    }
+}
+
 }  // namespace
 
 Cable Cable::of(const std::vector<std::string>& ports) {
@@ -55,8 +85,10 @@ Cable Cable::of(const std::vector<std::string>& ports) {
     if (is_same_file(ports[0], ports[1])) {
         throw UsageError{"--loopback: give two different ports, joined by a null-modem cable"};
     }
-    claim(ports[0]);
-    return {ports[0], claim(ports[1])};
+    const Cable reversed{ports[1], claim(ports[0])};
+    Cable cable{ports[0], claim(ports[1])};
+    require_joined(reversed, cable, ports);
+    return cable;
 }
 
 void Cable::set_baud(std::uint32_t baud) const {

@@ -33,13 +33,14 @@ bool has_missed(const Report& report) {
 }
 
 std::string_view word_for(const Window& window) {
-    return window.is_missed() ? "MISSED" : window.is_kept() ? "kept" : "untried";
+    return window.is_missed() ? "MISSED" : window.is_kept() ? "kept" : "too few";
 }
 
 std::string_view verdict_of(const Report& report) {
-    return report.is_good()     ? "This computer has kept the protocols' windows."
-           : has_missed(report) ? "This computer has NOT kept the protocols' windows."
-                                : "The trial has ended too early for a verdict.";
+    return report.is_good() ? "This computer has kept the protocols' windows."
+           : has_missed(report)
+               ? "This computer has NOT kept the protocols' windows."
+               : "The trial was too short for a verdict; give it a minute or more.";
 }
 
 std::vector<std::string> cures_of(const Report& report) {

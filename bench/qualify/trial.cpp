@@ -122,10 +122,13 @@ void try_ipp(const Cable& cable, Service& service, Duration length, Window& wind
     ipp::Decoder decoder{{{ipp::Dialect{}}}};
     std::array<std::uint8_t, 256> buffer{};
     std::optional<Time> last;
+    const Time start = Clock::now();
     for (Time end = Time::max(); goes_on(end);) {
-        shm::Bytes input = read_by(cable.far_end, buffer, Clock::now() + patience);
+        const Time limit = last.value_or(start) + patience;
+        shm::Bytes input = read_by(cable.far_end, buffer, limit);
         const Time now = Clock::now();
-        if (input.empty() && !clients::stop_requested()) {
+        if (now >= limit && (input.empty() || now >= limit + patience) &&
+            !clients::stop_requested()) {
             service.fail_for_silence();
         }
         for (ipp::Frame request; decoder.next(input, request) == rtiod::Found::frame;) {
@@ -168,6 +171,21 @@ void try_star(const Cable& cable, Service& service, Duration length, Window& win
     }
 }
 
+/// A stall of the whole computer holds up the equipment too, and so would hide between two packets.
+void watch_stalls(const std::stop_token& stop, int cpu, Window& window) {
+    constexpr Duration period = 2ms;
+    take_cpu(cpu, service_priority - 1);
+    while (!stop.stop_requested()) {
+        Duration worst{};
+        for (const Time end = Clock::now() + 100ms; Clock::now() < end;) {
+            const Time due = Clock::now() + period;
+            std::this_thread::sleep_until(due);
+            worst = std::max<Duration>(worst, Clock::now() - due);
+        }
+        window.samples.push_back(worst);
+    }
+}
+
 }  // namespace
 
 Duration Window::at(double quantile) const {
@@ -185,6 +203,10 @@ Findings run_trials(const Cable& cable, Duration length, const std::string& prog
          {"STAR acknowledgement",
           "From the end of a reader's packet to the start of its acknowledgement. A failure is a "
           "packet that got none.",
+          50ms},
+         {"Stalls of the CPU",
+          "The latest wake-up in each tenth of a second, on rtiod's CPU. An acknowledgement that "
+          "falls into a stall waits that long.",
           50ms}}};
     // By turns, so that a trial that is ended early has seen both.
     const std::int64_t turns = 2 * ((length - 1ns) / 2min + 1);
@@ -194,8 +216,14 @@ Findings run_trials(const Cable& cable, Duration length, const std::string& prog
         Service service{is_ipp ? ipp_link("north", cable.service_port, 16)
                                : StarReader::link(cable.service_port),
                         programs};
-        take_other_cpu(service.status().realtime);
-        (is_ipp ? try_ipp : try_star)(cable, service, length / turns, findings.windows[turn % 2]);
+        const rtio::RealtimeStatus realtime = service.status().realtime;
+        take_other_cpu(realtime);
+        {
+            const std::jthread watcher{watch_stalls, realtime.cpu.value_or(sched_getcpu()),
+                                       std::ref(findings.windows[2])};
+            (is_ipp ? try_ipp : try_star)(cable, service, length / turns,
+                                          findings.windows[turn % 2]);
+        }
         give_up_cpu();
         if (turn == 0) {
             findings.checks = service.check_host();

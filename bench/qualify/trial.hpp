@@ -11,7 +11,8 @@ namespace bench {
 
 /// One end is the service's, and the other ours.
 struct Cable {
-    /// A pty, or two real ports that are joined. Throws UsageError if a port is in use.
+    /// A pty, or two real ports that are joined. Throws UsageError if a port is in use,
+    /// or if the two are not joined to each other alone.
     static Cable of(const std::vector<std::string>& ports);
 
     /// Also empties it.
@@ -26,6 +27,9 @@ struct Cable {
 
 /// One of the protocols' windows, and how the computer has kept it.
 struct Window {
+    /// Half a minute gives that many slots.
+    static constexpr std::size_t fewest_samples = 200;
+
     std::string title;
     std::string meaning;
     Duration limit;
@@ -34,7 +38,7 @@ struct Window {
 
     Duration at(double quantile) const;
     bool is_missed() const { return at(1) > limit || failures > 0; }
-    bool is_kept() const { return !samples.empty() && !is_missed(); }
+    bool is_kept() const { return samples.size() >= fewest_samples && !is_missed(); }
 };
 
 /// One of `rtioctl doctor`.

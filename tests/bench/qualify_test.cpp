@@ -59,6 +59,43 @@ TEST(Qualify, AHostThatStallsFailsAndIsToldWhatToChange) {
     EXPECT_THAT(report, Not(ContainsRegex("src=|href=|url\\(")));
 }
 
+TEST(Qualify, AStallOfTheWholeComputerFailsThoughItHoldsUpTheEquipmentToo) {
+    const TempDir dir;
+    Process bench{{bench_program, "--minutes", "0.1", "--report", dir / "report.html"},
+                  find_programs};
+    ASSERT_TRUE(eventually([&] { return service_of(bench) != 0; }));
+    while (bench.running()) {
+        kill(bench.pid(), SIGSTOP);
+        std::this_thread::sleep_for(70ms);
+        kill(bench.pid(), SIGCONT);
+        std::this_thread::sleep_for(500ms);
+    }
+    EXPECT_EQ(bench.wait(), 1);
+    EXPECT_THAT(bench.output(), ContainsRegex("Stalls of the CPU +MISSED"));
+}
+
+TEST(Qualify, AFewSamplesGiveNoGoodVerdict) {
+    const TempDir dir;
+    EXPECT_EQ(
+        run({bench_program, "--minutes", "0.0001", "--report", dir / "report.html"}, find_programs)
+            .status,
+        1);
+}
+
+TEST(Qualify, PollsNothingOnPortsThatAreNotJoined) {
+    Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2") + star_link("", "@/yard") +
+            star_readers(1) + panel_link("", "@/fire")};
+    rig.start_sim();
+    rig.sim->type("rate fire 0");
+    for (const auto& [far, cause] :
+         {std::pair{"yard", "does not arrive"}, {"fire", "something is sending"}}) {
+        const Finished refused = run({bench_program, "--loopback", rig.dir / "north", rig.dir / far,
+                                      "--report", rig.dir / "report.html"});
+        EXPECT_EQ(refused.status, 2);
+        EXPECT_THAT(refused.output, HasSubstr(cause));
+    }
+}
+
 TEST(Qualify, RefusesAPortOfARunningSiteAndLeavesItAlone) {
     Rig rig{ipp_link("", "@/north") + ipp_device("pm1", 1, "pm2")};
     rig.start();

@@ -39,8 +39,8 @@ check "the service is not root" shows '^tester$' stat -c %U $RTIO_DIR/image
 check "a relay moves" as_user rtioctl set north/rom/relays/8 true
 
 # Either verdict will do, since the host may stall.
-rtio-bench --minutes 0.2 --report /tmp/bench.html | tee /tmp/bench.log
-check "rtio-bench has timed both windows" shows '^2$' grep -c ', [1-9][0-9]* samples' /tmp/bench.log
+rtio-bench --minutes 1 --report /tmp/bench.html | tee /tmp/bench.log
+check "rtio-bench has timed each window" shows '^3$' grep -c ', [1-9][0-9]* samples' /tmp/bench.log
 check "and has written its report" grep -q "kept the protocols' windows" /tmp/bench.html
 
 check "python3-rtio installs" add /srv/python3-rtio_*.deb
