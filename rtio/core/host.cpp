@@ -70,7 +70,7 @@ Recalled Host::recall(std::string_view name) const {
 
 Time Host::staggered(Time earliest, Duration period) const {
     // Beyond this many, links share their moments: a wake-up costs more than a transaction does.
-    constexpr std::size_t most_moments = 64;
+    constexpr std::size_t most_moments = 32;
     const std::size_t moments = std::min(points_.image().directory().links.size(), most_moments);
     const Time first = started_ + period * static_cast<std::int64_t>(id_ % moments) /
                                       static_cast<std::int64_t>(moments);
