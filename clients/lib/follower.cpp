@@ -303,14 +303,12 @@ void Follower::report(std::uint32_t id, shm::Record& record, const shm::Standing
 
 void Follower::report_flipped_bits(unsigned field, shm::Bytes value) {
     const shm::Bytes before = entry_.payload().subspan(value.size());
-    const unsigned width = changed_->schema.fields[field].width;
-    for (unsigned byte = 0; byte < value.size(); ++byte) {
-        for (unsigned flipped = value[byte] ^ before[byte]; flipped != 0; flipped &= flipped - 1) {
-            if (const unsigned bit = 8 * byte + std::countr_zero(flipped) + 1; bit <= width) {
-                changes_.push_back({field, bit});
-            }
-        }
-    }
+    for_each_bit(
+        changed_->schema.fields[field].width,
+        [&](unsigned byte) { return value[byte] ^ before[byte]; },
+        [&](unsigned bit) {
+            changes_.push_back({field, bit});
+        });
 }
 
 std::uint32_t Follower::presumed_of(const shm::Table& table) const {

@@ -42,11 +42,9 @@ Value value_of(const shm::Field& field, shm::Bytes bytes) {
             break;
     }
     Bits bits;
-    for (unsigned bit = 1; bit <= field.width; ++bit) {
-        if (shm::test_bit(bytes, bit)) {
-            bits.push_back(bit);
-        }
-    }
+    for_each_bit(
+        field.width, [&](unsigned byte) { return bytes[byte]; },
+        [&](unsigned bit) { bits.push_back(bit); });
     return Value{std::move(bits)};
 }
 

@@ -1,6 +1,8 @@
 // From the image's records to the readings that a path selects.
 #pragma once
 
+#include <bit>
+
 #include "rtio/view.hpp"
 #include "shm/image.hpp"
 #include "shm/paths.hpp"
@@ -30,6 +32,18 @@ private:
         return !shm::has_value(its) && (presumed >> field & 1U) != 0 && alive;
     }
 };
+
+/// Visits the number of each bit that is set, from 1 to `width`. Most bytes have none.
+template <class ByteAt, class Visit>
+void for_each_bit(unsigned width, ByteAt byte_at, Visit visit) {
+    for (unsigned byte = 0; 8 * byte < width; ++byte) {
+        for (unsigned rest = byte_at(byte); rest != 0; rest &= rest - 1) {
+            if (const unsigned bit = 8 * byte + std::countr_zero(rest) + 1; bit <= width) {
+                visit(bit);
+            }
+        }
+    }
+}
 
 PointInfo::Type type_of(const shm::Field& field);
 
