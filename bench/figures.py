@@ -67,30 +67,29 @@ def compare(samples: Samples, comparison: Comparison) -> list[Line]:
             | detail for name in ("p50", "p99")]
 
 
-def scale_figures(samples: Samples) -> list[Line]:
-    def share(name: str, of: str) -> float:
-        return sum(samples[f"{name}/cpu"]) / sum(samples[f"{name}/{of}"])
+def percent_of_core(samples: Samples, name: str) -> float:
+    return 100 * sum(samples[f"{name}/cpu"]) / sum(samples[f"{name}/wall"])
 
+
+def scale_figures(samples: Samples) -> list[Line]:
     def one_more(small: str, large: str) -> float:
         """Microseconds of CPU for each further transaction, which leaves the fixed cost out."""
         def rate(name: str) -> float:
             return sum(samples[f"{name}/transactions"]) / sum(samples[f"{name}/wall"])
 
-        return (share(large, "wall") - share(small, "wall")) / (rate(large) - rate(small)) / 1000
+        more = (percent_of_core(samples, large) - percent_of_core(samples, small)) / 100
+        return more / (rate(large) - rate(small)) / 1000
 
-    beside_release = [figure("scale_release", 100 * share("large", "wall"),
-                             100 * share("release", "wall"), "%", 0.8)
-                      ] if "release/cpu" in samples else []
     # Where a figure has a limit and no peer, the limit stands in the peer's place.
     return [
         figure("scale_cpu", one_more("medium", "large"), one_more("usual", "medium"), "us", 1.1),
-        *beside_release,
-        figure("scale_core", 100 * share("large", "wall"), 10, "%", 1),
+        figure("scale_core", percent_of_core(samples, "large"), 10, "%", 1),
         figure("scale_memory", max(samples["large/kib"]) / 1024, 64, "MiB", 1),
         figure("scale_rate", 1e9 * sum(samples["large/transactions"]) / sum(samples["large/wall"]),
                2048, "1/s"),
-        figure("spin_cpu", 100 * share("spin", "wall"), 100 * share("usual", "wall"), "%"),
-        figure("spin_limit_cpu", 100 * share("spin_limit", "wall"), 100, "%"),
+        figure("spin_cpu", percent_of_core(samples, "spin"), percent_of_core(samples, "usual"),
+               "%"),
+        figure("spin_limit_cpu", percent_of_core(samples, "spin_limit"), 100, "%"),
     ]
 
 
@@ -120,6 +119,9 @@ def figures(samples: Samples) -> list[Line]:
                   figure("write_event", median(samples["event_publish"]), peer, "ns")]
     if {"large/cpu", "usual/cpu", "spin/cpu", "spin_limit/cpu"} <= samples.keys():
         lines += scale_figures(samples)
+    if "release/cpu" in samples:
+        lines.append(figure("scale_release", percent_of_core(samples, "beside_release"),
+                            percent_of_core(samples, "release"), "%", 0.8))
     if "journal/rate" in samples:
         lines.append(figure("journal_event", 1e6 / median(samples["journal/rate"]), 1e6 / 50_000,
                             "us", 1))

@@ -1,5 +1,6 @@
 // What polling costs and how punctual it is, from a usual site to a very large one.
 #include <fcntl.h>
+#include <sys/wait.h>
 
 #include <list>
 #include <sstream>
@@ -128,14 +129,37 @@ void scale(const Setting& setting) {
     }
 }
 
+/// Both at once on one CPU, since what a wake-up costs here changes from second to second.
 void scale_release(const Setting& setting) {
-    const char* const program = std::getenv("RTIO_BENCH_RELEASE");
-    Results results;
-    Buses buses{setting, {256, full_bus}};
-    buses.rig.service_path = program != nullptr ? program : throw std::runtime_error{"no release"};
-    buses.warm_up(setting.steady);
-    account(buses, "release", results,
-            [&] { time_slots(buses, setting, "timer_release", results); });
+    const char* const release = std::getenv("RTIO_BENCH_RELEASE");
+    if (release == nullptr) {
+        throw std::runtime_error{"RTIO_BENCH_RELEASE does not name the release's rtiod"};
+    }
+    auto& arrivals = shared<std::atomic<unsigned>>();
+    const auto measure = [&](const char* name, const char* program) {
+        Results results;
+        Buses buses{setting, {256, full_bus}};
+        const auto await_other = [&] {
+            const unsigned both = (arrivals++ / 2 + 1) * 2;
+            for (const Time limit = Clock::now() + 60s; arrivals < both; buses.play(1ms)) {
+                if (Clock::now() > limit) {
+                    throw std::runtime_error{"the other service has failed"};
+                }
+            }
+        };
+        buses.rig.service_path = program;
+        buses.warm_up(setting.steady);
+        await_other();
+        account(buses, name, results, [&] { buses.play(setting.length); });
+        await_other();
+    };
+    const Child other{[&] {
+        measure("release", release);
+        std::fflush(stdout);
+    }};
+    measure("beside_release", test::rtiod_program);
+    siginfo_t ended{};
+    waitid(P_PID, other.pid(), &ended, WEXITED | WNOWAIT);
 }
 
 void start_up(const Setting& setting) {

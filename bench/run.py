@@ -122,7 +122,7 @@ def parse_arguments() -> argparse.Namespace:
                         help="to prove a figure: delay the real-time thread's reads or writes by "
                         "300 us, its clock by 20 us, or the client library's clock by 5 us")
     parser.add_argument("--json", action="store_true", help="one JSON object a figure")
-    parser.add_argument("--rounds", type=int, help="of all cases; default 4, or 1 with --quick")
+    parser.add_argument("--rounds", type=int, help="of all cases; default 3, or 1 with --quick")
     parser.add_argument("--only", nargs="+", choices=[*CASES, *WITHIN, LONGEST_PASS],
                         metavar="CASE",
                         help=f"{', '.join(CASES)}, and {LONGEST_PASS}, which --quick and "
@@ -188,7 +188,7 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> list[Line]:
         samples: Samples = defaultdict(list)
         idle = load == "idle"
         with contextlib.nullcontext() if idle else peers.stress(arguments.stress_cpus):
-            rounds = arguments.rounds or (1 if arguments.quick else 4)
+            rounds = arguments.rounds or (1 if arguments.quick else 3)
             for number in range(1, rounds + 1):
                 print(f"{load}: round {number} of {rounds}", file=sys.stderr)
                 for case in cases:
