@@ -117,7 +117,8 @@ private:
 
 /// The messages go in runs, with a rest after each, so that no CPU is throttled for spinning.
 struct Run {
-    static constexpr std::size_t messages = 500;
+    /// iceoryx queues 256, and would drop any more while the receiver stalls.
+    static constexpr std::size_t messages = 250;
     static constexpr Duration pace = 20us;
 
     std::atomic<std::uint32_t> begun;
