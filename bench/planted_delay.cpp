@@ -1,11 +1,13 @@
 // Preloaded by `tools/bench --plant`: delays one kind of call by rtiod's real-time thread or by the
 // client library, and no peer's. A figure that claims to time that path must then move.
 #include <dlfcn.h>
+#include <link.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
 #include <array>
 #include <cstdlib>
+#include <cstring>
 #include <ctime>
 #include <string_view>
 
@@ -48,6 +50,9 @@ void spin(long microseconds) {
 extern "C" ssize_t write(int fd, const void* bytes, std::size_t size) {
     static auto* const write_it = real<ssize_t(int, const void*, std::size_t)>("write");
     spin(is_planted("write") && is_realtime_thread() ? 300 : 0);
+    // A poll that carries relay 1 of a rom16.
+    const bool is_siren = size == 15 && static_cast<const char*>(bytes)[12] == 1;
+    spin(is_planted("relay") && is_siren && is_realtime_thread() ? 100'000 : 0);
     return write_it(fd, bytes, size);
 }
 
@@ -58,9 +63,10 @@ extern "C" ssize_t read(int fd, void* bytes, std::size_t size) {
 }
 
 extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
-    Dl_info caller{};
-    if (is_planted("library") && dladdr(__builtin_return_address(0), &caller) != 0 &&
-        std::string_view{caller.dli_fname}.find("librtio") != std::string_view::npos) {
+    // Not dladdr, which is so slow that it would delay the peers too.
+    dl_find_object caller{};
+    if (is_planted("library") && _dl_find_object(__builtin_return_address(0), &caller) == 0 &&
+        std::strstr(caller.dlfo_link_map->l_name, "librtio") != nullptr) {
         spin(5);
     }
     if (is_planted("clock") && is_realtime_thread()) {

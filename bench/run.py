@@ -118,9 +118,10 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="few samples, in under 55 s")
     parser.add_argument("--strict", action="store_true", help="exit 1 if a target is missed")
-    parser.add_argument("--plant", choices=["read", "write", "clock", "library"],
+    parser.add_argument("--plant", choices=["read", "write", "clock", "relay", "library"],
                         help="to prove a figure: delay the real-time thread's reads or writes by "
-                        "300 us, its clock by 20 us, or the client library's clock by 5 us")
+                        "300 us, its clock by 20 us, its poll with an alarm by 100 ms, or the "
+                        "client library's clock by 5 us")
     parser.add_argument("--json", action="store_true", help="one JSON object a figure")
     parser.add_argument("--rounds", type=int, help="of all cases; default 3, or 1 with --quick")
     parser.add_argument("--only", nargs="+", choices=[*CASES, *WITHIN, LONGEST_PASS],
