@@ -120,7 +120,7 @@ public:
             const Word* const words = copy(version);
             load_words(&record.standing, words + standing, sizeof(Standing));
             load_words(&record.body[first * sizeof(Word)],
-                       words + record_head_size / sizeof(Word) + first,
+                       words + record_head_size / sizeof(Word) + first,  // NOLINT(*-sizeof-*)
                        (end - first) * sizeof(Word));
             std::atomic_thread_fence(std::memory_order_acquire);
         } while (head_->version.load(std::memory_order_relaxed) != version);

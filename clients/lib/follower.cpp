@@ -243,6 +243,17 @@ Event Follower::event_of(Change change) {
     return event;
 }
 
+/// As a rule one field has changed, and no quality with it.
+std::pair<unsigned, unsigned> Follower::fields_to_report(const shm::Record& record,
+                                                         const shm::Standing& before) const {
+    const shm::Schema& schema = changed_->schema;
+    if (changed_field() != nullptr && before == record.standing &&
+        std::ranges::count(schema.blindings, entry_.field, &shm::Blinding::fault) == 0) {
+        return {entry_.field, entry_.field + 1};
+    }
+    return {0, schema.fields.size()};
+}
+
 /// Emits what the current entry has changed in a mirrored record.
 void Follower::report(std::uint32_t id, shm::Record& record, const shm::Standing& before,
                       shm::Gate gate_before) {
@@ -260,12 +271,8 @@ void Follower::report(std::uint32_t id, shm::Record& record, const shm::Standing
         const Shown was{now.table, now.schema, *earlier, gate_before};
         return shown(was.quality(field, bit)) != shown(now.quality(field, bit));
     };
-    // As a rule one flag has changed, and no quality with it.
-    const bool is_alone =
-        changed != nullptr && before == record.standing &&
-        std::ranges::count(now.schema.blindings, entry_.field, &shm::Blinding::fault) == 0;
-    const std::size_t end = is_alone ? entry_.field + 1U : now.schema.fields.size();
-    for (unsigned field = is_alone ? entry_.field : 0; field < end; ++field) {
+    const auto [first, end] = fields_to_report(record, before);
+    for (unsigned field = first; field < end; ++field) {
         const shm::Field& spec = now.schema.fields[field];
         const Quality quality = shown(record.standing.quality(field, now.gate));
         const bool requalified = quality != shown(before.quality(field, gate_before));

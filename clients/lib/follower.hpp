@@ -48,6 +48,8 @@ private:
     void apply();
     void report(std::uint32_t id, shm::Record& record, const shm::Standing& before,
                 shm::Gate gate_before);
+    std::pair<unsigned, unsigned> fields_to_report(const shm::Record& record,
+                                                   const shm::Standing& before) const;
     void report_flipped_bits(unsigned field, shm::Bytes value);
     std::uint32_t presumed_of(const shm::Table& table) const;
     std::vector<shm::Record> named_in(const shm::Table& table) const;

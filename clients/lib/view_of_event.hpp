@@ -24,8 +24,8 @@ public:
             view_.bit = place->first_bit;
         }
         bytes_.clear();
-        const PointInfo::Type type =
-            std::visit([this](const auto& value) { return put(value); }, event_.value().variant());
+        const PointInfo::Type type = std::visit(
+            [this](const auto& value) { return this->put(value); }, event_.value().variant());
         view_.value = {event_.quality(), type, event_.reading.means_alarm, bytes_};
         return view_;
     }

@@ -25,7 +25,7 @@ struct ValueView {
     }
     std::int64_t number() const {
         std::uint64_t sum = 0;
-        for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte) {
+        for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte) {  // NOLINT(*-loop-convert)
             sum = sum << 8U | *byte;
         }
         return static_cast<std::int64_t>(sum);
