@@ -96,9 +96,12 @@ std::optional<Reply> Commander::execute(shm::Request request, std::chrono::nanos
     }
     eventfd_write(greeting_.doorbell.get(), 1);
 
-    // Many an outcome takes less time than falling asleep and being woken.
-    for (const auto end = Clock::now() + 100us;
-         channel_.layout().replies.written == replies_.position() && Clock::now() < end;) {
+    // Many an outcome takes less time than falling asleep and being woken. The count is for a clock
+    // that stands still, as a test's may.
+    const auto end = Clock::now() + 100us;
+    for (int looks = 0; looks < 10'000 && Clock::now() < end &&
+                        channel_.layout().replies.written == replies_.position();
+         ++looks) {
     }
 
     // A running service ends every command, so only its death or stall needs a verdict from us.
