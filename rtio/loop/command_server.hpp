@@ -25,7 +25,6 @@ public:
     void serve(Site& site);
     void reply(const Ticket& ticket, Outcome outcome, std::string_view reason,
                std::string_view result);
-    bool owes_wake() const { return !to_wake_.empty(); }
     /// Wakes the clients that have had a reply.
     void wake();
     void on_tick();

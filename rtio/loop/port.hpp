@@ -40,13 +40,13 @@ public:
     void on_tick(Time now);
     virtual void on_opened(const Opened& opened) = 0;
     virtual void suspect() {}
+    void hold(std::uint64_t round) { write_.hold_until(round); }
     virtual void set_baud(std::uint32_t baud);
     bool server_takes_baud() const {
         return is_open() && server_ && server_->standing().baud == baud_;
     }
 
     // For a reload.
-    void hold(std::uint64_t round) { write_.hold_until(round); }
     bool is_at_rest() const { return !dropping_ && !write_.pending() && output_.empty(); }
     /// An attempt to open it that is under way is not carried, and begins again.
     virtual void carry(Archive& archive, Descriptors& descriptors);
