@@ -332,8 +332,8 @@ PointInfo Client::describe(std::string_view point) {
     if (place.last_bit > field.width) {
         throw Error{Error::Kind::no_such_point, "no point matches " + printable(point)};
     }
-    PointInfo info{PointInfo::Type::text, std::string{point}, 0, 0, field.alarm,
-                   field.writable,        field.telemetry};
+    PointInfo info{detail::type_of(field), std::string{point}, 0, 0, field.alarm,
+                   field.writable,         field.telemetry};
     if (place.first_bit != 0) {
         info.type =
             place.first_bit == place.last_bit ? PointInfo::Type::flag : PointInfo::Type::bits;
@@ -341,14 +341,11 @@ PointInfo Client::describe(std::string_view point) {
         info.first_bit = place.first_bit;
         info.bits = place.last_bit - place.first_bit + 1;
     } else if (field.type == shm::FieldType::bits) {
-        info.type = PointInfo::Type::bits;
         info.first_bit = 1;
         info.bits = field.width;
     } else if (field.type == shm::FieldType::flag) {
-        info.type = PointInfo::Type::flag;
         info.bits = 1;
     } else if (field.type == shm::FieldType::number) {
-        info.type = PointInfo::Type::number;
         info.bits = 8U * field.width;
     }
     return info;
