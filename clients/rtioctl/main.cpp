@@ -31,7 +31,7 @@ void add_operator_verbs(CLI::App& app, const Options& options, ActionRequest& re
         if (name != "trust-clock") {
             verb->add_option("ZONE", request.zone)->required();
         }
-        if (name == "ack" || name == "silence") {
+        if (name == "ack" || name == "silence" || name == "bypass") {
             add_option(verb, "--count", "count", "N", "Only if this is still the zone's count");
         }
         if (name == "bypass" || name == "restore") {

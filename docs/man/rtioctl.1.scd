@@ -59,7 +59,7 @@ With the packaged service, reading takes membership of the group *rtio*.
 *silence* _ZONE_ [*--count* _N_] [*--note* _TEXT_] [*--by* _NAME_]
 	Release its relays until its next alarm.
 
-*bypass* _ZONE_ *--for* _TIME_ *--reason* _TEXT_ [*--source* _PATH_] [*--by* _NAME_]
+*bypass* _ZONE_ *--for* _TIME_ *--reason* _TEXT_ [*--source* _PATH_] [*--count* _N_] [*--by* _NAME_]
 	Take the zone, one source or some bits of one out of service, for a _TIME_
 	such as 45m or 1h30m.
 

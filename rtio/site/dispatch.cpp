@@ -89,6 +89,9 @@ bool spell_out_forget(const Points& points, shm::Request& request) {
 }  // namespace
 
 Result route(const Points& points, shm::Request& request, const Ticket& ticket, Time now) {
+    if (const Message problem = take_out_by(request); !problem.empty()) {
+        return tl::make_unexpected(problem);
+    }
     if (shm::Request whole = request; spell_out_forget(points, whole)) {
         request = whole;
     }
@@ -106,7 +109,7 @@ Message describe(const shm::Request& request) {
         Message::of("{}{}{}", request.target, request.target.empty() ? "" : " ", request.command);
     for (const auto& [key, value] : request.arguments()) {
         // They have entries of their own, so that neither can pass for the other.
-        if (!is_for_zones(request) || !remark_named(key)) {
+        if (!remark_named(request, key)) {
             text.add(" {}={}", key, value);
         }
     }

@@ -34,7 +34,7 @@ shm::Schema zone_schema() {
              {"bypass",
               "take it out of service for a time",
               {required(number_argument("for_s", 1, longest_bypass / 1s, "for how many seconds")),
-               required(note_argument("reason", "why, for the journal")), source, by},
+               required(note_argument("reason", "why, for the journal")), source, count, by},
               true},
              {"restore", "end a bypass", {source, note, by}}}};
 }
@@ -63,8 +63,8 @@ bool is_for_zones(const shm::Request& request) {
                : shm::is_within(request.target, zone_folder) && request.command != shm::set_command;
 }
 
-std::optional<shm::Remark> remark_named(std::string_view key) {
-    if (key == "note" || key == "reason") {
+std::optional<shm::Remark> remark_named(const shm::Request& request, std::string_view key) {
+    if ((key == "note" || key == "reason") && is_for_zones(request)) {
         return shm::Remark::note;
     }
     return key == "by" ? std::optional{shm::Remark::by} : std::nullopt;
@@ -73,12 +73,27 @@ std::optional<shm::Remark> remark_named(std::string_view key) {
 shm::Remarks remarks_of(const shm::Request& request) {
     shm::Remarks remarks;
     for (const auto& [key, value] : request.arguments()) {
-        if (const auto remark = remark_named(key); remark && is_for_zones(request)) {
+        if (const auto remark = remark_named(request, key)) {
             const auto which = static_cast<std::size_t>(*remark);
             remarks[which] = value.size() <= remark_limits[which] ? value : "";
         }
     }
     return remarks;
+}
+
+Message take_out_by(shm::Request& request) {
+    Message problem;
+    std::size_t kept = 0;
+    for (const shm::KeyValue& argument : request.arguments()) {
+        if (argument.key != "by") {
+            request.argument_store[kept++] = argument;
+        } else if (argument.value.size() > remark_limits[0]) {
+            problem = Message::of("by has {} bytes, and the limit is {}", argument.value.size(),
+                                  remark_limits[0]);
+        }
+    }
+    request.argument_count = kept;
+    return problem;
 }
 
 }  // namespace rtiod

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rtio/core/directory_builder.hpp"
+#include "rtio/core/text.hpp"
 #include "shm/command.hpp"
 #include "shm/entry.hpp"
 
@@ -42,9 +43,11 @@ shm::CommandSpec trust_clock_spec();
 
 /// Whether it is a command to a zone, or to their clock.
 bool is_for_zones(const shm::Request& request);
-/// Which remark an argument of such a command is, if any.
-std::optional<shm::Remark> remark_named(std::string_view key);
+/// Which remark an argument is, if any. Every command takes `by`, and only those take a note.
+std::optional<shm::Remark> remark_named(const shm::Request& request, std::string_view key);
 /// One that is past its limit is left out, as the command is then rejected.
 shm::Remarks remarks_of(const shm::Request& request);
+/// `by` is for the journal, and no device takes it. Returns what is wrong with it, if anything.
+Message take_out_by(shm::Request& request);
 
 }  // namespace rtiod

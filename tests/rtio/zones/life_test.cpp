@@ -193,6 +193,28 @@ TEST(ZoneLife, TheNoteAndTheNameGoWholeAndApartIntoTheRing) {
     EXPECT_EQ(event.audit.uid, 1000);
 }
 
+TEST(ZoneLife, ABypassDoesNotAnswerAnAlarmThatItsCallerHasNotSeen) {
+    Operated site{{"north/d1/tamper"}, operable};
+    site.happen("alarm north/d1/tamper");
+    EXPECT_EQ(site.queue("zone/z bypass for_s=60 reason=x count=0").reason,
+              "its count is 1, not 0; look at the zone again");
+    EXPECT_EQ(site.state(), "unacknowledged");
+    site.queue("zone/z bypass for_s=60 reason=x count=1");
+    EXPECT_EQ(site.state(), "bypassed");
+}
+
+TEST(ZoneLife, ACommandToADeviceNamesItsCallerToo) {
+    Operated site{{"north/d1/tamper"}, ""};
+    site.events.clear();
+    const World::Answer& answer = site.queue("north/d1 ping by=Ana");
+    EXPECT_EQ(site.events.at(0).audit.text, "north/d1 ping");
+    EXPECT_EQ(site.events.at(0).by(), "Ana");
+    site.run_until([&] { return answer.outcome != "pending"; });
+    EXPECT_EQ(answer.outcome, "done");
+    EXPECT_EQ(site.queue("north/d1 ping by=" + std::string(65, 'x')).reason,
+              "by has 65 bytes, and the limit is 64");
+}
+
 TEST(ZoneLife, AnActionTakesEffectAtOnceAndIsDoneOnlyWhenItIsOnTheDisk) {
     Operated site{{"north/d1/tamper"}, operable};
     site.happen("alarm north/d1/tamper");
