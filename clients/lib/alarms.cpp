@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include <unordered_map>
 
 #include "base/path_parts.hpp"
 #include "base/zone_states.hpp"
@@ -17,6 +18,10 @@ using base::parent_of;
 
 std::string_view without_mark(std::string_view source) {
     return source.substr(source.starts_with('!') ? 1 : 0);
+}
+
+bool is_presence(const Reading& reading) {
+    return reading.point.ends_with("/up") || reading.point.ends_with("/online");
 }
 
 /// What the zones look after.
@@ -38,6 +43,7 @@ public:
         }
     }
 
+    bool names(std::string_view point) const { return bits_.contains(point); }
     /// Bit 0 is a flag.
     bool has_alarm_of(std::string_view point, unsigned bit) const {
         const auto [first, last] = bits_.equal_range(point);
@@ -56,7 +62,7 @@ private:
         return source;
     }
 
-    std::multimap<std::string_view, std::pair<unsigned, unsigned>> bits_;
+    std::unordered_multimap<std::string_view, std::pair<unsigned, unsigned>> bits_;
     std::set<std::string_view> watched_;
 };
 
@@ -69,7 +75,14 @@ public:
     }
 
     std::vector<Alarm> find() {
-        const std::vector<Reading> readings = read_all(site_.image, Selection{{}}, site_.alive);
+        // Most points of a large site say nothing, and keeping them would take megabytes.
+        const std::vector<Reading> readings =
+            read_all(site_.image, Selection{{}}, site_.alive, [this](const Reading& reading) {
+                const bool is_quiet = !reading.means_alarm ||
+                                      (reading.quality == Quality::good && !reading.in_alarm());
+                return is_quiet && !is_presence(reading) && link_of(reading.point) != "zone" &&
+                       !coverage_.names(reading.point);
+            });
         std::map<std::string_view, const Reading*> zone_points;
         for (const Reading& reading : readings) {
             if (link_of(reading.point) == "zone") {
@@ -86,13 +99,29 @@ public:
             }
         }
         for (const Reading& reading : readings) {
-            if (link_of(reading.point) != "zone" && reading.in_alarm() &&
-                !is_output(reading.point)) {
+            if (is_alarm_of_input(reading)) {
                 add_point(reading);
-            } else if (site_.alive &&
-                       (reading.point.ends_with("/up") || reading.point.ends_with("/online"))) {
+            } else if (site_.alive && is_presence(reading)) {
                 add_if_blind(reading);
             }
+        }
+        return std::move(alarms_);
+    }
+
+    std::vector<Alarm> find_among(const std::vector<Reading>& readings) {
+        for (const Reading& reading : readings) {
+            note(reading);
+        }
+        for (Reading reading : readings) {
+            if (!is_alarm_of_input(reading)) {
+                continue;
+            }
+            // An event names one bit.
+            if (const NamedSource named{site_, reading.point}; named.point != reading.point) {
+                reading.value = Value{Bits{named.first_bit}};
+                reading.point.resize(named.point.size());
+            }
+            add_point(reading);
         }
         return std::move(alarms_);
     }
@@ -180,6 +209,10 @@ private:
                site_.image.directory().schemas[place->schema].fields[place->field].writable;
     }
 
+    bool is_alarm_of_input(const Reading& reading) const {
+        return reading.in_alarm() && link_of(reading.point) != "zone" && !is_output(reading.point);
+    }
+
     void add_point(const Reading& reading) {
         const Bits* const set = reading.value.get_if<Bits>();
         for (const unsigned bit : set != nullptr ? *set : Bits{0}) {
@@ -235,6 +268,10 @@ std::vector<Alarm> find_alarms(const SiteView& site) {
     std::vector<Alarm> alarms = Finder{site}.find();
     std::ranges::stable_sort(alarms, {}, urgency_of);
     return alarms;
+}
+
+std::vector<Alarm> find_alarms_among(const SiteView& site, const std::vector<Reading>& readings) {
+    return Finder{site}.find_among(readings);
 }
 
 }  // namespace rtio::detail

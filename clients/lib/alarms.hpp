@@ -17,5 +17,6 @@ struct SiteView {
 std::vector<ZoneStatus> read_zones(const SiteView& site);
 /// The most urgent first.
 std::vector<Alarm> find_alarms(const SiteView& site);
+std::vector<Alarm> find_alarms_among(const SiteView& site, const std::vector<Reading>& readings);
 
 }  // namespace rtio::detail

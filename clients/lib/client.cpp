@@ -401,6 +401,10 @@ std::vector<Alarm> Client::alarms() {
     return find_alarms(view_of(state_->attach()));
 }
 
+std::vector<Alarm> Client::alarms_among(const std::vector<Reading>& readings) {
+    return find_alarms_among(view_of(state_->attach()), readings);
+}
+
 Watch Client::watch(std::string path) {
     return watch_all({std::move(path)});
 }

@@ -187,6 +187,7 @@ std::string to_json(const ZoneStatus& zone) {
     add_life(json, zone);
     json["sources"] = zone.sources;
     json["disarmed_by"] = zone.disarmed_by;
+    json["allow"] = zone.allow;
     return dump(json);
 }
 

@@ -282,17 +282,24 @@ void Selection::collect(const Shown& shown, std::vector<Reading>& readings) cons
     }
 }
 
-std::vector<Reading> read_all(const shm::Image& image, const Selection& selection, bool alive) {
+std::vector<Reading> read_all(const shm::Image& image, const Selection& selection, bool alive,
+                              const std::function<bool(const Reading&)>& is_needless) {
     std::vector<Reading> readings;
     shm::Record record;
     for (const shm::Table& table : image.directory().tables) {
         const std::uint32_t presumed = presumed_in(image, table);
         for (const std::uint32_t id : records_to_read(image, table, selection)) {
             image.slot(table, id).read(record);
+            const auto before = std::ssize(readings);
             if (const shm::Schema* schema = schema_in(image, table, record.schema)) {
                 selection.collect(
                     {table, *schema, record, image.gate_over(record.standing), alive, presumed},
                     readings);
+            }
+            if (is_needless) {
+                readings.erase(
+                    std::remove_if(readings.begin() + before, readings.end(), is_needless),
+                    readings.end());
             }
         }
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <functional>
 
 #include "rtio/view.hpp"
 #include "shm/image.hpp"
@@ -81,7 +82,8 @@ private:
     std::vector<std::string> paths_;
 };
 
-/// The selected points as they are now.
-std::vector<Reading> read_all(const shm::Image& image, const Selection& selection, bool alive);
+/// The selected points as they are now, but for those that `is_needless` is true of.
+std::vector<Reading> read_all(const shm::Image& image, const Selection& selection, bool alive,
+                              const std::function<bool(const Reading&)>& is_needless = {});
 
 }  // namespace rtio::detail

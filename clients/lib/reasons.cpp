@@ -52,7 +52,7 @@ std::optional<std::string_view> reason_of(const shm::Image& image, const shm::Po
     const Shown shown{table, schema, record, image.gate_over(record.standing), true, presumed};
     bool good = true;
     for (unsigned bit = point.first_bit; bit <= point.last_bit; ++bit) {
-        good = good && shown.reading(*field, bit).quality == Quality::good;
+        good = good && shown.view(*field, bit).quality == Quality::good;
     }
     if (good) {
         return std::nullopt;

@@ -95,6 +95,7 @@ std::vector<ZoneStatus> read_zones(const SiteView& site) {
         if (const auto zone = by_name.find(listed.name); zone != by_name.end()) {
             zones[zone->second].sources = listed.sources;
             zones[zone->second].disarmed_by = listed.disarmed_by;
+            zones[zone->second].allow = listed.allow;
         }
     }
     return zones;

@@ -20,6 +20,21 @@ using testing::Not;
 
 using Operator = OperatorRig;
 
+TEST_F(Operator, TheEventsTellOfAnAlarmThatNoZoneCoversAfterItHasEnded) {
+    rtio::Watch watch = rig.client.watch();
+    happen("alarm north/pm1/cable_a/40-41", "north/rom/relays/1", "true");
+    happen("alarm north/aim/inputs/1", "alarms/door/disarmed", "true");
+    happen("clear north/pm1/cable_a/40-41", "north/pm1/cable_a/41", "false");
+    std::vector<rtio::Reading> readings;
+    while (const auto event = watch.poll()) {
+        readings.push_back(event->reading);
+    }
+    const std::vector<rtio::Alarm> brief = rig.client.alarms_among(readings);
+    ASSERT_EQ(brief.size(), 1);
+    EXPECT_EQ(brief[0].point, "north/pm1/cable_a/41");
+    EXPECT_EQ(brief[0].label, "East fence");
+}
+
 TEST_F(Operator, EachPointHasItsNearestLabelInEachInterface) {
     for (const auto& [point, label] : std::vector<std::pair<std::string, std::string>>{
              {"north/up", "North bus"},

@@ -35,6 +35,7 @@ struct ZoneStatus {
     /// Of `any` and `all`, and the key switches, as the site file has them.
     std::vector<std::string> sources;
     std::vector<std::string> disarmed_by;
+    std::vector<std::string> allow;  ///< Which of `bypass` and `silence` it takes.
 
     bool awaits_ack() const { return state == "unacknowledged" || state == "cleared"; }
 };

@@ -106,6 +106,10 @@ public:
     /// What needs a person, the most urgent first. Ask status() too: of a dead service, these are
     /// the last that it knew of.
     std::vector<Alarm> alarms();
+    /// The alarms that no zone covers among these readings, as alarms() lists them while they last.
+    /// Give it the readings of a watch's events, to learn of one that came and went between two
+    /// calls of alarms().
+    std::vector<Alarm> alarms_among(const std::vector<Reading>& readings);
 
     /// Needs no service: it then begins with service_down, and waits for one.
     Watch watch(std::string path = "");
