@@ -32,6 +32,11 @@ int run(int argc, char** argv) {
         ->check(CLI::Range(0, INT32_MAX));
     CLI::App* report = app.add_subcommand(
         "report", "Print each alarm, outage and bypass, and the sources that alarmed most");
+    report->add_option("--kind", query.kind, "Only the records of this kind")
+        ->check(CLI::IsMember({"alarm", "outage", "bypass", "source"}));
+    report->add_option("--match", query.match, "Only those with this in a name, label or note");
+    report->add_option("--last", query.last, "Only the newest N of each kind")
+        ->check(CLI::Range(0, INT32_MAX));
     for (CLI::App* reader : {verb, report}) {
         reader->add_option("--since", query.since, "As 22:00, yesterday, 2026-01-31T08:00 or 12h")
             ->type_name("TIME");

@@ -11,6 +11,8 @@ struct Query {
     std::string since;
     std::string until;
     bool alarms = false;
+    std::string kind;        ///< Of a report's records; empty for all.
+    std::string match;       ///< What one of a record's texts must contain, in any case.
     std::int64_t last = -1;  ///< Below 0 for all.
     bool json = false;
     bool csv = false;

@@ -2,6 +2,7 @@
 
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <iostream>
 #include <unordered_map>
 
@@ -17,8 +18,53 @@ namespace {
 using Kind = Episode::Kind;
 
 constexpr std::size_t frequent_sources = 10;
-constexpr auto kinds = std::to_array<std::pair<Kind, std::string_view>>(
-    {{Kind::alarm, "alarm"}, {Kind::outage, "outage"}, {Kind::bypass, "bypass"}});
+/// With the name of a record, and the heading of a table.
+constexpr auto kinds = std::to_array<std::tuple<Kind, std::string_view, std::string_view>>(
+    {{Kind::alarm, "alarm", "ALARMS"},
+     {Kind::outage, "outage", "OUTAGES"},
+     {Kind::bypass, "bypass", "BYPASSES"}});
+
+/// The part of the history that the query asks for.
+class Excerpt {
+public:
+    Excerpt(const History& history, const Query& query) : history_{history}, query_{query} {}
+
+    bool has(std::string_view kind) const { return query_.kind.empty() || query_.kind == kind; }
+
+    std::vector<const Episode*> episodes(Kind kind) const {
+        std::vector<const Episode*> found = history_.episodes(kind);
+        std::erase_if(found, [this](const Episode* episode) {
+            const Action* const action = episode->action.get();
+            return !matches(
+                       {episode->point, episode->label, episode->cause, episode->cause_label}) &&
+                   (action == nullptr || !matches({action->by, action->note}));
+        });
+        if (query_.last >= 0 && query_.last < std::ssize(found)) {
+            found.erase(found.begin(), found.end() - query_.last);
+        }
+        return found;
+    }
+
+    std::vector<FrequentSource> sources() const {
+        std::vector<FrequentSource> found = history_.most_frequent(has("source") ? SIZE_MAX : 0);
+        std::erase_if(found, [this](const FrequentSource& source) {
+            return !matches({source.point, source.label});
+        });
+        found.resize(std::min(found.size(), frequent_sources));
+        return found;
+    }
+
+private:
+    bool matches(std::initializer_list<std::string_view> texts) const {
+        const auto lower = [](unsigned char c) { return std::tolower(c); };
+        return query_.match.empty() || std::ranges::any_of(texts, [&](std::string_view text) {
+                   return !std::ranges::search(text, query_.match, {}, lower, lower).empty();
+               });
+    }
+
+    const History& history_;
+    const Query& query_;
+};
 
 /// For CSV and JSON, which have the same members.
 class Records {
@@ -149,7 +195,7 @@ void print_episode(const Episode& episode) {
     std::cout << line.append("\n");
 }
 
-void print_table(const History& history, const Range& range) {
+void print_table(const History& history, const Excerpt& excerpt, const Range& range) {
     std::cout << fmt::format("From {} to {}\n",
                              range.since ? show_local(*range.since) : "the journal's start",
                              show_local(range.until.value_or(std::chrono::system_clock::now())));
@@ -158,16 +204,17 @@ void print_table(const History& history, const Range& range) {
     std::cout << (last ? "The journal's last row is of " + show_local(*last)
                        : "The journal is EMPTY")
               << '\n';
-    for (const auto& [kind, heading] : {std::pair{Kind::alarm, "ALARMS"},
-                                        {Kind::outage, "OUTAGES"},
-                                        {Kind::bypass, "BYPASSES"}}) {
-        const std::vector<const Episode*> episodes = history.episodes(kind);
+    for (const auto& [kind, name, heading] : kinds) {
+        if (!excerpt.has(name)) {
+            continue;
+        }
+        const std::vector<const Episode*> episodes = excerpt.episodes(kind);
         std::cout << fmt::format("\n{}: {}\n", heading, episodes.size());
         for (const Episode* episode : episodes) {
             print_episode(*episode);
         }
     }
-    const std::vector<FrequentSource> sources = history.most_frequent(frequent_sources);
+    const std::vector<FrequentSource> sources = excerpt.sources();
     std::cout << (sources.empty() ? "" : "\nSOURCES THAT ALARMED MOST\n");
     for (const FrequentSource& source : sources) {
         std::cout << fmt::format("{:>7}  {}\n", source.alarms, named(source.point, source.label));
@@ -180,18 +227,20 @@ void print_report(const std::string& path, const Query& query) {
     const Range range = Range::parse(query.since, query.until);
     Database database = open_for_reading(path, range);
     const History history{database, range};
+    const Excerpt excerpt{history, query};
     if (query.json || query.csv) {
         Records records{query.csv};
-        for (const auto& [kind, name] : kinds) {
-            for (const Episode* episode : history.episodes(kind)) {
+        for (const auto& [kind, name, heading] : kinds) {
+            for (const Episode* episode :
+                 excerpt.has(name) ? excerpt.episodes(kind) : std::vector<const Episode*>{}) {
                 records.print(name, *episode);
             }
         }
-        for (const FrequentSource& source : history.most_frequent(frequent_sources)) {
+        for (const FrequentSource& source : excerpt.sources()) {
             records.print(source);
         }
     } else {
-        print_table(history, range);
+        print_table(history, excerpt, range);
     }
     if (!std::cout.flush()) {
         throw std::runtime_error{"cannot write the output"};

@@ -35,8 +35,18 @@ It runs until SIGTERM, and outlives restarts of *rtiod*(8).
 *--since* _TIME_, *--until* _TIME_
 	As 22:00, yesterday, 2026-01-31T08:00 (local; add Z for UTC), or 12h ago.
 
-*--alarms*, *--last* _N_
-	For *query*: only points in alarm; only the newest _N_ rows.
+*--alarms*
+	For *query*: only points in alarm.
+
+*--last* _N_
+	Only the newest _N_ rows; for *report*, the newest _N_ of each kind.
+
+*--kind* alarm|outage|bypass|source
+	For *report*: only the records of that kind.
+
+*--match* _TEXT_
+	For *report*: only the records that have _TEXT_ in a path, a label, an
+	operator's name or a note. A to Z match in either case.
 
 *--json*, *--csv*
 	Instead of a table. Their times are in UTC, and a table's are local.

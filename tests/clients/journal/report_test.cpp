@@ -26,6 +26,23 @@ TEST_F(Report, HasABypassOfAWholeZoneThatIsStillRunning) {
                 ElementsAre("bypass zone/shed null mowing"));
 }
 
+TEST_F(Report, CanBeNarrowedToAKindATextAndTheNewest) {
+    start_journal();
+    happen("alarm north/pm1/tamper", "zone/gate", "true");
+    happen("alarm north/pm1/cable_b/1", "zone/shed", "true");
+    ASSERT_EQ(ctl({"bypass", "shed", "--for", "1h", "--reason", "mowing"}), "done\n");
+    ASSERT_EQ(journal->stop(), 0);
+    const auto narrowed = [this](Words words) {
+        words.insert(words.begin(), {"report", "--json"});
+        return members_of(ask_journal(words), {"kind", "point"});
+    };
+    EXPECT_THAT(narrowed({"--kind", "alarm"}), ElementsAre("alarm zone/gate", "alarm zone/shed"));
+    EXPECT_THAT(narrowed({"--kind", "alarm", "--last", "1"}), ElementsAre("alarm zone/shed"));
+    EXPECT_THAT(narrowed({"--match", "MAIN gate"}), ElementsAre("alarm zone/gate"));
+    EXPECT_THAT(narrowed({"--match", "mowing"}),
+                ElementsAre("alarm zone/shed", "bypass zone/shed"));
+}
+
 TEST_F(Report, HidesOnlyTheCellsThatAZoneHasCounted) {
     start_journal();
     happen("alarm north/pm1/cable_a/39-42", "zone/gate", "true");
