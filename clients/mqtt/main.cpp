@@ -2,6 +2,7 @@
 
 #include "base/command_line.hpp"
 #include "base/toml/text_file.hpp"
+#include "clients/common/files.hpp"
 #include "clients/mqtt/delivery.hpp"
 #include "clients/mqtt/reporter.hpp"
 
@@ -53,7 +54,7 @@ std::string read_password(const std::string& path) {
 
 int run(int argc, char** argv) {
     mqtt::Reporter::Options options;
-    std::string state_dir = mqtt::default_state_dir();
+    std::string state_dir = clients::default_state_dir("rtio-mqtt");
     std::string address = "127.0.0.1";
     std::string password_file;
     mqtt::Broker broker;

@@ -1,6 +1,5 @@
 #include "clients/mqtt/state.hpp"
 
-#include <fcntl.h>
 #include <fmt/ranges.h>
 
 #include <boost/crc.hpp>
@@ -8,12 +7,13 @@
 #include <fstream>
 #include <iomanip>
 
+#include "clients/common/files.hpp"
+
 namespace mqtt {
 namespace {
 
 using namespace std::chrono_literals;
 namespace fs = std::filesystem;
-using rtio::base::check;
 
 constexpr std::string_view head = "rtio-mqtt 1";
 
@@ -26,31 +26,11 @@ std::ifstream open_state(const std::string& path) {
     return file;
 }
 
-void replace_file(const std::string& path, const std::string& body) {
-    const std::string draft = path + ".new";
-    const std::string text = fmt::format("{}\n{}\n", head, body);
-    const rtio::base::Fd file{
-        check(open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0640), draft)};
-    for (std::string_view rest = text; !rest.empty();) {
-        rest.remove_prefix(check(write(file.get(), rest.data(), rest.size()), draft));
-    }
-    check(fdatasync(file.get()), draft);
-    check(rename(draft.c_str(), path.c_str()), path);
+void write_state(const std::string& path, const std::string& body) {
+    clients::replace_file(path, fmt::format("{}\n{}\n", head, body));
 }
 
 }  // namespace
-
-std::string default_state_dir() {
-    const auto variable = [](const char* name) {
-        const char* const value = std::getenv(name);
-        return std::string{value != nullptr ? value : ""};
-    };
-    if (const std::string own = variable("STATE_DIRECTORY"); !own.empty()) {
-        return own.substr(0, own.find(':'));
-    }
-    const std::string base = variable("XDG_STATE_HOME");
-    return (base.empty() ? variable("HOME") + "/.local/state" : base) + "/rtio-mqtt";
-}
 
 State::State(const std::string& directory, const std::string& run_dir, const Broker& broker)
     : directory_{directory} {
@@ -117,11 +97,10 @@ void State::save(const Progress& progress, std::optional<Topics> topics) {
     next_write_ = std::chrono::steady_clock::now() + 1s;
     writing_ = std::async(std::launch::async, [stem = stem_, progress, all = unsaved_topics_] {
         const rtio::Position& position = progress.place.position;
-        replace_file(stem + ".position",
-                     fmt::format("\"{}\" {} {:d} {}", position.run, position.seq,
-                                 progress.place.ended, progress.changes));
+        write_state(stem + ".position", fmt::format("\"{}\" {} {:d} {}", position.run, position.seq,
+                                                    progress.place.ended, progress.changes));
         if (all) {
-            replace_file(stem + ".topics", fmt::format("{}", fmt::join(*all, "\n")));
+            write_state(stem + ".topics", fmt::format("{}", fmt::join(*all, "\n")));
         }
     });
 }

@@ -8,9 +8,6 @@
 
 namespace mqtt {
 
-/// systemd's $STATE_DIRECTORY, or else rtio-mqtt under $XDG_STATE_HOME or ~/.local/state.
-std::string default_state_dir();
-
 class State {
 public:
     /// The files are named after the site, the run directory and the broker, so that several

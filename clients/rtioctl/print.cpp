@@ -164,14 +164,6 @@ void print(const rtio::Status& status, std::optional<bool> config_current, rtio:
     table.print();
 }
 
-std::string to_json(const Explained& explained) {
-    std::string line = rtio::to_json(explained.reading, explained.label);
-    if (!explained.why.empty()) {
-        line.insert(line.size() - 1, ",\"why\":" + rtio::to_json(rtio::Value{explained.why}));
-    }
-    return line;
-}
-
 void print(const std::vector<Explained>& readings) {
     Table table;
     for (const auto& [reading, label, why] : readings) {

@@ -3,6 +3,7 @@
 
 #include <rtio/client.hpp>
 
+#include "clients/common/explained.hpp"
 #include "table.hpp"
 
 namespace rtioctl {
@@ -12,15 +13,8 @@ struct LabelledEvent {
     std::string label;
 };
 
-/// A reading, and why it is not good if it is not.
-struct Explained {
-    rtio::Reading reading;
-    std::string label;
-    std::string why;
-};
+using clients::Explained;
 
-/// As rtio::to_json, with the member "why".
-std::string to_json(const Explained& explained);
 inline std::string to_json(const LabelledEvent& labelled) {
     return to_json(labelled.event, labelled.label);
 }

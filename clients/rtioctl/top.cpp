@@ -9,6 +9,7 @@
 #include <thread>
 #include <utility>
 
+#include "clients/common/cable.hpp"
 #include "overview.hpp"
 #include "verbs.hpp"
 
@@ -18,8 +19,6 @@ namespace {
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-/// The image does not say which bit sets are fence cables, but no others are this long.
-constexpr unsigned shortest_cable = 64;
 constexpr std::size_t events_kept = 200;
 
 class Observer {
@@ -75,13 +74,8 @@ private:
                 ++site_.blindness.try_emplace(client_.why(reading.point), reading.point, 0)
                       .first->second.second;
             }
-            const bool may_be_bits =
-                reading.value.is_null() || reading.value.get_if<rtio::Bits>() != nullptr;
-            if (reading.means_alarm && may_be_bits) {
-                if (const unsigned bits = client_.describe(reading.point).bits;
-                    bits >= shortest_cable) {
-                    site_.cables[reading.point] = bits;
-                }
+            if (const unsigned cells = clients::cells_of(client_, reading)) {
+                site_.cables[reading.point] = cells;
             }
         }
         // A very large site is read less often. The limit matters after a stall, or Ctrl-Z.

@@ -25,13 +25,11 @@ void show(const Options& options, const Item& item) {
     flush_output();
 }
 
-/// `site` is a client or a watch.
-template <class Site>
-std::vector<Explained> labelled(const std::vector<rtio::Reading>& readings, Site& site) {
-    std::vector<Explained> all(readings.size());
-    std::ranges::transform(readings, all.begin(), [&](const auto& one) {
-        return Explained{one, site.label_of(one.point)};
-    });
+std::vector<Explained> snapshot_of(const rtio::Watch& watch) {
+    std::vector<Explained> all;
+    for (const rtio::Reading& reading : watch.snapshot()) {
+        all.push_back({reading, watch.label_of(reading.point)});
+    }
     return all;
 }
 
@@ -91,10 +89,9 @@ Exit status(const Options& options) {
 Exit get(const Options& options, const std::vector<std::string>& paths) {
     rtio::Client site{options.run_dir};
     const std::vector<rtio::Reading> readings = site.get_all(paths);
-    std::vector<Explained> explained = labelled(readings, site);
-    for (auto& [reading, label, why] : explained) {
-        why = reading.quality == rtio::Quality::good ? "" : site.why(reading.point);
-    }
+    std::vector<Explained> explained(readings.size());
+    std::ranges::transform(readings, explained.begin(),
+                           [&](const auto& one) { return clients::explain(site, one); });
     show(options, explained);
     if (readings.empty() && !paths.empty()) {
         std::cerr << "rtioctl: nothing has appeared there yet\n";
@@ -111,13 +108,13 @@ Exit watch(const Options& options, const WatchRequest& request) {
     const Interruption interruption{request.seconds};
     rtio::Watch watch = rtio::Client{options.run_dir}.watch_all(request.paths, {request.commands});
     if (request.snapshot) {
-        show(options, labelled(watch.snapshot(), watch));
+        show(options, snapshot_of(watch));
     }
     while (!interruption.has_come()) {
         if (const auto event = watch.next(std::chrono::milliseconds{50})) {
             show(options, LabelledEvent{*event, watch.label_of(event->point())});
             if (request.snapshot && event->kind == rtio::Event::Kind::lost) {
-                show(options, labelled(watch.snapshot(), watch));
+                show(options, snapshot_of(watch));
             }
         }
     }
