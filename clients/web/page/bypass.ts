@@ -1,0 +1,75 @@
+// The form that asks what to bypass, for how long, and why.
+
+import { command, tell } from "./commands";
+import { byId, field, html, show } from "./dom";
+import { type Named, plain, type Rows, type Zone } from "./rows";
+import { nameOf } from "./words";
+
+const dialog = byId<HTMLDialogElement>("bypass");
+const form = dialog.querySelector("form") as HTMLFormElement;
+
+/** The narrowest first: the cause, whatever else has tripped, each source, the whole zone. */
+function choicesFor(rows: Rows, zone: Zone): Named[] {
+  const alarm = rows.alarm.get(`zone/${zone.zone}`);
+  const withoutBits = (path: string): string => path.replace(/\/\d+(-\d+)?$/, "");
+  const sources = zone.sources.map(plain);
+  const cause = alarm?.cause ? [{ point: alarm.cause, label: alarm.cause_label }] : [];
+  const isCause = ({ point }: Named): boolean =>
+    withoutBits(point) === withoutBits(alarm?.cause ?? "");
+  const now = alarm?.in_alarm ?? [];
+  // A detector behind a summary is no source of its own.
+  const tripped = [...now.filter(isCause), ...cause, ...now].filter(({ point }) =>
+    sources.some((source) => withoutBits(source) === withoutBits(point)));
+  const listed = sources.map((point) => ({ point }));
+  const whole = { point: "" };
+  const all: Named[] = tripped.length > 0 ? [...tripped, ...listed, whole] : [whole, ...listed];
+  return [...new Map(all.map(({ point }) =>
+    [point, all.find((one) => one.point === point) ?? whole])).values()];
+}
+
+export function openBypass(rows: () => Rows, about: DOMStringMap): void {
+  const zone = rows().zone.get(about.zone ?? "");
+  if (!zone) {
+    return;
+  }
+  const label = zone.label ?? zone.zone;
+  show(byId("bypass-title"), `Bypass ${label}`);
+  show(byId("bypass-problem"));
+  show(field(form, "source"), choicesFor(rows(), zone).map((choice) =>
+    html("option", { value: choice.point }, choice.point ? nameOf(choice) : "The whole zone")));
+  form.reset();
+  let count = about.count;
+  form.onsubmit = (event): void => {
+    event.preventDefault();
+    const source = field(form, "source").value || undefined;
+    void command(zone.zone, "bypass", {
+      source,
+      for_s: field(form, "for_s").value,
+      reason: field(form, "reason").value,
+      count,
+    }).then((problem) => {
+      if (!problem) {
+        dialog.close();
+        tell(`Bypassed: ${label}`);
+      } else if (dialog.open) {
+        const alarm = rows().alarm.get(`zone/${zone.zone}`);
+        const isNew = count !== undefined && alarm?.count !== undefined &&
+          String(alarm.count) !== count;
+        const cause = nameOf({ point: alarm?.cause ?? "", label: alarm?.cause_label });
+        if (isNew) {
+          // A sensor that chatters would never hold still for the second try.
+          count = source ? undefined : String(alarm.count);
+        }
+        show(byId("bypass-problem"), problem,
+          isNew && `. The last alarm is at ${cause}. To bypass all the same, press Bypass again.`);
+      } else {
+        tell(`${label}. ${problem}`, true);
+      }
+    });
+  };
+  dialog.showModal();
+}
+
+export function closeBypass(): void {
+  dialog.close();
+}
