@@ -1,0 +1,234 @@
+// The page: it follows the stream, draws the views, and takes clicks and keys.
+
+import { AlarmList } from "./alarm_list";
+import { holdDeadMan, renderBanner } from "./banner";
+import { closeBypass, openBypass } from "./bypass";
+import { act, post, tell } from "./commands";
+import { Health } from "./health";
+import { History } from "./history";
+import { renderLogin } from "./login";
+import { Looks } from "./looks";
+import { Plan } from "./plan";
+import { type Alarm, awaitsAck, isBlind } from "./rows";
+import type { Actions, Scene } from "./scene";
+import { toggleLink } from "./schematic";
+import { recall, remember, Seen, signatureOf } from "./seen";
+import { Sound, type Tone } from "./sound";
+import { Stream } from "./stream";
+import { renderOutOfService, renderZones, shownOutOfService, shownZones } from "./zones";
+
+const views = ["alarms", "plan", "health", "history"];
+
+const stream = new Stream(onNews);
+const seen = new Seen();
+const sound = new Sound();
+const list = new AlarmList();
+const plan = new Plan(redraw);
+const health = new Health(redraw);
+const history = new History(redraw);
+
+/** The last that was drawn to its end. */
+let drawn: Scene | undefined;
+let needsDrawing = true;
+let nextDrawingAt = 0;
+let drawnAt = 0;
+let isOutageMuted = false;
+/** A page that has failed to draw holds off neither the dead man nor his tone. */
+let hasFailed = false;
+
+function viewNow(): string {
+  const named = location.hash.slice(1);
+  return views.includes(named) ? named
+    : matchMedia("(max-width: 900px)").matches ? "alarms" : "plan";
+}
+
+/** The alarms that the sound is for. An operator stops a zone's only by acknowledging it. */
+function calling({ alarms, isOperator }: Scene): Alarm[] {
+  return alarms.filter((alarm) => !["acknowledged", "unknown"].includes(alarm.state) &&
+    ((isOperator && awaitsAck(alarm)) || !seen.has(alarm)));
+}
+
+function mutable(scene: Scene): Alarm[] {
+  return calling(scene).filter((alarm) => !scene.isOperator || !awaitsAck(alarm));
+}
+
+function draw(): void {
+  const isLive = stream.freshFor() > 0;
+  const all = stream.rows.alarms();
+  if (isLive) {
+    seen.forgetAllBut(all);
+    isOutageMuted = false;
+  }
+  const alarms = all.filter((alarm) => alarm.state !== "ended" || !seen.has(alarm));
+  const scene: Scene = {
+    rows: stream.rows, alarms, looks: new Looks(stream.rows, alarms), seen, isLive,
+    isOperator: stream.hello?.role === "operator", now: stream.now(),
+  };
+  const view = stream.needsLogin ? "login" : viewNow();
+  document.body.dataset.view = view;
+  for (const tab of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
+    tab.ariaCurrent = tab.hash === `#${view}` ? "page" : null;
+  }
+  renderBanner(scene, stream, {
+    isBlocked: sound.isBlocked(),
+    canMute: isLive ? mutable(scene).length > 0 : stream.lastLive !== undefined && !isOutageMuted,
+  });
+  if (stream.needsLogin) {
+    closeBypass();
+  }
+  renderLogin(stream.needsLogin);
+  list.render(scene);
+  renderOutOfService(scene);
+  if (view === "alarms") {
+    renderZones(scene);
+  } else if (view !== "login") {
+    ({ plan, health, history })[view]?.render(scene);
+  }
+  drawn = scene;
+}
+
+function sounds(freshForMs: number): void {
+  const calls = drawn ? calling(drawn) : [];
+  const tone: Tone = calls.some((alarm) => !isBlind(alarm)) ? "alarm"
+    : calls.length > 0 ? "fault" : "none";
+  if (freshForMs > 0) {
+    sound.play(tone, freshForMs);
+  } else if (isOutageMuted) {
+    sound.play("none");
+  }
+  // Otherwise an alarm sounds on, and the slow tone has been set to begin by itself.
+  document.body.dataset.sound = freshForMs > 0 ? tone
+    : isOutageMuted || stream.lastLive === undefined ? "none" : "fault";
+}
+
+/** Drawing takes at most a third of the time, so that a flood leaves the page usable. */
+function tick(): void {
+  const now = performance.now();
+  const hasTurned = stream.freshFor() > 0 !== drawn?.isLive;
+  if (hasTurned || (needsDrawing && now >= nextDrawingAt) || now - drawnAt > 1000) {
+    needsDrawing = false;
+    drawnAt = now;
+    try {
+      draw();
+      hasFailed = false;
+    } catch (error) {
+      hasFailed = true;
+      reportError(error);
+    }
+    nextDrawingAt = performance.now() + Math.min(2 * (performance.now() - now), 300);
+  }
+  if (!hasFailed) {
+    sounds(stream.freshFor());
+  }
+}
+
+function onNews(hasNewRows: boolean): void {
+  needsDrawing ||= hasNewRows;
+  tick();
+  if (!hasFailed) {
+    holdDeadMan(stream.freshFor());
+  }
+}
+
+function redraw(): void {
+  needsDrawing = true;
+  nextDrawingAt = 0;
+  tick();
+}
+
+function setTheme(theme: string): void {
+  const isNight = theme ? theme === "night" : matchMedia("(prefers-color-scheme: dark)").matches;
+  document.documentElement.dataset.theme = isNight ? "night" : "day";
+}
+
+function mute(): void {
+  isOutageMuted = !drawn?.isLive;
+  seen.add(drawn?.isLive ? mutable(drawn).map(signatureOf) : []);
+}
+
+const actions: Actions = {
+  "ack": (about) => act("ack", about),
+  "silence": (about) => act("silence", about),
+  "restore": (about) => act("restore", about),
+  "bypass": (about) => openBypass(() => stream.rows, about),
+  "close": closeBypass,
+  "close-outcome": () => tell(""),
+  "seen": (about) => seen.add([about.signature ?? ""]),
+  "seen-ended": () =>
+    seen.add(drawn?.alarms.filter((alarm) => alarm.state === "ended").map(signatureOf) ?? []),
+  "mute": mute,
+  "theme": () => {
+    const theme = document.documentElement.dataset.theme === "night" ? "day" : "night";
+    remember("theme", theme);
+    setTheme(theme);
+  },
+  "log-out": () => void post("logout", {}).then(() => location.reload(),
+    () => tell("Not logged out: rtio-web does not answer.", true)),
+  "zoom-in": () => plan.zoomBy(1.5),
+  "zoom-out": () => plan.zoomBy(1 / 1.5),
+  "toggle-link": (about) => toggleLink(about.link ?? ""),
+  "toggle-health": (about) => health.toggle(about.link ?? ""),
+  "csv": () => void history.save(),
+  "more-alarms": () => list.shown.more(),
+  "more-zones": () => shownZones.more(),
+  "more-out-of-service": () => shownOutOfService.more(),
+  "more-links": () => health.shown.more(),
+  "more-history": () => history.shown.more(),
+};
+
+/** A button's data as it was when it went down. The count may rise before it comes up. */
+let pressed: { button: HTMLElement; about: DOMStringMap } | undefined;
+
+function buttonOf(event: Event): HTMLElement | null {
+  return event.target instanceof Element ? event.target.closest("button[data-action]") : null;
+}
+
+addEventListener("pointerdown", (event) => {
+  const button = buttonOf(event);
+  pressed = button ? { button, about: { ...button.dataset } } : undefined;
+});
+
+addEventListener("click", (event) => {
+  const button = buttonOf(event);
+  if (button && list.isMisaimed(button, event)) {
+    tell("The list has just moved. Look, and press again.");
+  } else if (button) {
+    const about = event.detail > 0 && pressed?.button === button ? pressed.about : button.dataset;
+    actions[button.dataset.action ?? ""]?.(about);
+    redraw();
+  }
+});
+
+addEventListener("keydown", (event) => {
+  const isTyping = event.target instanceof Element && event.target.closest("input, select, dialog");
+  if (isTyping || event.ctrlKey || event.altKey || event.metaKey) {
+    return;
+  }
+  const key = event.key.toUpperCase();
+  const step = { ARROWDOWN: 1, ARROWUP: -1 }[key];
+  const view = views[Number(key) - 1];
+  const scrolls = ["health", "history"].includes(viewNow()) || event.target !== document.body &&
+    event.target instanceof Element && event.target.matches("#pane, footer ul");
+  if (step && !scrolls) {
+    list.move(step);
+    redraw();
+    list.reveal();
+  } else if (view) {
+    location.hash = view;
+  } else if (["A", "S", "B"].includes(key) && !event.repeat) {
+    list.press(key);
+  } else if (key === "M" || key === "+" || key === "-") {
+    actions[key === "M" ? "mute" : key === "+" ? "zoom-in" : "zoom-out"]?.({});
+    redraw();
+  } else {
+    return;
+  }
+  event.preventDefault();
+});
+
+for (const change of ["hashchange", "resize", "input", "pageshow", "visibilitychange"]) {
+  addEventListener(change, redraw);
+}
+setTheme(recall("theme"));
+setInterval(tick, 100);
+void stream.run();
