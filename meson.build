@@ -43,7 +43,7 @@ subdir('docs/man')
 
 programs = [
   rtiod, rtioctl, rtio_sim, rtio_decode, rtio_journal, rtio_modbus, rtio_mqtt, rtio_metrics,
-  rtio_bench, dissector, man_targets,
+  rtio_web, rtio_bench, dissector, man_targets,
 ]
 alias_target('all-programs', programs)
 if get_option('tests') or get_option('bench')

@@ -40,7 +40,7 @@ _rtio_offer_value() {
 }
 
 _rtio_offer_verbs() {
-    _rtio_offer < <("$program" --help | sed -En '/^Subcommands:/,$s/^  ([a-z-]+) .*/\1/p')
+    _rtio_offer < <("$program" "${words[@]}" --help | sed -En '/^Subcommands:/,$s/^  ([a-z-]+) .*/\1/p')
 }
 
 _rtio_offer_rtioctl_word() {
@@ -69,8 +69,8 @@ _rtio() {
             takes=$(awk -v name="$word" '$1 == name { print $2; exit }' <<<"$options")
         else
             words+=("$word")
-            if [[ $program =~ (rtioctl|rtio-journal)$ && ${#words[@]} -eq 1 ]]; then
-                options+=$'\n'$("$program" "$word" --help 2>/dev/null | _rtio_options)
+            if [[ $program:${#words[@]} =~ (rtioctl:1|rtio-journal:1|rtio-web:2)$ ]]; then
+                options+=$'\n'$("$program" "${words[@]}" --help 2>/dev/null | _rtio_options)
             fi
         fi
     done
@@ -82,6 +82,7 @@ _rtio() {
             -*) _rtio_offer < <(awk '/^--/ { print $1 }' <<<"$options" | sort -u) ;;
             *rtioctl) _rtio_offer_rtioctl_word ;;
             *rtio-journal) [ ${#words[@]} -gt 0 ] || _rtio_offer_verbs ;;
+            *rtio-web) [ ${#words[@]} -gt 1 ] || _rtio_offer_verbs ;;
             *rtio-decode) _rtio_offer_value FILE ;;
             *rtio-tune) _rtio_offer_value PORT ;;
         esac

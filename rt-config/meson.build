@@ -29,6 +29,10 @@ client_units = {
     'MQTT publisher', '',
     'StateDirectory=rtio-mqtt\nStateDirectoryMode=0700\nRestrictAddressFamilies=AF_INET AF_INET6',
   ],
+  'rtio-web': [
+    'console for browsers', '',
+    low_ports + 'StateDirectory=rtio-web\nStateDirectoryMode=0700\nSupplementaryGroups=rtio-command\nRestrictAddressFamilies=AF_UNIX AF_INET AF_INET6',
+  ],
   'rtio-metrics': ['Prometheus exporter', '', low_ports + 'RestrictAddressFamilies=AF_INET AF_INET6'],
 }
 foreach name, unit : client_units

@@ -1,6 +1,6 @@
 # Each is NAME.SECTION.scd.
 man_pages = ['rtio-bench.1', 'rtio-decode.1', 'rtio-sim.1', 'rtio-tune.8', 'rtioctl.1', 'rtiod.8']
-man_pages += ['rtio-journal.1', 'rtio-metrics.1', 'rtio-modbus.1', 'rtio-mqtt.1']
+man_pages += ['rtio-journal.1', 'rtio-metrics.1', 'rtio-modbus.1', 'rtio-mqtt.1', 'rtio-web.1']
 
 man_targets = []
 scdoc = find_program('scdoc', required: false)

@@ -57,6 +57,8 @@ TEST(ManPages, HaveEveryOptionAndVerb) {
     expect_in_page(read_text(folder + "rtio-modbus.1.scd"), {modbus_program});
     expect_in_page(read_text(folder + "rtio-mqtt.1.scd"), {mqtt_program});
     expect_in_page(read_text(folder + "rtio-metrics.1.scd"), {metrics_program});
+    expect_in_page(read_text(folder + "rtio-web.1.scd"), {web_program});
+    expect_in_page(read_text(folder + "rtio-web.1.scd"), {web_program, "user", "add"});
 
     const std::string page = read_text(folder + "rtioctl.1.scd");
     expect_in_page(page, {rtioctl_program});
@@ -98,6 +100,8 @@ TEST(Completion, OffersOptionsVerbsAndTheLiveSite) {
     EXPECT_EQ(complete({tune_program, "--workqueue", ""}), "rt others");
     EXPECT_EQ(complete({rtioctl_program, "--timeout", "5", "wa"}), "watch");
     EXPECT_EQ(complete({rtioctl_program, "watch", "--sn"}), "--snapshot");
+    EXPECT_EQ(complete({web_program, "user", ""}), "add remove list");
+    EXPECT_EQ(complete({web_program, "user", "add", "ana", "--role", ""}), "viewer operator");
     EXPECT_EQ(complete({rtioctl_program, "tr"}), "trust-clock");
     EXPECT_EQ(complete({journal_program, ""}), "query report");
     EXPECT_EQ(complete({journal_program, "report", "--s"}), "--since");

@@ -16,6 +16,7 @@ constexpr const char* journal_program = BUILD_DIR "/clients/journal/rtio-journal
 constexpr const char* modbus_program = BUILD_DIR "/clients/modbus/rtio-modbus";
 constexpr const char* mqtt_program = BUILD_DIR "/clients/mqtt/rtio-mqtt";
 constexpr const char* metrics_program = BUILD_DIR "/clients/metrics/rtio-metrics";
+constexpr const char* web_program = BUILD_DIR "/clients/web/rtio-web";
 constexpr const char* guard_library = BUILD_DIR "/tests/librealtime-guard.so";
 
 /// The real-time thread's directory under /proc, once that thread runs.
