@@ -35,6 +35,7 @@ COMPARISONS = [
     Comparison("publish_boost", "publish/rtio", "publish/boost", {}),
     Comparison("command", "command/rtio", "command/socket", {"p50": 1.0}),
     Comparison("command_boost", "command/rtio", "command/boost", {}),
+    Comparison("streams", "streams/rtio", "streams/bare", {"p50": 2.0}),
     Comparison("tty", "tty/pty", "tty/pipe", {}),
 ]
 

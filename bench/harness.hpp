@@ -64,5 +64,6 @@ void tty(const Setting& setting);
 void publish(const Setting& setting);
 void journal(const Setting& setting);
 void command(const Setting& setting);
+void streams(const Setting& setting);
 
 }  // namespace bench

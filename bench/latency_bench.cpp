@@ -22,6 +22,7 @@ int main(int argc, char** argv) {
             {"tty", bench::tty},
             {"publish", bench::publish},
             {"journal", bench::journal},
+            {"streams", bench::streams},
             {"command", bench::command}};
         const test::Words words{argv + 1, argv + argc};
         if (words.size() != 5 || !cases.contains(words[0])) {

@@ -15,6 +15,7 @@ endforeach
 latency_bench = executable('latency-bench',
   'buses.cpp',
   'client_cases.cpp',
+  'console_cases.cpp',
   'harness.cpp',
   'iceoryx.cpp',
   'latency_bench.cpp',

@@ -18,6 +18,7 @@ PANELS = {
     "Publishing": ["publish/rtio", "publish/iceoryx", "publish/ring", "publish/boost",
                    "publish/event"],
     "Command": ["command/rtio", "command/socket", "command/boost"],
+    "Event to 50 streams": ["streams/rtio", "streams/bare"],
     "One way through a tty": ["tty/pty", "tty/pipe"],
 }
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#777777", "#cc79a7"]

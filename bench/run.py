@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import console
 import passes
 import peers
 import plots
@@ -28,6 +29,7 @@ CASES = {
     "alarm_to_relay": (0, 8000),
     "publish": (150, 600),
     "command": (300, 3000),
+    "streams": (300, 6000),
     "read": (60, 100),
     "tty": (200, 1500),
     "timer": (400, 3000),
@@ -42,7 +44,7 @@ CASES = {
 WITHIN = {"cyclictest": "timer", "last_reader": "wire_to_client"}
 IDLE_ONLY = ("scale_release", "journal", "start_up")
 # What --quick leaves out unless it is named.
-SLOW = ("alarm_to_relay", "scale_release")
+SLOW = ("alarm_to_relay", "scale_release", "streams")
 RELEASE = "39e4b69"
 # It counts instead of timing, so it runs once, and needs neither SCHED_FIFO nor a second CPU.
 LONGEST_PASS = "longest_pass"
@@ -140,11 +142,14 @@ def parse_arguments() -> argparse.Namespace:
                         help="instead: reload two sites this often, and time the gaps on the wire")
     parser.add_argument("--report", action="store_true",
                         help="instead: time the journal's report over a million events")
+    parser.add_argument("--console", action="store_true",
+                        help="instead: time the console in Chromium, with 4,096 devices")
     parser.add_argument("--build", type=Path, default=soak.ROOT / "build", help=argparse.SUPPRESS)
     parser.add_argument("--plots", type=Path, default=soak.ROOT / "build/plots", metavar="DIR",
                         help="where idle.svg and stress.svg go; default build/plots")
     arguments = parser.parse_args()
-    arguments.instead = arguments.soak or arguments.reloads or arguments.report
+    arguments.instead = (arguments.soak or arguments.reloads or arguments.report
+                         or arguments.console)
     if not arguments.only:
         leave_out = arguments.quick or arguments.load == "stress"
         arguments.only = [case for case in CASES if not (arguments.quick and case in SLOW)]
@@ -219,8 +224,9 @@ def run_timed(arguments: argparse.Namespace, cases: list[str]) -> list[Line]:
 def run(arguments: argparse.Namespace) -> int:
     timed = [case for case in arguments.only if case != LONGEST_PASS]
     lines: list[Line] = []
-    if arguments.report:
-        lines = list(reports.report_times(arguments.build))
+    if arguments.report or arguments.console:
+        measure = reports.report_times if arguments.report else console.console_times
+        lines = list(measure(arguments.build))
         print_lines(lines, arguments.json)
     elif timed or arguments.instead:
         lines = run_timed(arguments, timed)
