@@ -77,8 +77,10 @@ void Connection::parse() {
         const std::size_t size = parser_->put(boost::asio::buffer(unparsed_), error);
         unparsed_.erase(0, size);
         parser_->taken += size;
-        // Beast counts its limit anew after each line that it has taken.
-        if (error == http::error::header_limit || (is_in_head && parser_->taken > max_head_size)) {
+        // Beast checks its own limit only for some of the ways in which a head may arrive.
+        const std::size_t head_size =
+            parser_->taken + (error == http::error::need_more ? unparsed_.size() : 0);
+        if (error == http::error::header_limit || (is_in_head && head_size > max_head_size)) {
             refuse(431, fmt::format("the request's head is over {} bytes", max_head_size));
         } else if (error == http::error::body_limit ||
                    parser_->taken > 2 * (max_head_size + max_body_size)) {
