@@ -38,6 +38,16 @@ within 30 "the service polls it" shows '"value":true' as_user rtioctl --json get
 check "the service is not root" shows '^tester$' stat -c %U $RTIO_DIR/image
 check "a relay moves" as_user rtioctl set north/rom/relays/8 true
 
+as_user rtio-journal --db /tmp/journal.db >/tmp/journal.log 2>&1 &
+as_user rtio-web --listen 127.0.0.1:18080 --journal /tmp/journal.db --plan $examples/sites/demo.svg \
+    >/tmp/web.log 2>&1 &
+# By bash alone, which adds no package that rtio-web might be missing.
+fetch() {
+    exec 3<>/dev/tcp/127.0.0.1/18080 && printf 'GET %s HTTP/1.0\r\nHost: localhost\r\n\r\n' "$1" >&3 && cat <&3
+}
+within 30 "the console serves its page" shows 'api/console' fetch /console.js
+within 30 "and the journal's report" shows '"records"' fetch /api/history
+
 # Either verdict will do, since the host may stall.
 rtio-bench --minutes 1 --report /tmp/bench.html | tee /tmp/bench.log
 check "rtio-bench has timed each window" shows '^3$' grep -c ', [1-9][0-9]* samples' /tmp/bench.log

@@ -21,7 +21,7 @@ thread_is() { shows "^ *$2\$" bash -c "ps -eLo comm=,cls=,rtprio=,psr= | sed -n 
 check "the packages install" dpkg -i /srv/librtio0_*.deb /srv/rtio_*.deb
 check "without a site file, the unit is not failed" has ActiveState inactive
 check "systemd finds no fault in the units" \
-    is_silent systemd-analyze verify --man=no rtiod.service rtio-{tune,journal,modbus,mqtt,metrics}.service
+    is_silent systemd-analyze verify --man=no rtiod.service rtio-{tune,journal,modbus,mqtt,metrics,web}.service
 udevadm control --reload
 udevadm trigger --settle --subsystem-match=tty
 check "ModemManager is told to keep off" shows ID_MM_PORT_IGNORE=1 udevadm info /dev/ttyS1
@@ -73,13 +73,24 @@ check "by hand, the user rtio gets its limits" shows '^99 unlimited$' \
 rtio-modbus --print-map >/etc/rtio/modbus.toml
 echo 'OPTIONS="--allow-writes --listen 127.0.0.1:502"' >/etc/default/rtio-modbus
 echo 'OPTIONS="--site guest --broker localhost"' >/etc/default/rtio-mqtt
-check "the clients' units start" systemctl start mosquitto rtio-{journal,modbus,mqtt,metrics}
+echo 'a long password' | rtio-web user add ana --users /etc/rtio/users.toml --role operator
+echo 'OPTIONS="--users /etc/rtio/users.toml --journal /var/lib/rtio-journal/journal.db' \
+    '--allow north/rom/relays/7:set"' >/etc/default/rtio-web
+console() { curl -s -b /tmp/cookies -c /tmp/cookies "http://127.0.0.1:8080/api/$1" "${@:2}"; }
+check "the clients' units start" systemctl start mosquitto rtio-{journal,modbus,mqtt,metrics,web}
 soon "a Modbus master moves a relay" mbpoll -1 -0 -o 10 -p 502 -t 0 -r 6 127.0.0.1 1
 soon "a reader finds that in the journal, with its sender" shows 'from rtio-modbus' \
     as reader rtio-journal query north/rom/relays/7
 soon "the broker has the site" shows true mosquitto_sub -t rtio/guest/online -C 1 -W 5
 soon "the metrics are served" shows '^rtio_up 1' curl -s http://127.0.0.1:9464/metrics
-systemctl stop rtio-{journal,modbus,mqtt,metrics}
+soon "an operator logs in to the console" shows operator \
+    console login --json '{"user":"ana","password":"a long password"}'
+soon "and the console reads the journal" shows '"records"' console history
+systemctl restart rtio-web
+soon "the login outlasts a restart, and commands" shows '"done"' console commands \
+    --json '{"target":"north/rom/relays/7","command":"set","arguments":{"value":true}}'
+soon "the journal has the operator's name" shows '"ana"' as reader rtio-journal query north/rom/relays/7
+systemctl stop rtio-{journal,modbus,mqtt,metrics,web}
 check "the journal can be read while it is stopped" shows relays/7 as reader rtio-journal query
 
 check "the kernel has the command line that rtio-tune asks for" shows 'ok .*isolcpus' rtio-tune
