@@ -26,17 +26,17 @@ const stateWords: Record<Alarm["state"], string> = {
 };
 
 function causesOf(alarm: Alarm): Child {
-  const names = (alarm.in_alarm ?? []).map(nameOf);
   const cause = alarm.cause && nameOf({ point: alarm.cause, label: alarm.cause_label });
+  const all = (alarm.in_alarm ?? []).map(nameOf);
+  const names = all.filter((name) => name !== cause);
+  const lead = names.length < all.length ? "Also" : "In alarm now";
   const more = names.length > mostNamed ? ` and ${names.length - mostNamed} more` : "";
-  const isOnlyTheCause = names.length === 1 && names[0] === cause;
   const why = alarm.why?.replace(`${alarm.cause ?? alarm.point}: `, "")
     .replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
   return [
     cause && html("p.cause", {}, cause + alarm.mishap),
     why && html("p", {}, why),
-    names.length > 0 && !isOnlyTheCause &&
-      html("p", {}, `In alarm now: ${names.slice(0, mostNamed).join("; ")}${more}`),
+    names.length > 0 && html("p", {}, `${lead}: ${names.slice(0, mostNamed).join("; ")}${more}`),
   ];
 }
 

@@ -23,15 +23,21 @@ export function holdDeadMan(freshForMs: number): void {
 }
 
 function summaryOf(alarms: Alarm[]): { look: Look; text: string }[] {
-  const groups: [Alarm[], (number: number) => string][] = [
-    [alarms.filter(awaitsAck), (n) => `${n} to acknowledge`],
-    [alarms.filter((alarm) => ["alarm", "acknowledged"].includes(alarm.state)),
-      (n) => `${n} ${alarms.some(awaitsAck) ? "more " : ""}in alarm`],
-    [alarms.filter(isBlind), (n) => `${n} blind or in trouble`],
-    [alarms.filter((alarm) => alarm.state === "ended"), (n) => `${count(n, "alarm")} ended`],
+  const group = (
+    has: (alarm: Alarm) => boolean, text: (number: number) => string, look?: Look,
+  ): { look: Look; text: string }[] => {
+    const members = alarms.filter(has);
+    return members[0] ? [{ look: look ?? lookOf(members[0]), text: text(members.length) }] : [];
+  };
+  const more = alarms.some(awaitsAck) ? "more " : "";
+  return [
+    ...group(awaitsAck, (n) => `${n} to acknowledge`),
+    ...group(({ state }) => state === "alarm" || state === "acknowledged",
+      (n) => `${n} ${more}in alarm`),
+    ...group((alarm) => isBlind(alarm) || (alarm.why !== undefined && alarm.state !== "ended"),
+      (n) => `${n} blind or in trouble`, { state: "blind" }),
+    ...group(({ state }) => state === "ended", (n) => `${count(n, "alarm")} ended`),
   ];
-  return groups.flatMap(([members, text]) =>
-    (members[0] ? { look: lookOf(members[0]), text: text(members.length) } : []));
 }
 
 export interface Sounding {
@@ -53,7 +59,7 @@ export function renderBanner(scene: Scene, stream: Stream, sound: Sounding): voi
   document.title = `${isLive ? summary[0]?.text ?? "No alarms" : outage} · rtio`;
   show(byId("summary"), isLive && (summary.length === 0 ? html("span.calm", {}, "No alarms")
     : summary.map(({ look, text }) =>
-      html("a", { ...attributesOf(look), href: "#alarms" }, signOf(look), text))));
+      html("a", { ...attributesOf(look), href: "#/alarms" }, signOf(look), text))));
 
   const user = stream.needsLogin ? undefined : hello?.user;
   show(byId("tools"),

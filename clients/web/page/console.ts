@@ -37,7 +37,7 @@ let isOutageMuted = false;
 let hasFailed = false;
 
 function viewNow(): string {
-  const named = location.hash.slice(1);
+  const named = location.hash.slice("#/".length);
   return views.includes(named) ? named
     : matchMedia("(max-width: 900px)").matches ? "alarms" : "plan";
 }
@@ -67,7 +67,7 @@ function draw(): void {
   const view = stream.needsLogin ? "login" : viewNow();
   document.body.dataset.view = view;
   for (const tab of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
-    tab.ariaCurrent = tab.hash === `#${view}` ? "page" : null;
+    tab.ariaCurrent = tab.hash === `#/${view}` ? "page" : null;
   }
   renderBanner(scene, stream, {
     isBlocked: sound.isBlocked(),
@@ -166,7 +166,12 @@ const actions: Actions = {
     () => tell("Not logged out: rtio-web does not answer.", true)),
   "zoom-in": () => plan.zoomBy(1.5),
   "zoom-out": () => plan.zoomBy(1 / 1.5),
-  "toggle-link": (about) => toggleLink(about.link ?? ""),
+  "toggle-link": ({ link = "" }) => {
+    toggleLink(link);
+    redraw();
+    const panel = document.querySelector(`#schematic > [data-key="${link}"]`);
+    panel?.scrollIntoView({ block: "nearest" });
+  },
   "toggle-health": (about) => health.toggle(about.link ?? ""),
   "csv": () => void history.save(),
   "more-alarms": () => list.shown.more(),
@@ -214,7 +219,7 @@ addEventListener("keydown", (event) => {
     redraw();
     list.reveal();
   } else if (view) {
-    location.hash = view;
+    location.hash = `/${view}`;
   } else if (["A", "S", "B"].includes(key) && !event.repeat) {
     list.press(key);
   } else if (key === "M" || key === "+" || key === "-") {

@@ -79,6 +79,7 @@ export function renderSchematic(scene: Scene): void {
   const drawn = new Set(mostTelling(troubled, mostLinks));
   show(byId("schematic"),
     zonesPanel(scene),
+    [...drawn].map((link) => panel(link, scene)),
     isLarge && html("section.panel", { "data-key": "/links" },
       html("h3", {}, count(links.length, "link")),
       html("div.chips", {}, links.map(({ own, look }) =>
@@ -86,6 +87,6 @@ export function renderSchematic(scene: Scene): void {
           ...attributesOf(look), "data-key": own.path, "data-link": own.path,
           "aria-pressed": String(opened.has(own.path)),
         })))),
-    links.filter((link) => opened.has(link.own.path)).map((link) => panel(link, scene)),
-    [...drawn].filter((link) => !opened.has(link.own.path)).map((link) => panel(link, scene)));
+    links.filter((link) => opened.has(link.own.path) && !drawn.has(link))
+      .map((link) => panel(link, scene)));
 }

@@ -4,7 +4,7 @@ import { button, byId, type Child, html, show } from "./dom";
 import { attributesOf, type Look, rankOf, signOf, states, worst } from "./looks";
 import type { Zone } from "./rows";
 import { type Scene, Shown } from "./scene";
-import { clock, length, matches, nameOf } from "./words";
+import { clock, matches, nameOf } from "./words";
 
 export const shownZones = new Shown(120);
 export const shownOutOfService = new Shown(40);
@@ -50,14 +50,13 @@ export function renderOutOfService(scene: Scene): void {
   const zones = [...scene.rows.zone.values()];
   const bypasses = zones.flatMap((zone) => zone.bypasses.map((bypass) => (): Child => {
     const ends = Date.parse(bypass.ends);
-    const what =
-      bypass.source ? nameOf({ point: bypass.source, label: bypass.label }) : "whole zone";
+    const what = bypass.source && ` (${nameOf({ point: bypass.source, label: bypass.label })})`;
     // `restore` with no source would end the zone's other bypasses too, so it says so.
     const endsAll = !bypass.source && zone.bypasses.length > 1;
     return html("li", { "data-key": `${zone.zone} ${bypass.source ?? ""}` },
       signOf({ state: "bypassed" }),
       html("span", {}, html("b", {}, `Bypassed: ${labelOf(zone)}`),
-        ` (${what}) until ${clock(ends, scene.now)}, ${length(ends - scene.now)} more`),
+        what, ` until ${clock(ends, scene.now)}`),
       scene.isOperator && button("restore", endsAll ? "Restore all" : "Restore",
         { ...aboutZone(zone, scene), "data-source": bypass.source }));
   }));

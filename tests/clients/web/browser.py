@@ -46,7 +46,7 @@ class Browser:
         return self.driver.execute_cdp_cmd(command, arguments)
 
     def open(self, view: str = "", user: str = "", port: int = 0) -> None:
-        self.driver.get(f"http://127.0.0.1:{port or self.site.port}/#{view}")
+        self.driver.get(f"http://127.0.0.1:{port or self.site.port}/#/{view}")
         if user:
             self.log_in(user)
         eventually(self.is_live)
