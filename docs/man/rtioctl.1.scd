@@ -130,5 +130,5 @@ rtioctl capture north -w north.pcap --seconds 10
 
 # SEE ALSO
 
-*rtiod*(8), _/usr/share/doc/rtio/docs/operating.md_,
+*rtiod*(8), _/usr/share/doc/rtio/docs/terminal.md_,
 _/usr/share/doc/rtio/docs/points.md_
