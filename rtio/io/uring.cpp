@@ -98,9 +98,7 @@ void Uring::send(Operation& operation, int socket, Bytes bytes) {
 }
 
 void Uring::queue_write(Operation& operation, int fd, Bytes bytes, bool is_socket) {
-    assert(!operation.pending_);
-    operation.pending_ = true;
-    operation.cancelled_ = false;
+    begin(operation);
     operation.fd_ = fd;
     operation.is_socket_ = is_socket;
     operation.bytes_ = bytes;
@@ -240,10 +238,14 @@ io_uring_sqe* Uring::next_request() {
     return request;
 }
 
-void Uring::hand_over(io_uring_sqe* request, Operation& operation) {
+void Uring::begin(Operation& operation) {
     assert(!operation.pending_);
     operation.pending_ = true;
     operation.cancelled_ = false;
+}
+
+void Uring::hand_over(io_uring_sqe* request, Operation& operation) {
+    begin(operation);
     io_uring_sqe_set_data(request, &operation);
 }
 

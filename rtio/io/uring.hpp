@@ -106,6 +106,7 @@ private:
     void queue_write(Operation& operation, int fd, Bytes bytes, bool is_socket);
     void note_failure(int error, Time now);
     io_uring_sqe* next_request();
+    static void begin(Operation& operation);
     static void hand_over(io_uring_sqe* request, Operation& operation);
 
     std::unique_ptr<io_uring> ring_;

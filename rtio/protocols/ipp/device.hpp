@@ -67,7 +67,7 @@ public:
     Time doubtful_until = long_ago;
     /// Its silence counts as no response then, unless a late reply makes it an overrun.
     Time count_silence_at = never;
-    bool flushed_since_turn = false;
+    bool flushed_since_turn = false;  ///< Or rebooted. A reload hands it over by this name.
 
 private:
     enum class State { unheard, online, offline };
