@@ -140,7 +140,8 @@ void print(const std::vector<rtio::ZoneStatus>& zones) {
             : zone.disarmed ? ", disarmed"
                             : ", partly out of service");
         table.add({zone.name, zone.priority, state, std::to_string(zone.count),
-                   zone.last_alarm ? local_time(*zone.last_alarm, full_time) : "-", zone.label},
+                   zone.last_alarm ? local_time(*zone.last_alarm, full_time) : "-",
+                   zone.label.empty() ? "-" : zone.label},
                   zone.awaits_ack()   ? Tone::alarm
                   : state == "normal" ? Tone::plain
                                       : Tone::doubt);
