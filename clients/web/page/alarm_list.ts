@@ -3,7 +3,7 @@
 import { tell } from "./commands";
 import { button, byId, type Child, html, show } from "./dom";
 import { attributesOf, lookOf, signOf } from "./looks";
-import { type Alarm, awaitsAck, isBlind } from "./rows";
+import { type Alarm, awaitsAck, isBlind, stretchOfCause } from "./rows";
 import { type Scene, Shown } from "./scene";
 import { signatureOf } from "./seen";
 import { clock, length, nameOf } from "./words";
@@ -26,7 +26,7 @@ const stateWords: Record<Alarm["state"], string> = {
 };
 
 function causesOf(alarm: Alarm): Child {
-  const cause = alarm.cause && nameOf({ point: alarm.cause, label: alarm.cause_label });
+  const cause = alarm.cause && nameOf(stretchOfCause(alarm));
   const all = (alarm.in_alarm ?? []).map(nameOf);
   const names = all.filter((name) => name !== cause);
   const lead = names.length < all.length ? "Also" : "In alarm now";

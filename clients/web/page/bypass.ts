@@ -2,7 +2,7 @@
 
 import { command, tell } from "./commands";
 import { byId, field, html, show } from "./dom";
-import { type Named, plain, type Rows, type Zone } from "./rows";
+import { bitsIn, type Named, plain, type Rows, stretchOfCause, type Zone } from "./rows";
 import { nameOf } from "./words";
 
 const dialog = byId<HTMLDialogElement>("bypass");
@@ -11,15 +11,11 @@ const form = dialog.querySelector("form") as HTMLFormElement;
 /** The narrowest first: the cause, whatever else has tripped, each source, the whole zone. */
 function choicesFor(rows: Rows, zone: Zone): Named[] {
   const alarm = rows.alarm.get(`zone/${zone.zone}`);
-  const withoutBits = (path: string): string => path.replace(/\/\d+(-\d+)?$/, "");
+  const withoutBits = (path: string): string => bitsIn(path)?.set ?? path;
   const sources = zone.sources.map(plain);
-  const cause = alarm?.cause ? [{ point: alarm.cause, label: alarm.cause_label }] : [];
-  const isCause = ({ point }: Named): boolean =>
-    withoutBits(point) === withoutBits(alarm?.cause ?? "");
-  const now = alarm?.in_alarm ?? [];
   // A detector behind a summary is no source of its own.
-  const tripped = [...now.filter(isCause), ...cause, ...now].filter(({ point }) =>
-    sources.some((source) => withoutBits(source) === withoutBits(point)));
+  const tripped = (alarm ? [stretchOfCause(alarm), ...alarm.in_alarm ?? []] : [])
+    .filter(({ point }) => sources.some((source) => withoutBits(source) === withoutBits(point)));
   const listed = sources.map((point) => ({ point }));
   const whole = { point: "" };
   const all: Named[] = tripped.length > 0 ? [...tripped, ...listed, whole] : [whole, ...listed];

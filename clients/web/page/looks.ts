@@ -2,7 +2,7 @@
 // switch that is on is not red, and an input that a zone inverts is red when it is clear.
 
 import { html } from "./dom";
-import { type Alarm, plain, type Priority, type Rows } from "./rows";
+import { type Alarm, bitsIn, plain, type Priority, type Rows } from "./rows";
 
 /** The worst first. Each has a colour, and a sign and a word that do without it. */
 export const states = {
@@ -159,18 +159,18 @@ export class Looks {
   }
 
   private add(path: string, look: Look): void {
-    const [, set, first, last] = /^(.*)\/(\d+)(?:-(\d+))?$/.exec(path) ?? [];
-    if (set) {
-      const stretches = this.bits.get(set) ?? [];
-      stretches.push({ ...look, first: Number(first), last: Number(last ?? first) });
-      this.bits.set(set, stretches);
+    const bits = bitsIn(path);
+    if (bits) {
+      const stretches = this.bits.get(bits.set) ?? [];
+      stretches.push({ ...look, first: bits.first, last: bits.last });
+      this.bits.set(bits.set, stretches);
     } else {
       this.whole.set(path, worst(this.whole.get(path), look));
     }
     const parts = path.split("/");
     const above = parts.map((_, index) => parts.slice(0, index + 1).join("/"));
     // A detector's `alarm` also shows on the summary `fire/alarm`.
-    const summary = isWrong(look) && !set ? [`${parts[0] ?? ""}/${parts.at(-1) ?? ""}`] : [];
+    const summary = isWrong(look) && !bits ? [`${parts[0] ?? ""}/${parts.at(-1) ?? ""}`] : [];
     for (const each of [...above, ...summary]) {
       this.below.set(each, worst(this.below.get(each), look));
     }

@@ -125,6 +125,22 @@ export function isBlind(alarm: Alarm): boolean {
   return ["down", "stale", "trouble", "unknown"].includes(alarm.state);
 }
 
+/** The set, and the first and last bit, of a path that ends in `/N` or `/N-M`. */
+export function bitsIn(path: string): { set: string; first: number; last: number } | undefined {
+  const [, set, first, last] = /^(.*)\/(\d+)(?:-(\d+))?$/.exec(path) ?? [];
+  return set ? { set, first: Number(first), last: Number(last ?? first) } : undefined;
+}
+
+/** The cause, with the cells beside it that are in alarm too. */
+export function stretchOfCause({ cause = "", cause_label, cause_stale, in_alarm }: Alarm): Named {
+  const cell = cause_stale ? undefined : bitsIn(cause);
+  const around = cell && in_alarm?.find(({ point }) => {
+    const cells = bitsIn(point);
+    return cells?.set === cell.set && cells.first <= cell.first && cell.last <= cells.last;
+  });
+  return { point: around?.point ?? cause, label: cause_label };
+}
+
 /** A zone's source without the mark that inverts it. */
 export function plain(source: string): string {
   return source.replace(/^!/, "");
