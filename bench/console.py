@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import sys
 import time
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ setInterval(() => {
   } else if (isLive && document.querySelector("#schematic button")) {
     requestAnimationFrame(() => setTimeout(() => probe.usable ||= performance.now()));
   }
+  probe.lapsed = isLive ? 0 : probe.lapsed || Date.now() / 1000;
   probe.shown[parseInt(document.title) || 0] ??= Date.now() / 1000;
   last = now;
 }, 10);
@@ -83,10 +85,22 @@ def console_times(build: Path) -> Iterator[Line]:
                 tripped.setdefault(f"{bus} {(int(device) - 1) // 4}", []).append(
                     datetime.fromisoformat(point["time"]).timestamp())
         times = [moment for moments in tripped.values() for moment in moments]
-        last_zone = max(map(min, tripped.values()))
+        last_zone = max(min(moments) for moments in tripped.values())
         yield figure("console_flood_shown", all_shown - last_zone, LIMIT_S, "s", 1) | {
             "alarms": len(times), "per_second": round(len(times) / (max(times) - min(times)))}
         yield figure("console_flood_stall", probe["stall"] / 1000, LIMIT_S, "s", 1) | {
             "out_of_date_s": round(probe["dark"] / 1000, 3)}
         yield figure("console_flood_ack", acknowledged, LIMIT_S, "s", 1)
         yield figure("console_memory", peak_mib(site.web.process.pid), LIMIT_MIB, "MiB", 1)
+
+        # A frozen program gives no sign, so it is noticed later than one that dies.
+        for name, program in (("rtiod", site.service), ("web", site.web)):
+            delays = []
+            for _ in range(5):
+                eventually(browser.is_live)
+                time.sleep(2)
+                frozen = time.time()
+                program.send(signal.SIGSTOP)
+                delays.append(eventually(lambda: browser.run("return probe.lapsed")) - frozen)
+                program.send(signal.SIGCONT)
+            yield figure(f"console_frozen_{name}", max(delays), LIMIT_S, "s", 1)

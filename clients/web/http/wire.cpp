@@ -25,13 +25,12 @@ std::shared_ptr<Tls> load_tls(const std::string& certificate, const std::string&
     // Without this, OpenSSL would ask the terminal.
     tls->set_password_callback([](std::size_t, Tls::password_purpose) { return std::string{}; });
     error_code error;
-    tls->use_certificate_chain(asio::buffer(rtio::config::read_file(certificate)), error);
-    if (error) {
+    if (tls->use_certificate_chain(asio::buffer(rtio::config::read_file(certificate)), error)) {
         throw rtio::base::UsageError{
             fmt::format("{}: is no certificate in PEM form ({})", certificate, error.message())};
     }
-    tls->use_private_key(asio::buffer(rtio::config::read_file(key)), Tls::pem, error);
-    if (error || SSL_CTX_check_private_key(tls->native_handle()) != 1) {
+    if (tls->use_private_key(asio::buffer(rtio::config::read_file(key)), Tls::pem, error) ||
+        SSL_CTX_check_private_key(tls->native_handle()) != 1) {
         throw rtio::base::UsageError{fmt::format(
             "{}: is not the key of {}, in PEM form and with no passphrase", key, certificate)};
     }
@@ -92,12 +91,12 @@ void Wire::write_some(std::span<const char> bytes, Done done) {
 
 void Wire::end_writing() {
     error_code ignored;
-    state_->socket.shutdown(asio::socket_base::shutdown_send, ignored);
+    std::ignore = state_->socket.shutdown(asio::socket_base::shutdown_send, ignored);
 }
 
 void Wire::close() {
     error_code ignored;
-    state_->socket.close(ignored);
+    std::ignore = state_->socket.close(ignored);
 }
 
 }  // namespace web

@@ -98,7 +98,7 @@ class ConsoleAlarms(Case):
         self.assert_near(self.extent('#overlay path[data-state="alarm"]', 300, 190),
                          [72 + 16 * 2.5, 160, 72 + 18 * 2.5, 160])
         self.assertEqual(self.look_of("north/pm1/cable_a/41-216"), "quiet")
-        self.page.shows(FENCE, "In alarm now: Fence beside the gate, cells A17-18")
+        self.page.shows(FENCE, "ALARM Fence beside the gate, cells A17-18 high priority")
 
         # The place stays marked after the intruder has gone.
         self.site.sim.type("clear north/pm1/cable_a/17-18")
@@ -171,7 +171,8 @@ class ConsoleAlarms(Case):
         self.page.press("a", "s", "b")
         self.assertEqual(self.page.run("""return fetch("api/commands", {method: "POST",
             headers: {"Content-Type": "application/json"},
-            body: '{"target":"zone/fence","command":"ack"}'}).then(answer => answer.status)"""), 403)
+            body: '{"target":"zone/fence","command":"ack"}'})
+            .then(answer => answer.status)"""), 403)
         self.assertEqual(self.state(), "unacknowledged")
 
     def test_it_sounds_until_acknowledged_and_says_when_it_may_not(self):

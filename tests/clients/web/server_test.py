@@ -147,7 +147,8 @@ class WebAccess(Case):
         self.assertEqual(self.site.ask("/api/commands", ACK).status, 403)
 
     def test_an_operator_works_zones_and_only_the_listed_commands_under_their_own_name(self):
-        self.start_with_users("--allow", "north/rom/relays/8:set", "--allow", "north/rom/relays/1:x")
+        self.start_with_users("--allow", "north/rom/relays/8:set",
+                              "--allow", "north/rom/relays/1:x")
         self.site.start_journal()
         self.site.log_in("Ana")
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("RTIO_BUILD", ROOT / "build"))
@@ -23,10 +23,8 @@ PASSWORD = "correct horse"
 # Generous, since it only matters to a test that fails.
 LIMIT_S = 40
 
-Found = TypeVar("Found")
 
-
-def eventually(look: Callable[[], Found], wanted: object = ...) -> Found:
+def eventually(look: Callable[[], Any], wanted: object = ...) -> Any:
     """Until it gives `wanted`, or without that anything true."""
     deadline = time.monotonic() + LIMIT_S
     while not ((seen := look()) if wanted is ... else (seen := look()) == wanted):
