@@ -114,12 +114,15 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
     const std::uint8_t control = head::control.in(content);
     const bool either_bit =
         dialects.size() > 1 && dialects[0].s_frame_bit != dialects[1].s_frame_bit;
+    const auto fits = [&](const Dialect& dialect) {
+        return crc_of(content, dialect) ==
+               number_at(*plain, content.size(), crc_size, ByteOrder::little);
+    };
     for (const Dialect& dialect : dialects) {
         const bool supervisory = (control & 1U) == dialect.s_frame_bit;
         if ((either_bit ? supervisory != looks_supervisory(control, body)
                         : !supervisory && body.empty()) ||
-            crc_of(content, dialect) !=
-                number_at(*plain, content.size(), crc_size, ByteOrder::little)) {
+            !fits(dialect)) {
             continue;
         }
         const FrameType s_type = (control & control_ack) != 0 ? FrameType::ack : FrameType::poll;
@@ -130,6 +133,9 @@ Finding Framing::examine(Bytes held, Frame& frame) const {
                  Body{body.first(std::min(body.size(), full_unit_size - short_unit_size))},
                  dialect};
         frame.further_units.add(body.subspan(frame.body.size()));
+        frame.fits_two_crcs = std::ranges::any_of(dialects, [&](const Dialect& other) {
+            return !other.has_crc_of(dialect) && fits(other);
+        });
         return {Found::frame, size};
     }
     return {Found::damage, size, "wrong CRC"};

@@ -56,6 +56,9 @@ struct Dialect {
     std::uint8_t s_frame_bit = 1;
 
     Text<80> keys() const;
+    bool has_crc_of(const Dialect& other) const {
+        return crc == other.crc && crc_from_start == other.crc_from_start;
+    }
     bool operator==(const Dialect&) const = default;
     void carry(Archive& archive) { RTIO_CARRY(archive, crc, crc_from_start, s_frame_bit); }
 };
@@ -80,6 +83,8 @@ struct Frame {
     Dialect dialect;
     /// The full units after the first, each with its serial number.
     Buffer<(max_units - 1) * full_unit_size> further_units;
+    /// By chance its CRC is right in another of the candidates too, so it proves neither.
+    bool fits_two_crcs = false;
 
     std::size_t units() const { return 1 + further_units.size() / full_unit_size; }
     /// Both count from 0.

@@ -163,8 +163,12 @@ void Centre::learn_dialect(const Frame& frame) {
         remove_where(decoder_.framing.dialects,
                      [&](const Dialect& d) { return d.s_frame_bit != frame.dialect.s_frame_bit; });
     }
-    const bool agrees = dialect_.crc == frame.dialect.crc &&
-                        dialect_.crc_from_start == frame.dialect.crc_from_start;
+    // The panel repeats a frame whose ACK has the wrong CRC, which would count as agreement.
+    if (frame.fits_two_crcs) {
+        dialect_.s_frame_bit = frame.dialect.s_frame_bit;
+        return;
+    }
+    const bool agrees = dialect_.has_crc_of(frame.dialect);
     dialect_ = frame.dialect;
     agreeing_frames_ =
         agrees ? std::min(agreeing_frames_ + 1, frames_to_settle - (bit_is_open() ? 1 : 0)) : 1;

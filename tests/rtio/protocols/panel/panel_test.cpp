@@ -117,6 +117,20 @@ TEST(PanelLink, FindsEachDialectAndAnswersInThePanelsForm) {
     }
 }
 
+TEST(PanelLink, AFrameThatFitsTwoCrcsByChanceDoesNotSettleTheDialect) {
+    Mute panel;
+    panel.receive("EB 00 01 02 00 36 C1 32 EB");
+    // Its CRC is right as the panel's IBM-SDLC, and also as XMODEM from the start.
+    for (int send = 0; send < 4; ++send) {
+        panel.receive(
+            "EB 00 00 02 00 37 11 01 00 02 00 00 00 01 01 00 00 00 02 0B 10 00 35 7A B2 EB");
+        panel.run(1s);
+        EXPECT_THAT(hex_of(panel.sent.back().bytes), testing::Not(testing::HasSubstr("DB FE")));
+    }
+    panel.receive("EB 00 00 02 00 39 11 01 00 02 00 00 00 03 01 00 01 00 02 0B 10 00 36 45 BA EB");
+    EXPECT_EQ(panel.show(at(3, "alarm")), "true");
+}
+
 TEST(PanelLink, PollsPaddedWithRubbishDoNotMisleadIt) {
     Mute panel;
     for (std::uint16_t serial = 1; serial <= 5; ++serial) {
