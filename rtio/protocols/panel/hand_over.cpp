@@ -43,7 +43,8 @@ void Inquiry::carry(Archive& archive) {
     RTIO_CARRY(archive, heard_, answering_, refusing_, only_refusals_stand_, last_was_unsure_,
                last_had_open_end_, missed_poll_, follows_loss_, phase_, due_, ends_, is_repair_,
                left_, current_, ask_again_, any_answered_, last_loss_, has_frames_, wants_another_,
-               may_clear_, has_open_end_, is_complete_, is_unsure_, failed_, again_);
+               may_clear_, has_open_end_, follows_notice_, is_complete_, is_unsure_, failed_,
+               again_);
 }
 
 }  // namespace rtiod::panel

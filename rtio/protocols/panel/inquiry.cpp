@@ -148,7 +148,7 @@ void Inquiry::pass_over() {
 
 void Inquiry::on_notice(Time now, unsigned station, bool keeps_others) {
     may_clear_ = may_clear_ || keeps_others;
-    has_open_end_ = true;
+    has_open_end_ = follows_notice_ = true;
     // Before the ACK it may be news, and say nothing of the device's other statuses.
     if (keeps_others && phase_ != Phase::idle && !is_running()) {
         is_complete_ = false;
@@ -185,7 +185,10 @@ void Inquiry::prolong(Time now) {
 }
 
 void Inquiry::on_poll(Time now) {
-    has_open_end_ = has_open_end_ && !losses_.is_vouched_for();
+    // A poll vouches only for the time since the frame before it.
+    if (std::exchange(follows_notice_, false) && losses_.is_vouched_for()) {
+        has_open_end_ = false;
+    }
     if (is_running() && has_frames_) {
         missed_poll_ = false;
         end_station(now);

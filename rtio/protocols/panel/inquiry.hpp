@@ -85,7 +85,8 @@ private:
     bool has_frames_ = false;
     bool wants_another_ = false;
     bool may_clear_ = false;
-    bool has_open_end_ = false;  ///< Nothing has shown that its last frame was the last.
+    bool has_open_end_ = false;    ///< Nothing has shown that its last frame was the last.
+    bool follows_notice_ = false;  ///< No poll has come since the last one.
     bool is_complete_ = true;
     bool is_unsure_ = false;
     bool failed_ = false;

@@ -282,6 +282,38 @@ TEST(PanelEvidence, AReportWhoseLastFrameMayHaveVanishedClearsNoAlarmUntilTheNex
     }
 }
 
+TEST(PanelEvidence, TheNextStationsPollsDoNotVouchForAPauseBeforeThem) {
+    Played hall{"stations = [1, 2]"};
+    std::uint16_t serial = 10;
+    hall.poll(0s);
+    for (int round = 0, calm = 0; round < 40 && calm < 4; ++round, ++calm) {
+        if (hall.is_asked()) {
+            calm = 0;
+            const bool is_first_station = hall.sent.back().bytes.at(7) == 1;
+            hall.acknowledge();
+            if (is_first_station) {
+                hall.tell(50ms, serial++, 1);
+            }
+        }
+        hall.poll(5s);
+    }
+    ASSERT_EQ(hall.flag("alarm"), "true");
+    ASSERT_FALSE(hall.is_asked());
+    const std::uint64_t reports = hall.counter("reports");
+    hall.queue("fire report-all");
+    hall.poll(1s);
+    hall.acknowledge();
+    // The frame with the alarm vanishes in the pause after this one.
+    hall.tell(50ms, serial, 0x0014);
+    hall.poll(4s);
+    hall.acknowledge();
+    for (int poll = 0; poll < 12 && hall.counter("reports") == reports; ++poll) {
+        hall.poll(1s);
+    }
+    ASSERT_EQ(hall.counter("reports"), reports + 1);
+    EXPECT_EQ(hall.flag("alarm"), "true stale");
+}
+
 TEST(PanelEvidence, ANoticeThatComesBeforeTheAckIsNoPartOfTheReportAndEndsNoAlarm) {
     Played hall;
     hall.start(1s, 1);
