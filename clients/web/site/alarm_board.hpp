@@ -2,37 +2,32 @@
 // second or two, and whoever looks up from their desk must still see the place.
 #pragma once
 
-#include <set>
-
+#include "clients/web/site/ended_alarms.hpp"
 #include "clients/web/site/rows.hpp"
 
 namespace web {
 
 class AlarmBoard {
 public:
-    /// Of the ended alarms that no zone covers. A zone keeps its own until it is acknowledged.
-    static constexpr std::chrono::hours ended_kept_for{1};
-    static constexpr std::size_t most_ended = 200;
-
     void take(const rtio::Event& event);
     /// The rows `alarm:PATH`, `zone:NAME` and `order`.
     void add_rows(rtio::Client& site, Rows& rows);
 
 private:
-    static constexpr std::size_t most_risen = 10'000;
-    static constexpr std::size_t longest_trail = 64;
+    /// The sources that have tripped since a zone was last acknowledged.
+    struct Trail {
+        void add(const std::string& source);
 
-    void remember(rtio::Client& site, std::vector<rtio::Alarm>& alarms);
-    std::vector<rtio::Alarm> ended();
-    std::string trail_of(const rtio::Alarm& alarm, std::set<std::string>& trail);
-    void note_loss();
+        std::vector<std::string> sources;  ///< The oldest first.
+        // As the zone's events have them, which come before that of its count.
+        std::string cause;
+        bool is_cause_stale = false;
+    };
 
-    std::vector<rtio::Reading> risen_;  ///< Since the last rows.
-    /// The alarms that no zone covers, whether they stand or have ended.
-    std::map<std::string, rtio::Alarm> uncovered_;
-    std::set<std::string> standing_;
-    /// For each zone: the sources that have tripped since it was last acknowledged.
-    std::map<std::string, std::set<std::string>, std::less<>> trails_;
+    std::string row_of(rtio::Client& site, const rtio::Alarm& alarm);
+
+    EndedAlarms ended_;
+    std::map<std::string, Trail> trails_;
 };
 
 }  // namespace web

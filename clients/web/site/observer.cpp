@@ -40,7 +40,7 @@ void Observer::run(const std::stop_token& stop) {
 
 void Observer::look() {
     if (!watch_) {
-        watch_ = site_.watch();
+        begin_watch();
     }
     const bool has_caught_up = follow_events(Clock::now() + 20ms);
     const Clock::time_point now = Clock::now();
@@ -71,6 +71,18 @@ void Observer::look() {
             problems_.clear("rtiod is running");
         }
         on_picture_(picture_);
+    }
+}
+
+/// A little way back, so that a restart of this program forgets no brief alarm of a moment ago.
+void Observer::begin_watch() {
+    constexpr std::uint64_t most_replayed = 8192;
+    const rtio::Status status = site_.status();
+    const rtio::Position back{status.run, std::max(status.last_seq, most_replayed) - most_replayed};
+    watch_ = site_.watch_all({}, {.after = back});
+    // A ring that does not reach so far back has lost nothing that this program ever had.
+    if (const auto first = watch_->poll(); first && first->kind != rtio::Event::Kind::lost) {
+        board_.take(*first);
     }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <mutex>
+#include <set>
 #include <thread>
 
 #include "clients/common/program.hpp"
@@ -33,6 +34,7 @@ public:
 private:
     void run(const std::stop_token& stop);
     void look();
+    void begin_watch();
     bool follow_events(Clock::time_point until);
     void read_site();
     std::shared_ptr<const Rows> read_link(const std::string& link, const Plan* plan);

@@ -117,10 +117,14 @@ std::optional<rtio::PointInfo> describe(rtio::Client& site, const std::string& p
 std::string members_of_place(rtio::Client& site, const std::string& path) {
     const std::optional<rtio::PointInfo> info = describe(site, path);
     if (!info) {
-        const std::vector<Reading> readings = site.get_all({path});
+        std::vector<Reading> readings = site.get_all({path});
+        // A panel reports only the detectors that are not normal, so its link speaks for the rest.
+        if (const std::string link{rtio::base::link_of(path)}; readings.empty()) {
+            readings = site.get_all({link});
+            std::erase_if(readings, [&](const auto& one) { return parent_of(one.point) != link; });
+        }
         return fmt::format(R"("point":{},"why":{})", json_text(path),
-                           json_text(readings.empty() ? "nothing has been heard there yet"
-                                                      : doubt_about(site, readings)));
+                           json_text(doubt_about(site, readings)));
     }
     const Reading whole = site.get(info->point);
     return fmt::format(R"("point":{},"why":{},"value":{},"text":{},"first":{},"count":{})",
