@@ -14,11 +14,12 @@ export interface Spot {
 /** An element that names a point. Its coordinates are those of the overlay. */
 export interface Figure {
   path: string;
-  /** Its outline, as the `d` of a path. */
-  outline: string;
-  /** The middle of its upper edge. */
+  /** Makes its outline, with these attributes. */
+  outline: (attributes: Record<string, string | undefined>) => SVGElement;
+  /** The middle of its upper edge; or of its length, if it is an open line. */
   top: Spot;
   isClosed: boolean;
+  isBeyondEdge: boolean;
   /** For a line: the spot at a fraction of its length. */
   along?: (fraction: number) => Spot;
 }
@@ -55,50 +56,65 @@ export function pathThrough(spots: Spot[]): string {
     `${index > 0 ? "L" : "M"}${x.toFixed(2)} ${y.toFixed(2)}`).join("");
 }
 
-/** Evenly from `from` to `to`, which are fractions of a line's length. */
+/** From `from` to `to`, which are fractions of a line's length. */
 export function spotsAlong(along: (fraction: number) => Spot, from: number, to: number): Spot[] {
-  const steps = Math.ceil((to - from) * 240);
-  return Array.from({ length: steps + 1 }, (_, step) => along(from + (to - from) * step / steps));
+  // The same fractions each time, so that each is measured once.
+  const steps = 240;
+  const first = Math.ceil(from * steps);
+  const between = Array.from({ length: Math.max(Math.ceil(to * steps) - first, 0) },
+    (_, step) => (first + step) / steps);
+  return [from, ...between, to].map(along);
 }
 
-function measure(element: SVGGraphicsElement, frame: DOMRect): Figure | undefined {
-  const matrix = element.getScreenCTM();
+const geometry = "d points x y width height rx ry cx cy r x1 y1 x2 y2".split(" ");
+
+function measure(named: SVGGraphicsElement, frame: DOMRect): Figure | undefined {
+  // Editors often wrap a single path in a group.
+  const parts = named.querySelectorAll("path, line, polyline, polygon, rect, circle, ellipse, use");
+  const element = parts.length === 1 && parts[0] instanceof SVGGeometryElement ? parts[0] : named;
+  const onScreen = element.getScreenCTM();
   const box = element.getBoundingClientRect();
   // Such as one on a hidden layer.
-  if (!matrix || box.width + box.height === 0) {
+  if (!onScreen || box.width + box.height === 0) {
     return undefined;
   }
-  const place = (x: number, y: number): Spot => ({
-    x: (x - frame.left) * overlayWidth / frame.width,
-    y: (y - frame.top) * overlayWidth / frame.width,
-  });
+  const toOverlay = new DOMMatrix().scale(overlayWidth / frame.width)
+    .translate(-frame.left, -frame.top);
+  const place = (x: number, y: number): Spot => toOverlay.transformPoint({ x, y });
   const figure = {
-    path: element.dataset.point ?? "",
+    path: named.dataset.point ?? "",
     top: place(box.left + box.width / 2, box.top),
     isClosed: true,
+    isBeyondEdge: Math.max(frame.left - box.left, box.right - frame.right, frame.top - box.top,
+      box.bottom - frame.bottom) > frame.width / 100,
   };
   if (!(element instanceof SVGGeometryElement)) {
-    const corners = [place(box.left, box.top), place(box.right, box.top),
-      place(box.right, box.bottom), place(box.left, box.bottom)];
-    return { ...figure, outline: `${pathThrough(corners)}Z` };
+    const d = `${pathThrough([place(box.left, box.top), place(box.right, box.top),
+      place(box.right, box.bottom), place(box.left, box.bottom)])}Z`;
+    return { ...figure, outline: (attributes) => svg("path", { d, ...attributes }) };
   }
-  const total = element.getTotalLength();
+  const matrix = toOverlay.multiply(onScreen);
+  const shape = Object.fromEntries(geometry.map((name) =>
+    [name, element.getAttribute(name) ?? undefined]));
+  // Each measurement walks the whole path.
+  const measured = new Map<number, Spot>();
+  let length: number | undefined;
   const along = (fraction: number): Spot => {
-    const { x, y } = element.getPointAtLength(total * fraction).matrixTransform(matrix);
-    return place(x, y);
+    length ??= element.getTotalLength();
+    const spot = measured.get(fraction) ??
+      matrix.transformPoint(element.getPointAtLength(length * fraction));
+    measured.set(fraction, spot);
+    return spot;
   };
-  const [start, end] = [along(0), along(1)];
-  const isClosed = Math.hypot(start.x - end.x, start.y - end.y) < 0.01;
-  let outline: string | undefined;
+  const isClosed = !["path", "line", "polyline"].includes(element.localName) ||
+    Math.hypot(along(0).x - along(1).x, along(0).y - along(1).y) < 0.01;
   return {
     ...figure,
     along,
     isClosed,
     top: isClosed ? figure.top : along(0.5),
-    // Most elements are quiet and never need one.
-    get outline(): string {
-      return outline ??= pathThrough(spotsAlong(along, 0, 1)) + (isClosed ? "Z" : "");
-    },
+    outline: (attributes) =>
+      svg(element.localName, { ...shape, transform: matrix.toString(), ...attributes }),
   };
 }
 

@@ -35,7 +35,8 @@ export function flagsOf(flags: Flag[], sheet: DOMRect): HTMLElement[] {
     const scale = sheet.width / overlayWidth;
     const [x, y] = [flag.at.x * scale, flag.at.y * scale];
     const left = Math.min(Math.max(x - size / 2, 0), sheet.width - size);
-    const top = y < size + gap ? y + gap : y - gap - size;
+    const beside = y < size + gap ? y + gap : y - gap - size;
+    const top = Math.min(Math.max(beside, 0), sheet.height - size);
     return { flag, sign: { left, right: left + size, top } };
   });
   const taken: Box[] = placed.map(({ sign }) => sign);

@@ -97,9 +97,10 @@ export class Looks {
   /** The worst at or below each path. */
   private readonly below = new Map<string, Look>();
   private readonly whole = new Map<string, Look>();
+  private readonly outOfService = new Map<string, Look>();
   private readonly bits = new Map<string, Stretch[]>();
 
-  constructor(rows: Rows, alarms: Alarm[]) {
+  constructor(private readonly rows: Rows, alarms: Alarm[]) {
     for (const alarm of alarms) {
       this.addAlarm(alarm);
     }
@@ -118,7 +119,11 @@ export class Looks {
   }
 
   of(path: string): Look {
-    return this.below.get(path) ?? quiet;
+    // A seal or a panel's detector is out of service with the summary that it is behind.
+    const link = /^([^/]+)\/(?:seals|\d+\/[^/]+\/\d+)\//.exec(path)?.[1];
+    const summaries = link ? ["tampered", "missing", "alarm"] : [];
+    return worst(this.below.get(path), ...summaries.map((name) =>
+      this.outOfService.get(`${link ?? ""}/${name}`)));
   }
 
   /** Of a bit set from `first` to `last`, the worst last, as they should be drawn. */
@@ -144,9 +149,14 @@ export class Looks {
     for (const { point } of look.state === "blind" ? [] : alarm.in_alarm ?? []) {
       this.addSource(point, look);
     }
-    for (const point of alarm.trail ?? []) {
-      if (!alarm.cause_stale || point !== alarm.cause) {
-        this.addSource(point, { ...look, state: "ended" });
+    for (const { point } of alarm.trail ?? []) {
+      this.addSource(point, { ...look, state: "ended" });
+    }
+    // The summary `missing` names no seal, so the causes must.
+    for (const { point } of [...alarm.trail ?? [], { point: alarm.cause ?? "" }]) {
+      const seal = point.replace(/\/present$/, "");
+      if (seal !== point && this.rows.record.get(seal)?.why) {
+        this.add(point, look);
       }
     }
   }
@@ -155,6 +165,9 @@ export class Looks {
   private addSource(path: string, look: Look): void {
     if (path && !path.startsWith("zone/")) {
       this.add(path, look);
+      if (!isWrong(look)) {
+        this.outOfService.set(path, look);
+      }
     }
   }
 

@@ -2,7 +2,7 @@
 
 import { byId, type Child, html, show, svg } from "./dom";
 import {
-  draw, type Drawing, type Figure, overlayWidth, pathThrough, type Spot, spotsAlong, type Tree,
+  draw, type Drawing, type Figure, overlayWidth, pathThrough, spotsAlong, type Tree,
 } from "./drawing";
 import { type Flag, flagsOf, position } from "./flags";
 import {
@@ -23,9 +23,29 @@ function stretchesAt(place: Place, scene: Scene): Stretch[] {
   return first > 0 ? scene.looks.along(point, first, first + count - 1, set, why !== "") : [];
 }
 
+function isCable({ first = 0, count = 0 }: Place): boolean {
+  return first > 0 && count > 1;
+}
+
+/** What the installer should mend in the drawing. */
+function flawsOf(figures: Figure[], scene: Scene): string[] {
+  return figures.flatMap(({ path, along, isBeyondEdge }) => {
+    const place = scene.rows.place.get(path);
+    return place?.wrong ? place.why : isBeyondEdge ? `${path} lies beyond the edge of the page`
+      : place && isCable(place) && !along ? `${path} is not one line, so it lights as a whole` : [];
+  });
+}
+
 function lookAt(place: Place, scene: Scene): Look {
   return worst(place.why !== "" && { state: "blind" }, ...stretchesAt(place, scene),
     !place.first && scene.looks.of(place.point), place.value === true && { state: "on" });
+}
+
+function outlineOf(figure: Figure, look: Look, cells?: string): SVGElement {
+  return figure.outline({
+    ...attributesOf(look), "class": figure.isClosed && !(cells && figure.along) ? "area" : "cells",
+    "data-cells": cells,
+  });
 }
 
 export class Plan {
@@ -52,13 +72,14 @@ export class Plan {
     } else {
       renderSchematic(scene);
     }
-    const wrong = [...scene.rows.place.values()].filter((place) => place.wrong);
+    const flaws = flawsOf(this.drawing?.figures ?? [], scene);
     const shown: State[] = ["alarm", "acknowledged", "ended", "blind", "bypassed", "on"];
     show(byId("legend"),
-      shown.map((state) => html("span", {}, signOf({ state }), states[state].word)),
+      shown.map((state) => html("span", {}, signOf({ state }), states[state].word,
+        state === "bypassed" && " or disarmed")),
       this.problem && html("p.bad", {}, `The plan cannot be shown: ${this.problem}.`),
-      wrong[0] && html("p.bad", {}, `For the installer, ${wrong[0].why}`,
-        wrong.length > 1 && ` (and ${wrong.length - 1} more)`));
+      flaws.length > 0 && html("p.bad", {}, `For the installer: ${flaws.slice(0, 3).join("; ")}`,
+        flaws.length > 3 && ` (and ${flaws.length - 3} more)`));
   }
 
   zoomBy(factor: number): void {
@@ -119,8 +140,8 @@ export class Plan {
         text: nameOf({ point: figure.path, label: place.label }), ...more,
       });
       return svg("g", { ...attributesOf(look), "data-key": index, "data-point": figure.path },
-        figure.along && (place.count ?? 0) > 1 && place.first
-          ? this.cable(figure.along, place, scene, flag) : this.shape(figure, place, look, flag));
+        isCable(place) ? this.cable(figure, place, scene, flag)
+          : this.shape(figure, place, look, flag));
     });
     const overlay = byId("overlay");
     show(overlay,
@@ -138,17 +159,15 @@ export class Plan {
     } else if (look.state !== "quiet" && look.state !== "on") {
       flag(place.wrong ? { text: `No such point: ${figure.path}` } : {});
     }
-    return look.state !== "quiet" && svg("path", {
-      ...attributesOf(look), class: figure.isClosed ? "area" : "cells", d: figure.outline,
-    });
+    return look.state !== "quiet" && outlineOf(figure, look);
   }
 
   /** The cells are spread evenly along the line, from its first node to its last. */
   private cable(
-    along: (fraction: number) => Spot, place: Place, scene: Scene,
-    flag: (more: Partial<Flag>) => void,
+    figure: Figure, place: Place, scene: Scene, flag: (more: Partial<Flag>) => void,
   ): Child {
     const { first = 1, count = 1 } = place;
+    const { along } = figure;
     const ends = (one: Stretch): [number, number] =>
       [(one.first - first) / count, (one.last + 1 - first) / count];
     const stretches = stretchesAt(place, scene);
@@ -157,13 +176,17 @@ export class Plan {
     for (const one of [...clustered(others), ...clustered(alarms)]) {
       const [from, to] = ends(one);
       flag({
-        at: along((from + to) / 2), look: one,
+        at: along?.((from + to) / 2) ?? figure.top, look: one,
         text: nameOf({ point: `${place.point}/${numbersOf(one)}`, label: place.label }),
       });
     }
-    return stretches.map((one) => svg("path", {
-      ...attributesOf(one), "class": "cells", "data-cells": `${one.first}-${one.last}`,
-      "d": pathThrough(spotsAlong(along, ...ends(one))),
-    }));
+    return stretches.map((one) => {
+      const cells = `${one.first}-${one.last}`;
+      return !along || one.last - one.first + 1 === count ? outlineOf(figure, one, cells)
+        : svg("path", {
+          ...attributesOf(one), "class": "cells", "data-cells": cells,
+          "d": pathThrough(spotsAlong(along, ...ends(one))),
+        });
+    });
   }
 }
