@@ -3,13 +3,13 @@
 import { tell } from "./commands";
 import { button, byId, type Child, html, show } from "./dom";
 import { attributesOf, lookOf, signOf } from "./looks";
-import { type Alarm, awaitsAck, isBlind, stretchOfCause } from "./rows";
+import { type Alarm, awaitsAck, isBlind, isWithin, type Named, stretchOfCause } from "./rows";
 import { type Scene, Shown } from "./scene";
-import { signatureOf } from "./seen";
+import { callsOf, signaturesOf } from "./seen";
 import { clock, length, nameOf } from "./words";
 
 /** Nobody has read a row that came under their finger less than this ago. */
-const reactionMs = 600;
+export const reactionMs = 600;
 const buttonHeight = 36;
 const mostNamed = 3;
 
@@ -25,18 +25,27 @@ const stateWords: Record<Alarm["state"], string> = {
   unknown: "Not heard yet",
 };
 
+function lineOf(lead: string, sources: Named[]): Child {
+  const more = sources.length > mostNamed ? ` and ${sources.length - mostNamed} more` : "";
+  return sources.length > 0 &&
+    html("p", {}, `${lead}: ${sources.slice(0, mostNamed).map(nameOf).join("; ")}${more}`);
+}
+
 function causesOf(alarm: Alarm): Child {
-  const cause = alarm.cause && nameOf(stretchOfCause(alarm));
-  const all = (alarm.in_alarm ?? []).map(nameOf);
-  const names = all.filter((name) => name !== cause);
-  const lead = names.length < all.length ? "Also" : "In alarm now";
-  const more = names.length > mostNamed ? ` and ${names.length - mostNamed} more` : "";
-  const why = alarm.why?.replace(`${alarm.cause ?? alarm.point}: `, "")
+  const cause = stretchOfCause(alarm);
+  const { in_alarm: now = [], trail = [], blind = [] } = alarm;
+  const others = now.filter(({ point }) => point !== cause.point || alarm.cause_stale);
+  const told = alarm.cause_stale ? now : [cause, ...now];
+  const earlier = trail.filter((one) => ![...told, ...trail].some((other) =>
+    other !== one && isWithin(one.point, other.point)));
+  const why = alarm.why?.replace(`${alarm.cause ?? blind[0]?.point ?? alarm.point}: `, "")
     .replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
   return [
-    cause && html("p.cause", {}, cause + alarm.mishap),
+    alarm.cause && html("p.cause", {}, nameOf(cause) + alarm.mishap),
+    lineOf(others.length < now.length ? "Also" : "In alarm now", others),
+    lineOf("Earlier", earlier),
+    lineOf("Blind", blind.filter(({ point }) => !alarm.cause_stale || point !== alarm.cause)),
     why && html("p", {}, why),
-    names.length > 0 && html("p", {}, `${lead}: ${names.slice(0, mostNamed).join("; ")}${more}`),
   ];
 }
 
@@ -50,11 +59,12 @@ function buttonsOf(alarm: Alarm, scene: Scene): Child {
     button(action, text, { ...about, "data-key": action, "aria-keyshortcuts": key, ...more });
   const isSounding = ["unacknowledged", "acknowledged"].includes(alarm.state) &&
     !alarm.silenced && !alarm.cut_off;
-  const isNews = !alarm.zone || isBlind(alarm);
+  const unseen = callsOf(alarm).filter((call) =>
+    call.kind !== "to-acknowledge" && !scene.seen.has(call));
   return [
     zone && awaitsAck(alarm) && make("ack", "Acknowledge", "A", { class: "main" }),
-    isNews && alarm.state !== "unknown" && !scene.seen.has(alarm) &&
-      make("seen", "Seen", "A", { "data-signature": signatureOf(alarm), "class": "main" }),
+    unseen.length > 0 && make("seen", "Seen", "A",
+      { "data-signatures": signaturesOf(unseen).join("\n"), "class": "main" }),
     zone?.allow.includes("silence") && isSounding && make("silence", "Silence", "S"),
     zone?.allow.includes("bypass") && make("bypass", "Bypass…", "B"),
   ];
@@ -62,6 +72,10 @@ function buttonsOf(alarm: Alarm, scene: Scene): Child {
 
 export class AlarmList {
   readonly shown = new Shown(50);
+  /** Those that have a row. */
+  listed: Alarm[] = [];
+  /** When each zone's count last rose while it was listed. */
+  private readonly risenAt = new Map<string, number>();
   private readonly box = byId("alarms");
   /** Of each row: where its buttons are, and when they last took the place of another's. */
   private places: { point: string; buttons: number; arrivedAt: number }[] = [];
@@ -71,9 +85,15 @@ export class AlarmList {
 
   render(scene: Scene): void {
     const alarms = this.shown.of(scene.alarms);
+    for (const { point, count } of alarms) {
+      if (this.listed.some((before) => before.point === point && before.count !== count)) {
+        this.risenAt.set(point, performance.now());
+      }
+    }
+    this.listed = alarms;
     this.choose(alarms);
     const hidden = this.shown.hidden(scene.alarms);
-    const ended = scene.alarms.filter((alarm) => alarm.state === "ended");
+    const ended = alarms.filter((alarm) => alarm.state === "ended");
     show(this.box,
       html("h2", {}, "Alarms"),
       alarms.length === 0 &&
@@ -115,7 +135,21 @@ export class AlarmList {
       tell("The list has just changed. Look, and press the key again.");
     } else {
       target.click();
+      this.isChosenByHand &&= key !== "A";
     }
+  }
+
+  /**
+   * A warning, if the count that a button has was too new to have been read. Refusing the press
+   * would leave a zone that chatters with no way to acknowledge it.
+   */
+  tooNewToHaveRead({ zone, count }: DOMStringMap): string {
+    const alarm = this.listed.find((one) => one.zone === zone && String(one.count) === count);
+    const age = performance.now() - (this.risenAt.get(alarm?.point ?? "") ?? -Infinity);
+    return alarm && age < reactionMs
+      ? "A further alarm came just as you pressed, and is acknowledged too: " +
+        nameOf(stretchOfCause(alarm)) + alarm.mishap
+      : "";
   }
 
   /** Whether a click may have been meant for the row that was there a moment ago. */
@@ -142,10 +176,10 @@ export class AlarmList {
 
   private choose(alarms: Alarm[]): void {
     const now = performance.now();
-    // The choice stays with its alarm for as long as that asks for anything.
+    // Unless the arrows have chosen, it is the most urgent that waits for a person.
     const kept = alarms.find((alarm) => alarm.point === this.chosen);
     this.isChosenByHand &&= kept !== undefined;
-    if (!kept || !(this.isChosenByHand || awaitsAck(kept))) {
+    if (!this.isChosenByHand) {
       const next = (alarms.find(awaitsAck) ?? kept ?? alarms[0])?.point;
       this.choiceMovedAt = this.chosen && next !== this.chosen ? now : this.choiceMovedAt;
       this.chosen = next;

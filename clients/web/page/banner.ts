@@ -1,10 +1,12 @@
 // What stands above every view: the site's state in a line, and whether the page can be believed.
 
+import type { Attention } from "./attention";
 import { button, byId, html, show } from "./dom";
 import { attributesOf, type Look, lookOf, signOf } from "./looks";
 import { type Alarm, awaitsAck, isBlind } from "./rows";
 import type { Scene } from "./scene";
 import type { Stream } from "./stream";
+import { openTabs, tooManyTabs } from "./tabs";
 import { clock, count, length } from "./words";
 
 let deadMan: Animation | undefined;
@@ -34,18 +36,13 @@ function summaryOf(alarms: Alarm[]): { look: Look; text: string }[] {
     ...group(awaitsAck, (n) => `${n} to acknowledge`),
     ...group(({ state }) => state === "alarm" || state === "acknowledged",
       (n) => `${n} ${more}in alarm`),
-    ...group((alarm) => isBlind(alarm) || (alarm.why !== undefined && alarm.state !== "ended"),
+    ...group((alarm) => isBlind(alarm) || alarm.blind !== undefined,
       (n) => `${n} blind or in trouble`, { state: "blind" }),
     ...group(({ state }) => state === "ended", (n) => `${count(n, "alarm")} ended`),
   ];
 }
 
-export interface Sounding {
-  isBlocked: boolean;
-  canMute: boolean;
-}
-
-export function renderBanner(scene: Scene, stream: Stream, sound: Sounding): void {
+export function renderBanner(scene: Scene, stream: Stream, sound: Attention): void {
   const { isLive, now } = scene;
   const { lastLive, hello } = stream;
   const outage = lastLive === undefined ? "NOT LIVE" : "OUT OF DATE";
@@ -63,7 +60,7 @@ export function renderBanner(scene: Scene, stream: Stream, sound: Sounding): voi
 
   const user = stream.needsLogin ? undefined : hello?.user;
   show(byId("tools"),
-    sound.canMute &&
+    sound.canMute(isLive) &&
       button("mute", "Mute", { "data-key": "mute", "class": "main", "aria-keyshortcuts": "M" }),
     html("span.clock", {}, isLive ? `Live ${clock(now)}`
       : lastLive !== undefined && `${length(now - lastLive)} old`),
@@ -75,8 +72,10 @@ export function renderBanner(scene: Scene, stream: Stream, sound: Sounding): voi
 
   const memory = scene.rows.service?.memory_trouble;
   show(byId("notices"),
-    sound.isBlocked && !stream.needsLogin && html("p", { id: "no-sound" },
+    sound.isBlocked() && !stream.needsLogin && html("p", { id: "no-sound" },
       html("b", {}, "No sound. "), "The browser has blocked it. Tap or press any key to allow it."),
+    openTabs() >= tooManyTabs && html("p", {}, html("b", {}, "Commands may not get through. "),
+      `The console is open in ${openTabs()} tabs of this browser. Close some.`),
     memory && html("p", {}, html("b", {}, "A restart may forget alarms. "),
       `rtiod's memory: ${memory}.`));
 }

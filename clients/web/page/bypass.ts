@@ -35,14 +35,20 @@ export function openBypass(rows: () => Rows, about: DOMStringMap): void {
     html("option", { value: choice.point }, choice.point ? nameOf(choice) : "The whole zone")));
   form.reset();
   let count = about.count;
+  let wasRefused = false;
+  const staysInService = (): boolean =>
+    zone.sources.length > 1 && rows().zone.get(zone.zone)?.bypasses.length === 0;
   form.onsubmit = (event): void => {
     event.preventDefault();
     const source = field(form, "source").value || undefined;
     void command(zone.zone, "bypass", {
       source,
-      for_s: field(form, "for_s").value,
+      for_s: String(Math.round(
+        Number(field(form, "length").value) * Number(field(form, "unit").value))),
       reason: field(form, "reason").value,
-      count,
+      // A sensor that chatters would never hold still for a second try. Bypassing it answers none
+      // of the zone's alarms, as long as another source stays in service.
+      count: wasRefused && source && staysInService() ? undefined : count,
     }).then((problem) => {
       if (!problem) {
         dialog.close();
@@ -52,10 +58,8 @@ export function openBypass(rows: () => Rows, about: DOMStringMap): void {
         const isNew = count !== undefined && alarm?.count !== undefined &&
           String(alarm.count) !== count;
         const cause = nameOf({ point: alarm?.cause ?? "", label: alarm?.cause_label });
-        if (isNew) {
-          // A sensor that chatters would never hold still for the second try.
-          count = source ? undefined : String(alarm.count);
-        }
+        wasRefused ||= isNew;
+        count = isNew ? String(alarm.count) : count;
         show(byId("bypass-problem"), problem,
           isNew && `. The last alarm is at ${cause}. To bypass all the same, press Bypass again.`);
       } else {
@@ -68,4 +72,13 @@ export function openBypass(rows: () => Rows, about: DOMStringMap): void {
 
 export function closeBypass(): void {
   dialog.close();
+}
+
+/** The form lies above all that marks the page as out of date. */
+export function renderBypass(isLive: boolean, needsLogin: boolean): void {
+  byId("bypass-outage").hidden = isLive;
+  byId<HTMLButtonElement>("bypass-submit").disabled = !isLive;
+  if (needsLogin) {
+    dialog.close();
+  }
 }

@@ -18,7 +18,7 @@ export function post(route: string, body: unknown): Promise<Response> {
 }
 
 /** Bad news stays until it is closed. No other news replaces it. */
-export function tell(text: string, isBad = false): void {
+export function tell(text: string, isBad = false, forMs = goodNewsMs): void {
   const box = byId("outcome");
   if (!isBad && text && box.querySelector(".bad")) {
     return;
@@ -26,7 +26,7 @@ export function tell(text: string, isBad = false): void {
   clearTimeout(fading);
   show(box, text &&
     html(isBad ? "p.bad" : "p", {}, text, isBad && button("close-outcome", "Close")));
-  fading = isBad || !text ? undefined : setTimeout(() => tell(""), goodNewsMs);
+  fading = isBad || !text ? undefined : setTimeout(() => tell(""), forMs);
 }
 
 /** Returns what went wrong; empty if it is done. */
@@ -54,10 +54,16 @@ const past: Record<string, string> = {
   ack: "Acknowledged", silence: "Siren silenced", restore: "Back in service",
 };
 
-/** For a button that has the zone, its label, and the count or source that it was drawn with. */
-export function act(name: string, about: DOMStringMap): void {
+/**
+ * For a button that has the zone, its label, and the count or source that it was drawn with.
+ * `warning` takes the place of the good news.
+ */
+export function act(name: string, about: DOMStringMap, warning = ""): void {
   const { zone = "", label = zone, count, source } = about;
   tell("");
-  void command(zone, name, { count, source }).then((problem) =>
-    tell(problem ? `${label}. ${problem}` : `${past[name] ?? name}: ${label}`, problem !== ""));
+  tell(`Sending: ${label}`, false, limitMs);
+  void command(zone, name, { count, source }).then((problem) => {
+    const bad = problem || warning;
+    tell(bad ? `${label}. ${bad}` : `${past[name] ?? name}: ${label}`, bad !== "");
+  });
 }

@@ -1,27 +1,25 @@
 // The page: it follows the stream, draws the views, and takes clicks and keys.
 
-import { AlarmList } from "./alarm_list";
+import { AlarmList, reactionMs } from "./alarm_list";
+import { Attention } from "./attention";
 import { holdDeadMan, renderBanner } from "./banner";
-import { closeBypass, openBypass } from "./bypass";
+import { closeBypass, openBypass, renderBypass } from "./bypass";
 import { act, post, tell } from "./commands";
 import { Health } from "./health";
 import { History } from "./history";
 import { renderLogin } from "./login";
 import { Looks } from "./looks";
 import { Plan } from "./plan";
-import { type Alarm, awaitsAck, isBlind } from "./rows";
 import type { Actions, Scene } from "./scene";
 import { toggleLink } from "./schematic";
-import { recall, remember, Seen, signatureOf } from "./seen";
-import { Sound, type Tone } from "./sound";
+import { callsOf, recall, remember, signaturesOf } from "./seen";
 import { Stream } from "./stream";
 import { renderOutOfService, renderZones, shownOutOfService, shownZones } from "./zones";
 
 const views = ["alarms", "plan", "health", "history"];
 
 const stream = new Stream(onNews);
-const seen = new Seen();
-const sound = new Sound();
+const attention = new Attention();
 const list = new AlarmList();
 const plan = new Plan(redraw);
 const health = new Health(redraw);
@@ -32,7 +30,6 @@ let drawn: Scene | undefined;
 let needsDrawing = true;
 let nextDrawingAt = 0;
 let drawnAt = 0;
-let isOutageMuted = false;
 /** A page that has failed to draw holds off neither the dead man nor his tone. */
 let hasFailed = false;
 
@@ -42,40 +39,21 @@ function viewNow(): string {
     : matchMedia("(max-width: 900px)").matches ? "alarms" : "plan";
 }
 
-/** The alarms that the sound is for. An operator stops a zone's only by acknowledging it. */
-function calling({ alarms, isOperator }: Scene): Alarm[] {
-  return alarms.filter((alarm) => !["acknowledged", "unknown"].includes(alarm.state) &&
-    ((isOperator && awaitsAck(alarm)) || !seen.has(alarm)));
-}
-
-function mutable(scene: Scene): Alarm[] {
-  return calling(scene).filter((alarm) => !scene.isOperator || !awaitsAck(alarm));
-}
-
 function draw(): void {
   const isLive = stream.freshFor() > 0;
-  const all = stream.rows.alarms();
-  if (isLive) {
-    seen.forgetAllBut(all);
-    isOutageMuted = false;
-  }
-  const alarms = all.filter((alarm) => alarm.state !== "ended" || !seen.has(alarm));
+  const isOperator = stream.hello?.role === "operator";
+  const alarms = attention.take(stream.rows.alarms(), isOperator, isLive);
   const scene: Scene = {
-    rows: stream.rows, alarms, looks: new Looks(stream.rows, alarms), seen, isLive,
-    isOperator: stream.hello?.role === "operator", now: stream.now(),
+    rows: stream.rows, alarms, looks: new Looks(stream.rows, alarms), seen: attention.seen, isLive,
+    isOperator, now: stream.now(),
   };
   const view = stream.needsLogin ? "login" : viewNow();
   document.body.dataset.view = view;
   for (const tab of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
     tab.ariaCurrent = tab.hash === `#/${view}` ? "page" : null;
   }
-  renderBanner(scene, stream, {
-    isBlocked: sound.isBlocked(),
-    canMute: isLive ? mutable(scene).length > 0 : stream.lastLive !== undefined && !isOutageMuted,
-  });
-  if (stream.needsLogin) {
-    closeBypass();
-  }
+  renderBanner(scene, stream, attention);
+  renderBypass(isLive, stream.needsLogin);
   renderLogin(stream.needsLogin);
   list.render(scene);
   renderOutOfService(scene);
@@ -85,20 +63,6 @@ function draw(): void {
     ({ plan, health, history })[view]?.render(scene);
   }
   drawn = scene;
-}
-
-function sounds(freshForMs: number): void {
-  const calls = drawn ? calling(drawn) : [];
-  const tone: Tone = calls.some((alarm) => !isBlind(alarm)) ? "alarm"
-    : calls.length > 0 ? "fault" : "none";
-  if (freshForMs > 0) {
-    sound.play(tone, freshForMs);
-  } else if (isOutageMuted) {
-    sound.play("none");
-  }
-  // Otherwise an alarm sounds on, and the slow tone has been set to begin by itself.
-  document.body.dataset.sound = freshForMs > 0 ? tone
-    : isOutageMuted || stream.lastLive === undefined ? "none" : "fault";
 }
 
 /** Drawing takes at most a third of the time, so that a flood leaves the page usable. */
@@ -118,7 +82,7 @@ function tick(): void {
     nextDrawingAt = performance.now() + Math.min(2 * (performance.now() - now), 300);
   }
   if (!hasFailed) {
-    sounds(stream.freshFor());
+    attention.sounds(stream.freshFor(), stream.needsLogin && !stream.hello);
   }
 }
 
@@ -141,22 +105,17 @@ function setTheme(theme: string): void {
   document.documentElement.dataset.theme = isNight ? "night" : "day";
 }
 
-function mute(): void {
-  isOutageMuted = !drawn?.isLive;
-  seen.add(drawn?.isLive ? mutable(drawn).map(signatureOf) : []);
-}
-
 const actions: Actions = {
-  "ack": (about) => act("ack", about),
+  "ack": (about) => act("ack", about, list.tooNewToHaveRead(about)),
   "silence": (about) => act("silence", about),
   "restore": (about) => act("restore", about),
   "bypass": (about) => openBypass(() => stream.rows, about),
   "close": closeBypass,
   "close-outcome": () => tell(""),
-  "seen": (about) => seen.add([about.signature ?? ""]),
-  "seen-ended": () =>
-    seen.add(drawn?.alarms.filter((alarm) => alarm.state === "ended").map(signatureOf) ?? []),
-  "mute": mute,
+  "seen": (about) => attention.seen.add(about.signatures?.split("\n") ?? []),
+  "seen-ended": () => attention.seen.add(
+    signaturesOf(list.listed.filter((alarm) => alarm.state === "ended").flatMap(callsOf))),
+  "mute": () => attention.mute(drawn?.isLive ?? false),
   "theme": () => {
     const theme = document.documentElement.dataset.theme === "night" ? "day" : "night";
     remember("theme", theme);
@@ -188,6 +147,18 @@ function buttonOf(event: Event): HTMLElement | null {
   return event.target instanceof Element ? event.target.closest("button[data-action]") : null;
 }
 
+let actedAt = -Infinity;
+
+/** The first has moved the buttons, so the second would act on something else. */
+function isSecondOfDoubleClick(button: HTMLElement, event: MouseEvent): boolean {
+  if (event.detail === 0 || button.dataset.label === undefined) {
+    return false;
+  }
+  const isTooSoon = performance.now() - actedAt < reactionMs;
+  actedAt = isTooSoon ? actedAt : performance.now();
+  return isTooSoon;
+}
+
 addEventListener("pointerdown", (event) => {
   const button = buttonOf(event);
   pressed = button ? { button, about: { ...button.dataset } } : undefined;
@@ -195,7 +166,9 @@ addEventListener("pointerdown", (event) => {
 
 addEventListener("click", (event) => {
   const button = buttonOf(event);
-  if (button && list.isMisaimed(button, event)) {
+  if (button && isSecondOfDoubleClick(button, event)) {
+    event.preventDefault();
+  } else if (button && list.isMisaimed(button, event)) {
     tell("The list has just moved. Look, and press again.");
   } else if (button) {
     const about = event.detail > 0 && pressed?.button === button ? pressed.about : button.dataset;

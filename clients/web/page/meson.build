@@ -1,9 +1,10 @@
 # What console.ts and console.css import. A change to one of these bundles the page again.
 page_parts = files(
-  'alarm_list.ts', 'asker.ts', 'banner.ts', 'bypass.ts', 'commands.ts', 'dom.ts', 'drawing.ts',
-  'flags.ts', 'health.ts', 'histogram.ts', 'history.ts', 'login.ts', 'looks.ts', 'plan.css', 'plan.ts',
-  'records.ts', 'rows.ts', 'scene.ts', 'schematic.ts', 'seen.ts', 'sound.ts', 'states.css',
-  'stream.ts', 'timeline.ts', 'tsconfig.json', 'views.css', 'words.ts', 'zones.ts',
+  'alarm_list.ts', 'asker.ts', 'attention.ts', 'banner.ts', 'bypass.ts', 'commands.ts', 'dom.ts',
+  'drawing.ts', 'flags.ts', 'health.ts', 'histogram.ts', 'history.ts', 'login.ts', 'looks.ts',
+  'plan.css', 'plan.ts', 'records.ts', 'rows.ts', 'scene.ts', 'schematic.ts', 'seen.ts', 'sound.ts',
+  'states.css', 'stream.ts', 'tabs.ts', 'timeline.ts', 'tsconfig.json', 'views.css', 'words.ts',
+  'zones.ts',
 )
 
 page_bundle = custom_target('page',

@@ -25,7 +25,9 @@ export interface Alarm extends Named {
   cut_off?: boolean;
   in_alarm?: Named[];
   /** The sources that have tripped since the zone was last acknowledged. */
-  trail?: string[];
+  trail?: Named[];
+  /** Of a zone in trouble: its sources that are blind. */
+  blind?: Named[];
 }
 
 /** A line of `rtioctl --json zones`. */
@@ -131,14 +133,18 @@ export function bitsIn(path: string): { set: string; first: number; last: number
   return set ? { set, first: Number(first), last: Number(last ?? first) } : undefined;
 }
 
-/** The cause, with the cells beside it that are in alarm too. */
-export function stretchOfCause({ cause = "", cause_label, cause_stale, in_alarm }: Alarm): Named {
-  const cell = cause_stale ? undefined : bitsIn(cause);
-  const around = cell && in_alarm?.find(({ point }) => {
-    const cells = bitsIn(point);
-    return cells?.set === cell.set && cells.first <= cell.first && cell.last <= cells.last;
-  });
-  return { point: around?.point ?? cause, label: cause_label };
+/** Whether two paths are the same, or the second has all the bits of the first. */
+export function isWithin(path: string, other: string): boolean {
+  const [inner, outer] = [bitsIn(path), bitsIn(other)];
+  return path === other || (inner !== undefined && inner.set === outer?.set &&
+    outer.first <= inner.first && inner.last <= outer.last);
+}
+
+/** The cause, with the cells beside it that have tripped too. */
+export function stretchOfCause(alarm: Alarm): Named {
+  const { cause = "", in_alarm: now = [], trail = [] } = alarm;
+  const around = [...now, ...trail].find(({ point }) => point !== cause && isWithin(cause, point));
+  return { point: alarm.cause_stale ? cause : around?.point ?? cause, label: alarm.cause_label };
 }
 
 /** A zone's source without the mark that inverts it. */

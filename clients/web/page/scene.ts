@@ -2,14 +2,14 @@
 
 import type { Looks } from "./looks";
 import type { Alarm, Rows } from "./rows";
-import type { Seen } from "./seen";
+import type { Marks } from "./seen";
 
 export interface Scene {
   rows: Rows;
   /** The most urgent first, without the ended ones that have been seen. */
   alarms: Alarm[];
   looks: Looks;
-  seen: Seen;
+  seen: Marks;
   /** If not, a view must not say that all is well. */
   isLive: boolean;
   isOperator: boolean;

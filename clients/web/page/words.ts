@@ -44,7 +44,7 @@ export function nameOf({ point, label }: Named): string {
     const cells = bits.includes("-") ? "cells" : "cell";
     return `${label}, ${cable ? `${cells} ${cable}${bits}` : `${set} ${bits}`}`;
   }
-  const field = /\/(tamper|tampered|trouble|[a-z_]+_(?:fault|alarm|trap))$/.exec(point)?.[1];
+  const [, field] = /\/(tamper(?:ed)?|missing|trouble|\w+_(?:fault|alarm|trap))$/.exec(point) ?? [];
   return field && !point.startsWith("zone/") ? `${label}, ${field.replaceAll("_", " ")}` : label;
 }
 
