@@ -3,7 +3,6 @@
 import os
 import shutil
 import time
-from pathlib import Path
 from typing import Any
 
 from selenium.webdriver import ActionChains, Chrome, ChromeOptions
@@ -93,6 +92,3 @@ class Browser:
         """The page's errors, and what its content policy has had to stop."""
         return [entry["message"] for entry in self.driver.get_log("browser")
                 if entry["level"] == "SEVERE" and entry["source"] != "network"]
-
-    def photograph(self, path: Path) -> None:
-        self.driver.save_screenshot(str(path))

@@ -221,6 +221,135 @@ class ConsoleAlarms(Case):
         eventually(lambda: len(self.page.texts("#alarms li")), 64)
 
 
+class ConsoleMisses(Case):
+    """Ways in which an alarm could pass a guard by."""
+
+    def trip_briefly(self, point):
+        self.site.happen(f"alarm {point}", point, True)
+        self.site.happen(f"clear {point}", point, False)
+
+    def is_sounding(self):
+        return self.page.run("return loudness()") > 0.4
+
+    def test_neither_mute_nor_a_restart_takes_an_ended_alarm_away(self):
+        self.start("", script=MICROPHONE)
+        self.page.press("x")
+        self.trip_briefly("north/pm1/cable_b/7")
+        self.page.shows("#alarms", "B7 Ended")
+        eventually(self.is_sounding)
+        self.page.press("m")
+        eventually(self.is_sounding, False)
+        self.page.shows("#alarms", "B7 Ended")
+        self.site.web.stop()
+        eventually(self.page.is_live, False)
+        self.site.start_web()
+        eventually(self.page.is_live)
+        self.page.shows("#alarms", "B7 Ended")
+
+    def test_a_flood_does_not_push_out_an_ended_fire_alarm(self):
+        self.start("", text=DEMO_SITE.read_text().replace('"fire/alarm"', '"fire/disabled"'))
+        self.site.happen("alarm fire/1/detection/2/17/1", "fire/alarm", True)
+        self.site.happen("clear fire/1/detection/2/17/1", "fire/alarm", False)
+        self.site.happen("alarm north/pm1/cable_b/1-210", "north/pm1/cable_b/210", True)
+        self.site.happen("clear north/pm1/cable_b/1-210", "north/pm1/cable_b/210", False)
+        self.page.shows("#alarms li:first-child", "Smoke detector, loading bay Ended")
+        self.page.shows("#alarms", "Some ended alarms are not listed")
+
+    def test_the_second_try_of_a_bypass_answers_no_newer_alarm(self):
+        self.start()
+        self.site.sim.type("alarm north/pm1/cable_a/3")
+        self.page.click("#alarms [data-action=bypass]")
+        self.page.type("#bypass [name=reason]", "wind")
+        for cell, count in ((10, 2), (30, 3)):
+            self.site.sim.type(f"alarm north/pm1/cable_a/{cell}")
+            self.page.shows(FENCE, f"count {count}")
+            self.page.press(Keys.ENTER)
+            self.page.shows("#bypass-problem", f"cell A{cell}")
+            self.page.run("document.querySelector('[name=source]').value = ''")
+        self.assertEqual(self.state(), "unacknowledged")
+
+    def test_a_bypass_can_be_as_short_as_the_site_demands(self):
+        self.start(view="alarms", text=DEMO_SITE.read_text().replace(
+            "[zone_defaults]", "[zone_defaults]\nmax_bypass_s = 600"))
+        self.page.click("#zones [data-zone=fence]")
+        self.page.type("#bypass [name=length]", "10")
+        self.page.run("document.querySelector('[name=unit]').value = 60")
+        self.page.type("#bypass [name=reason]", "mowing\n")
+        eventually(self.state, "bypassed")
+
+    def test_each_further_dead_sensor_sounds_whatever_the_zones_state(self):
+        self.start(script=MICROPHONE, text=large_site(1).replace(
+            "[zone_defaults]", '[zone_defaults]\non_stale = "hold"'), plan=None)
+        for device in (1, 2, 3):
+            self.site.sim.type(f"offline bus1/pm{device}")
+            self.page.shows("#alarms", f"Fence 1.{device}")
+            eventually(self.is_sounding)
+            self.page.click("[data-action=seen]")
+            if device == 2:
+                self.site.sim.type("alarm bus1/pm4/cable_a/1")
+                self.page.click("[data-action=ack]")
+                self.page.shows("#alarms", "Acknowledged")
+            eventually(lambda: self.page.texts("[data-action=mute]"), [])
+            time.sleep(3)
+            self.assertFalse(self.is_sounding())
+
+    def test_a_double_click_acts_once(self):
+        self.start()
+        for zone in ("containers", "fence"):
+            self.site.ctl("bypass", zone, "--for", "1h", "--reason", "x")
+        eventually(lambda: len(self.page.texts("[data-action=restore]")), 2)
+        self.page.run(VIRTUAL_CLOCK + "setInterval(() => dispatchEvent(new Event('resize')), 50)")
+        self.page.click("[data-action=restore]")
+        eventually(lambda: len(self.page.texts("[data-action=restore]")), 1)
+        self.page.click("[data-action=restore]")
+        time.sleep(1)
+        self.assertEqual([self.state("containers"), self.state()], ["normal", "bypassed"])
+
+    def test_an_alarm_that_comes_just_before_the_key_is_told_of(self):
+        self.start()
+        self.site.sim.type("alarm north/pm1/cable_a/3")
+        self.page.shows(FENCE, "count 1")
+        time.sleep(0.7)
+        self.page.run(VIRTUAL_CLOCK + "setInterval(() => dispatchEvent(new Event('resize')), 50)")
+        self.site.sim.type("alarm north/pm1/cable_a/30")
+        self.page.shows(FENCE, "count 2")
+        self.page.press("a")
+        self.page.shows("#outcome .bad", "cell A30")
+
+    def test_the_key_goes_to_the_most_urgent_alarm(self):
+        self.start()
+        self.site.sim.type("alarm north/pm1/tamper")
+        self.page.shows("#alarms [aria-current]", "North perimeter")
+        self.site.sim.type("alarm fire/1/detection/2/17/1")
+        self.page.shows("#alarms [aria-current]", "Warehouse")
+
+    def test_a_dropout_does_not_hide_the_intrusions_before_it(self):
+        self.start()
+        self.trip_briefly("north/pm1/cable_a/5")
+        self.trip_briefly("north/pm1/cable_a/35")
+        self.site.happen("offline north/pm1", "north/pm1/online", False)
+        self.site.happen("online north/pm1", "alarms/fence/state", "cleared")
+        self.page.shows(FENCE, "Earlier: Fence beside the gate, cell A5; Fence beside the gate")
+        eventually(lambda: self.page.run("""return [...document.querySelectorAll('[data-cells]')]
+            .map(cells => cells.dataset.cells).sort()"""), ["35-35", "5-5"])
+
+    def test_a_page_that_is_loaded_during_an_outage_sounds(self):
+        self.start("", script=MICROPHONE)
+        self.site.service.stop()
+        eventually(self.page.is_live, False)
+        self.page.driver.refresh()
+        self.page.shows("#outage", "NOT LIVE rtiod has stopped")
+        self.page.press("x")
+        eventually(self.is_sounding)
+
+    def test_too_many_tabs_are_told_of(self):
+        self.start("")
+        for _ in range(5):
+            self.page.driver.switch_to.new_window("tab")
+            self.page.open()
+        self.page.shows("#notices", "6 tabs")
+
+
 class ConsoleOutages(Case):
     def goes_out_of_date(self, why):
         self.page.shows("#outage", "OUT OF DATE")
@@ -315,13 +444,49 @@ class ConsolePlan(Case):
         # Each cell is 4 units of a line that runs from 20,10 to 140,10, and then down.
         self.assert_near(self.extent('#overlay path.cells[data-state="alarm"]', 200, 100),
                          [132, 10, 140, 18])
-        self.assert_near(self.extent('#overlay [data-point="zone/warehouse"] path', 200, 100),
+        self.assert_near(self.extent('#overlay [data-point="zone/warehouse"] .area', 200, 100),
                          [160, 70, 180, 80])
         self.page.shows('.flag[data-state="quiet"]', "4")
         self.assertEqual(self.look_of("north/pm9/tamper"), "blind")
         self.assertRegex(self.page.text("#legend"), r"line \d+ of the plan: no point matches north")
         self.site.write("plan.svg", DEMO_PLAN.read_text())
         eventually(lambda: self.look_of("fire/1/detection/2/17/1"), "alarm")
+
+    def test_groups_clones_unheard_lines_and_what_is_off_the_page(self):
+        self.start(plan="""<svg viewBox="0 0 100 100"><path id="line" d="M0,10 h40"/>
+            <g data-point="north/pm1/cable_a/1-40"><path d="M0,50 h80"/></g>
+            <use data-point="north/pm1/cable_b" href="#line" y="20"/>
+            <circle data-point="fire/1/detection/2" cx="50" cy="90" r="3"/>
+            <circle data-point="north/pm1/tamper" cx="150" cy="90" r="3"/></svg>""")
+        self.site.sim.type("alarm north/pm1/cable_a/2\nalarm north/pm1/cable_b/9")
+        self.assert_near(self.extent('[data-cells="2-2"]', 100, 100), [2, 50, 4, 50])
+        eventually(lambda: self.page.texts('.flag[title*="cell B9:"]'))
+        self.assertEqual(self.look_of("fire/1/detection/2"), "quiet")
+        self.page.shows("#legend", "north/pm1/tamper lies beyond the edge")
+        self.page.shows("#legend", "north/pm1/cable_b is not one line")
+
+    def test_a_blind_curve_is_not_measured_again_and_again(self):
+        self.start(plan=f"""<svg viewBox="0 0 300 20"><path data-point="north/pm1/cable_b"
+            d="M0,10{" c0,5 1,5 1,0" * 300}"/></svg>""", script="""
+            const measure = SVGGeometryElement.prototype.getPointAtLength;
+            window.measured = 0;
+            SVGGeometryElement.prototype.getPointAtLength = function (length) {
+              window.measured++;
+              return measure.call(this, length);
+            };""")
+        self.site.sim.type("offline north/pm1")
+        eventually(lambda: self.look_of("north/pm1/cable_b"), "blind")
+        self.assertLess(self.page.run("return measured"), 10)
+
+    def test_a_missing_seal_is_an_alarm_and_a_summarys_bypass_shows_on_it(self):
+        self.start(text=DEMO_SITE.read_text().replace(
+            'alerts = "unsync"', 'alerts = "unsync"\nverify_every_s = 1'))
+        seal = "yard/seals/IADA01052719"
+        self.site.ctl("bypass", "containers", "--for", "1h", "--reason", "x")
+        eventually(lambda: self.look_of(seal), "bypassed")
+        self.site.ctl("restore", "containers")
+        self.site.happen("remove yard/IADA01052719", "yard/missing", True)
+        eventually(lambda: self.look_of(seal), "alarm")
 
     def test_a_cut_cable_is_blind_even_while_one_cell_is_in_alarm(self):
         self.start()
