@@ -63,9 +63,6 @@ def console_times(build: Path) -> Iterator[Line]:
             loads.append(eventually(lambda: browser.run("return probe.usable")) / 1000)
         yield figure("console_usable", median(loads), LIMIT_S, "s", 1) | {"worst": max(loads)}
 
-        # A program that follows the whole site, which is the server's largest answer.
-        site.log_in("guard")
-        Events(site.open("/api/events")).until("alive")
         browser.run("probe.stall = probe.dark = 0")
         # Each bus polls one device in 125 ms, so it takes 2 s to hear these.
         site.sim.type("\n".join(f"alarm bus{bus}/pm{device}/cable_a/{bus % 200 + 1}"
@@ -92,6 +89,13 @@ def console_times(build: Path) -> Iterator[Line]:
             "out_of_date_s": round(probe["dark"] / 1000, 3)}
         yield figure("console_flood_ack", acknowledged, LIMIT_S, "s", 1)
         yield figure("console_memory", peak_mib(site.web.process.pid), LIMIT_MIB, "MiB", 1)
+
+        # The values of the whole site are the server's largest answer.
+        site.log_in("guard")
+        for stream in [site.open("/api/events") for _ in range(2)]:
+            Events(stream).until("alive")
+            stream.close()
+        yield figure("console_memory_events", peak_mib(site.web.process.pid), LIMIT_MIB, "MiB", 1)
 
         # A frozen program gives no sign, so it is noticed later than one that dies.
         for name, program in (("rtiod", site.service), ("web", site.web)):
