@@ -13,13 +13,16 @@ class WatchedFile {
 public:
     /// Calls `read` at once, and passes on what that throws.
     WatchedFile(std::string path, std::function<void(const std::string& path)> read)
-        : path_{std::move(path)}, read_{std::move(read)}, stamp_{stamp()} {
+        : path_{std::move(path)}, read_{std::move(read)}, stamp_{stamp()}, last_seen_{stamp_} {
         read_(path_);
     }
 
     /// Calls it again if the file has changed. If it throws now, the log says why.
     void look() {
-        if (const Stamp now = stamp(); std::exchange(stamp_, now) != now) {
+        // It must have stood still since the last look. An editor may empty a file before it writes
+        // it, and an empty users file would end every login.
+        const Stamp now = stamp();
+        if (std::exchange(last_seen_, now) == now && std::exchange(stamp_, now) != now) {
             try {
                 read_(path_);
                 clients::log(path_ + " has changed, and is in use");
@@ -40,7 +43,8 @@ private:
 
     std::string path_;
     std::function<void(const std::string&)> read_;
-    Stamp stamp_;
+    Stamp stamp_;  ///< When it was read.
+    Stamp last_seen_;
 };
 
 }  // namespace web

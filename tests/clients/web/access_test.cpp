@@ -1,8 +1,10 @@
-// The throttle and the logins, on a virtual clock.
+// The throttle and the logins, on a virtual clock; and when a changed file is read.
 #include <gmock/gmock.h>
 
 #include "clients/web/access/logins.hpp"
 #include "clients/web/access/throttle.hpp"
+#include "clients/web/watched_file.hpp"
+#include "tests/support/process.hpp"
 
 namespace web {
 namespace {
@@ -105,6 +107,21 @@ TEST(Logins, AScriptThatLogsInAgainAndAgainDoesNotEndTheWallScreens) {
         ASSERT_EQ(logins.use("wall", morning + run * 1min + 1s), "ana");
     }
     EXPECT_EQ(std::ranges::count(logins.stored_form(), '\n'), 1 + Logins::most_per_user);
+}
+
+TEST(WatchedFile, IsNotReadInTheMiddleOfBeingSaved) {
+    const test::TempDir dir;
+    std::vector<std::string> read;
+    test::write_text(dir / "users", "old");
+    WatchedFile file{dir / "users",
+                     [&](const auto& path) { read.push_back(test::read_text(path)); }};
+    for (const char* text : {"", "the new"}) {
+        test::write_text(dir / "users", text);
+        file.look();
+    }
+    file.look();
+    file.look();
+    EXPECT_THAT(read, testing::ElementsAre("old", "the new"));
 }
 
 }  // namespace
