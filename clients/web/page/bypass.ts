@@ -68,6 +68,7 @@ export function openBypass(rows: () => Rows, about: DOMStringMap): void {
     });
   };
   dialog.showModal();
+  field(form, "reason").select();
 }
 
 export function closeBypass(): void {
