@@ -38,14 +38,19 @@ function causesOf(alarm: Alarm): Child {
   const told = alarm.cause_stale ? now : [cause, ...now];
   const earlier = trail.filter((one) => ![...told, ...trail].some((other) =>
     other !== one && isWithin(one.point, other.point)));
-  const why = alarm.why?.replace(`${alarm.cause ?? blind[0]?.point ?? alarm.point}: `, "")
-    .replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
+  // The reason stands right below the source that it is about, and then need not name it.
+  const subject = [alarm.cause_stale ? alarm.cause : "", blind.length === 1 ? blind[0]?.point : ""]
+    .find((point) => point && alarm.why?.startsWith(`${point}: `));
+  const why = alarm.why && html("p", {}, alarm.why.slice(subject ? subject.length + 2 : 0)
+    .replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase()));
+  const isOfCause = alarm.cause_stale === true && subject === alarm.cause;
   return [
     alarm.cause && html("p.cause", {}, nameOf(cause) + alarm.mishap),
+    isOfCause && why,
     lineOf(others.length < now.length ? "Also" : "In alarm now", others),
     lineOf("Earlier", earlier),
     lineOf("Blind", blind.filter(({ point }) => !alarm.cause_stale || point !== alarm.cause)),
-    why && html("p", {}, why),
+    !isOfCause && why,
   ];
 }
 
