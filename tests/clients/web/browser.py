@@ -71,7 +71,11 @@ class Browser:
         return " | ".join(self.texts(selector))
 
     def shows(self, selector: str, wanted: str) -> None:
-        eventually(lambda: wanted in self.text(selector) or self.text(selector), True)
+        try:
+            eventually(lambda: wanted in self.text(selector) or self.text(selector), True)
+        except AssertionError as failure:
+            failure.add_note(f"The whole page reads: {self.text()[:3000]}")
+            raise
 
     def click(self, selector: str) -> None:
         """As a person does: once it is there, and after a moment to read it."""

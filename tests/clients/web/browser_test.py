@@ -145,6 +145,8 @@ class ConsoleAlarms(Case):
         self.page.shows(FENCE, "Microwave link across the gate went blind")
         self.assertEqual(self.look_of("north/beam"), "blind")
         self.page.press("s")
+        # The outcome waits for the disk. If it came late, it would replace that of the bypass.
+        self.page.shows("#outcome", "Siren silenced")
         self.page.shows(FENCE, "siren silenced")
         self.page.press("b")
         self.page.shows("#bypass", "Bypass North perimeter")
