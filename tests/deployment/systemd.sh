@@ -79,8 +79,8 @@ echo 'OPTIONS="--users /etc/rtio/users.toml --journal /var/lib/rtio-journal/jour
 console() { curl -s -b /tmp/cookies -c /tmp/cookies "http://127.0.0.1:8080/api/$1" "${@:2}"; }
 check "the clients' units start" systemctl start mosquitto rtio-{journal,modbus,mqtt,metrics,web}
 soon "a Modbus master moves a relay" mbpoll -1 -0 -o 10 -p 502 -t 0 -r 6 127.0.0.1 1
-soon "a reader finds that in the journal, with its sender" shows 'from rtio-modbus' \
-    as reader rtio-journal query north/rom/relays/7
+soon "a reader finds that in the journal, with its sender" shows '"user":"rtio-modbus"' \
+    as reader rtio-journal query --json north/rom/relays/7
 soon "the broker has the site" shows true mosquitto_sub -t rtio/guest/online -C 1 -W 5
 soon "the metrics are served" shows '^rtio_up 1' curl -s http://127.0.0.1:9464/metrics
 soon "an operator logs in to the console" shows operator \
