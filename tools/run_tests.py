@@ -12,9 +12,9 @@ import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 
-TIME_LIMIT_S = 300
 # Debian's, which has Debian's modules whatever other Python is first on the PATH.
 PYTHON = "/usr/bin/python3"
 
@@ -46,12 +46,12 @@ def list_tests(program: str, pattern: str) -> list[str]:
     return tests
 
 
-def run_test(program: str, test: str) -> str:
+def run_test(program: str, limit_s: int, test: str) -> str:
     is_python = program.endswith(".py")
     words = [PYTHON, "-B", program, test] if is_python else [program, f"--gtest_filter={test}"]
     success = "Ran 1 test in" if is_python else "[  PASSED  ] 1 test"
     result = subprocess.run(
-        ["timeout", "--kill-after=5", str(TIME_LIMIT_S), *words],
+        ["timeout", "--kill-after=5", str(limit_s), *words],
         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
         text=True, errors="replace", check=False)
     if result.returncode == 0 and "[  SKIPPED ]" in result.stdout:
@@ -68,6 +68,7 @@ def run_test(program: str, test: str) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--filter", default="*")
+    parser.add_argument("--limit-s", type=int, default=300, help="for each test")
     parser.add_argument("programs", nargs="+")
     arguments = parser.parse_args()
 
@@ -77,7 +78,7 @@ def main() -> int:
         # A browser keeps a core busy.
         per_core = 1 if "browser" in Path(program).name else 2
         with ThreadPoolExecutor(min(per_core * (os.cpu_count() or 1), 8)) as pool:
-            verdicts.update(pool.map(run_test, [program] * len(tests), tests))
+            verdicts.update(pool.map(partial(run_test, program, arguments.limit_s), tests))
     skipped = f", {verdicts['skipped']} skipped" if verdicts["skipped"] else ""
     print(f"{verdicts['passed']} passed, {verdicts['failed']} failed{skipped}")
     return 0 if verdicts["passed"] and not verdicts["failed"] else 1
