@@ -275,7 +275,8 @@ void Relays::give_up(Time now, Time by, std::string_view reason) {
 
 /// Moves each `set` on as far as it can go, and keeps the disk in step.
 void Relays::advance(Time now) {
-    if (const std::uint32_t owed = (unconfirmed_ & driven_) | recalled_;
+    // What is remembered stays so, since after a reload no zone has claimed its relays yet.
+    if (const std::uint32_t owed = (unconfirmed_ & (driven_ | remembered_)) | recalled_;
         std::exchange(remembered_, owed) != owed) {
         host_.alarms().remember(record_, {{owed_key, owed}});
     }

@@ -380,6 +380,25 @@ TEST(Reload, UnlistingAMissingSealNeedsForceThoughItsLinkStartsAfresh) {
                 ElementsAre("yard/missing"));
 }
 
+TEST(Reload, AnAlarmThatARemovedZoneOwesItsRelayStaysOnTheDiskThroughFurtherReloads) {
+    const std::string guarded = bus() + siren("gate", {"north/pm1/tamper"});
+    Settled world{guarded};
+    world.sim("offline north/rom");
+    world.sim("alarm north/pm1/tamper 1");
+    world.run(10s);
+    for (int reloads = 0; reloads < 2; ++reloads) {
+        world.reload(bus());
+        world.run(5s);
+    }
+    world.restart(guarded);
+    world.run(5s);
+    world.forget();
+    world.sim("online north/rom");
+    world.run(60s);
+    EXPECT_THAT(world.changes("north/rom/relays/1"),
+                ElementsAre(HasSubstr("true"), HasSubstr("false")));
+}
+
 TEST(Reload, RenumberingAPointThatIsOwedAnAlarmNeedsForce) {
     const std::string site = bus() + starcom_link();
     Settled world{site + starcom_point(1, "north/pm1/tamper")};
