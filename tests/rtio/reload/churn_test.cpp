@@ -107,7 +107,9 @@ struct Churn : testing::Test {
                                                event->point().starts_with("alarms/extra/")
                                          : event->reloaded();
             EXPECT_TRUE(is_expected) << to_json(*event);
-            if (toggle != alarms.end()) {
+            // The panel may send the `clear` of SetUp late, which is its first word of the
+            // detector.
+            if (toggle != alarms.end() && (toggle->seen > 0 || event->value().is_set())) {
                 EXPECT_EQ(event->value().is_set(), ++toggle->seen % 2 == 1) << to_json(*event);
             }
         }
