@@ -85,7 +85,10 @@ struct Churn : testing::Test {
         rig.service_path = program;
         rig.start("ipp1");
         for (const Toggle& toggle : alarms) {
-            rig.sim->type(toggle.orders[0]);
+            // A detector reads as quiet unheard, so its `clear` could come after the test began.
+            if (!toggle.point.starts_with("panel")) {
+                rig.sim->type(toggle.orders[0]);
+            }
             ASSERT_TRUE(rig.becomes(toggle.point, "false")) << toggle.point;
         }
         for (int n = 1; n <= links_of_a_kind; ++n) {
@@ -107,9 +110,7 @@ struct Churn : testing::Test {
                                                event->point().starts_with("alarms/extra/")
                                          : event->reloaded();
             EXPECT_TRUE(is_expected) << to_json(*event);
-            // The panel may send the `clear` of SetUp late, which is its first word of the
-            // detector.
-            if (toggle != alarms.end() && (toggle->seen > 0 || event->value().is_set())) {
+            if (toggle != alarms.end()) {
                 EXPECT_EQ(event->value().is_set(), ++toggle->seen % 2 == 1) << to_json(*event);
             }
         }
